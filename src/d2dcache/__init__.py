@@ -1,0 +1,1 @@
+"""Device caching in mmWave networks."""
