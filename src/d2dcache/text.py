@@ -2,7 +2,8 @@
 
 import codecs
 import io
-from typing import IO
+from gzip import GzipFile
+from typing import BinaryIO
 
 _LEGACY_ENCODING = "cp1252"
 _KEEP_BYTES = "d2dcache.keep_bytes"
@@ -22,12 +23,12 @@ def decode_text(raw: bytes) -> str:
     return raw.decode(_detect_encoding(raw, is_whole=True), _KEEP_BYTES)
 
 
-def decode_stream(stream: IO[bytes] | io.BufferedIOBase) -> io.TextIOWrapper:
+def decode_stream(stream: BinaryIO | GzipFile) -> io.TextIOWrapper:
     """Decode a seekable stream as its start suggests. Every line ending becomes a newline."""
     sample = stream.read(_SAMPLE_BYTES)
     stream.seek(0)
     encoding = _detect_encoding(sample, is_whole=len(sample) < _SAMPLE_BYTES)
-    return io.TextIOWrapper(stream, encoding, _KEEP_BYTES)  # type: ignore[type-var]
+    return io.TextIOWrapper(stream, encoding, _KEEP_BYTES)
 
 
 def _detect_encoding(sample: bytes, is_whole: bool) -> str:

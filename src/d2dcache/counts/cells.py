@@ -1,0 +1,56 @@
+"""What the cells of a column look like."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from d2dcache.counts.names import is_missing_value
+
+_NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d+)*([eE][-+]?\d+)?")
+_DATE = re.compile(r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4})(?!\d)")
+_CLOCK = re.compile(r"(^|[\sT:])\d\d?:\d\d")
+# Unix times from 2001 to 2039 in seconds to nanoseconds, and dates such as 20240131.
+_NUMERIC_TIME = re.compile(
+    r"(1\d|2[01])\d{8}(\d{3}){0,3}([.,]\d+)?|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}"
+)
+_TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^[^#]")]
+# A trait of fewer cells than this may be chance.
+_MIN_CELLS_FOR_TRAIT = 3
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_instant(cell: str) -> bool:
+    return bool(_CLOCK.search(cell) or _NUMERIC_TIME.fullmatch(cell))
+
+
+def is_time(cell: str) -> bool:
+    return bool(_DATE.match(cell)) or is_instant(cell)
+
+
+def is_year(cell: str) -> bool:
+    return re.fullmatch(r"(19|20)\d\d", cell) is not None
+
+
+def is_wording(cell: str) -> bool:
+    """Whether the cell could be a name rather than a damaged number."""
+    return re.match(r"[#%(\s]*[^\W\d]", cell) is not None and not is_missing_value(cell)
+
+
+def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
+    """A few bad cells must not change a column's kind, or their lines would go unreported."""
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)
+
+
+def stands_out(cell: str, others: Sequence[str]) -> bool:
+    """Whether the cell is wording unlike all others, as a header above ids or URLs is."""
+    others = [other for other in others if not is_missing_value(other)]
+    if not others or not is_wording(cell):
+        return False
+    if all(map(is_number, others)):
+        return True
+    return len(others) >= _MIN_CELLS_FOR_TRAIT and any(
+        not has(cell) and all(map(has, others)) for has in _TRAITS
+    )
