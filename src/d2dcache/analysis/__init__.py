@@ -1,0 +1,1 @@
+"""The deterministic engines, `paper` and `refined`."""

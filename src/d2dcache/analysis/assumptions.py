@@ -1,0 +1,35 @@
+"""The paper's assumptions, lifted one after another until only `refined` is left."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from d2dcache.analysis import paper, refined
+from d2dcache.analysis.delay import Analysis
+from d2dcache.model.popularity import Floats
+from d2dcache.model.scenario import Scenario
+
+_EFFECTS = [effect.name for effect in fields(refined.Effects)]
+STEPS = ("paper", "exact_los", *_EFFECTS)
+
+
+def lift_assumptions(scenario: Scenario, los_order: int) -> tuple[Floats, Floats]:
+    """After each of STEPS: the 90th-percentile delay in s, and the largest error left in a
+    rate CCDF, against the last step."""
+    analyses = [paper.analyse(scenario, los_order)]
+    for lifted in range(len(_EFFECTS) + 1):
+        effects = refined.Effects(**{name: i < lifted for i, name in enumerate(_EFFECTS)})
+        analyses.append(refined.analyse(scenario, effects))
+    return (
+        np.array([analysis.delay_percentile_s(90) for analysis in analyses]),
+        np.array([_largest_rate_error(analysis, analyses[-1]) for analysis in analyses]),
+    )
+
+
+def _largest_rate_error(analysis: Analysis, truth: Analysis) -> float:
+    errors = [
+        np.abs(law.rate_ccdf(true.rate_ccdf.grid.nodes) - true.rate_ccdf.values).max()
+        for law, true in [(analysis.cellular, truth.cellular), (analysis.d2d, truth.d2d)]
+        if law and true
+    ]
+    return max(errors, default=0.0)

@@ -1,0 +1,101 @@
+"""Delay laws and percentiles from the rate laws of either engine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from d2dcache.analysis.links import LinkLaw
+from d2dcache.analysis.tables import Table
+from d2dcache.model.popularity import Floats
+from d2dcache.model.results import LOG_LATTICE, SINR_LATTICE_DB, Result
+from d2dcache.model.scenario import Scenario
+
+_NATS_PER_DB = math.log(10) / 10
+_STORED_TAIL = 1e-8
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A link's law is None where no request uses that link."""
+
+    scenario: Scenario
+    mean_cell_load: float
+    cellular: LinkLaw | None
+    d2d: LinkLaw | None
+    d2d_lower: LinkLaw | None = None
+
+    def delay_cdf(self, delay_s: ArrayLike) -> Floats:
+        log_rate = np.log(self.scenario.model.file_size_bit / np.asarray(delay_s))
+        cdf = np.full(log_rate.shape, self.scenario.caches.hit)
+        for law, share in [
+            (self.cellular, self.scenario.cellular_share),
+            (self.d2d, self.scenario.d2d_share),
+        ]:
+            if law:
+                cdf += share * law.rate_ccdf(log_rate)
+        return cdf
+
+    def delay_percentile_s(self, percentile: float) -> float:
+        level = percentile / 100
+        if level <= self.scenario.caches.hit + 1e-12:  # the atom at 0, whatever the rounding
+            return 0.0
+        size_bit = self.scenario.model.file_size_bit
+        grids = [law.rate_ccdf.grid for law in self._laws.values()]
+        log_rate = brentq(
+            lambda log_rate: self.delay_cdf(size_bit / math.exp(log_rate)) - level,
+            min(grid.start for grid in grids),
+            max(grid.stop for grid in grids) + 1,
+            xtol=1e-10,
+        )
+        return size_bit / math.exp(log_rate)
+
+    @property
+    def _laws(self) -> dict[str, LinkLaw]:
+        laws = {"cellular": self.cellular, "d2d": self.d2d}
+        return {name: law for name, law in laws.items() if law}
+
+    def result(self, percentiles: Sequence[float]) -> Result:
+        scenario, laws = self.scenario, self._laws
+        size_bit = scenario.model.file_size_bit
+        rate_span = np.exp(_span([law.rate_ccdf for law in laws.values()]))
+        sinr_span = _span([law.sinr_ccdf for law in laws.values()]) / _NATS_PER_DB
+        sinr_db, rate = _window(SINR_LATTICE_DB, sinr_span), _window(LOG_LATTICE, rate_span)
+        delay_s = _window(LOG_LATTICE, size_bit / rate_span[::-1])
+        values: dict[str, float | Floats] = {
+            "hit_probability": scenario.caches.hit,
+            "offloading_factor": scenario.offloading_factor,
+            "offloading_gain": scenario.offloading_gain,
+            "delay_cdf": np.clip(self.delay_cdf(delay_s), scenario.caches.hit, 1),
+            "delay_percentile": np.array([self.delay_percentile_s(p) for p in percentiles]),
+        }
+        values["delay_cdf"] = np.maximum.accumulate(values["delay_cdf"])
+        if self.cellular:
+            values["mean_cell_load"] = self.mean_cell_load
+        for name, law in laws.items():
+            values[f"{name}_sinr_ccdf"] = _falling(law.sinr_ccdf(sinr_db * _NATS_PER_DB))
+            values[f"{name}_rate_ccdf"] = _falling(law.rate_ccdf(np.log(rate)))
+            faster_than = law.rate_ccdf(np.log(size_bit / delay_s[::-1]))
+            values[f"{name}_delay_cdf"] = _falling(faster_than)[::-1]
+        if self.d2d_lower:
+            values["d2d_rate_ccdf_lower"] = _falling(self.d2d_lower.rate_ccdf(np.log(rate)))
+        axes = {"sinr": sinr_db, "rate": rate, "delay": delay_s}
+        return Result(values, axes | {"percentile": np.array(percentiles, float)})
+
+
+def _span(ccdfs: list[Table]) -> Floats:
+    spans = np.array([ccdf.falling_span(_STORED_TAIL) for ccdf in ccdfs] or [(0.0, 0.0)])
+    return np.array([spans.min(), spans.max()])
+
+
+def _window(lattice: Floats, span: Floats) -> Floats:
+    first, last = np.searchsorted(lattice, span)
+    return lattice[max(first - 1, 0) : last + 1]
+
+
+def _falling(ccdf: Floats) -> Floats:
+    """Removes the ripple that interpolation leaves where a curve is flat."""
+    return np.minimum.accumulate(np.clip(ccdf, 0, 1))

@@ -1,0 +1,71 @@
+"""The engine `paper`: Section V as published, with its misprints corrected."""
+
+import math
+
+import numpy as np
+
+from d2dcache.analysis import propositions
+from d2dcache.analysis.delay import Analysis
+from d2dcache.analysis.links import (
+    LOG_STEP,
+    LinkLaw,
+    d2d_law,
+    efficiency_grid,
+    log_s_grid,
+    shared_rate_ccdf,
+)
+from d2dcache.analysis.tables import Grid, Table
+from d2dcache.model.channel import d2d_link
+from d2dcache.model.scenario import Scenario
+
+
+def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
+    requesters_per_cell = scenario.cellular_share * scenario.model.ues_per_cell
+    d2d, d2d_lower = _d2d_laws(scenario, los_order) if scenario.d2d_share else (None, None)
+    return Analysis(
+        scenario,
+        mean_cell_load=1 + (1 + 1 / propositions.KAPPA) * requesters_per_cell,
+        cellular=_cellular_law(scenario, requesters_per_cell) if requesters_per_cell else None,
+        d2d=d2d,
+        d2d_lower=d2d_lower,
+    )
+
+
+def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
+    """Noise only, and a load that is independent of the SNR."""
+    link = scenario.cellular_link
+    cell_radius_m = (math.pi * scenario.model.bs_density_per_m2) ** -0.5
+    log_snrs = [
+        -exponent * math.log(length_m) - math.log(link.noise)
+        for exponent in (link.los_exponent, link.nlos_exponent)
+        for length_m in (1e-6 * cell_radius_m, 3 * cell_radius_m)
+    ]
+    grid = Grid.covering(min(log_snrs) - 27, max(log_snrs) + 4, LOG_STEP)
+    snr_ccdf = Table(grid, propositions.cellular_snr_ccdf(np.exp(grid.nodes), link, cell_radius_m))
+    efficiency, log_snr = efficiency_grid(snr_ccdf)
+    pmf = propositions.load_pmf(requesters_per_cell)
+    rate_ccdf = shared_rate_ccdf(
+        Table(efficiency, snr_ccdf(log_snr)),
+        link.bandwidth_hz,
+        sharers=np.arange(1.0, len(pmf) + 1),
+        weights=pmf / pmf.sum(),
+    )
+    return LinkLaw(snr_ccdf, rate_ccdf)
+
+
+def _d2d_laws(scenario: Scenario, los_order: int) -> tuple[LinkLaw, LinkLaw | None]:
+    """Proposition 4 for HD; the upper and the lower bound of Proposition 5 for FD."""
+    link = d2d_link(scenario.model)
+    exchange = scenario.caches.exchange
+    pairs_per_m2 = scenario.delta * scenario.model.ue_density_per_m2 / 2
+    grid = log_s_grid(link, scenario.model.ue_density_per_m2)
+    area, area_at_2s = propositions.interference_area(
+        np.stack([grid.nodes, grid.nodes + math.log(2)]), link, los_order
+    )
+    if not scenario.full_duplex:
+        active = exchange * (2 - exchange) * pairs_per_m2
+        return d2d_law(scenario, grid, -active * area, exchange), None
+    return (
+        d2d_law(scenario, grid, -exchange * pairs_per_m2 * area_at_2s, exchange),
+        d2d_law(scenario, grid, -2 * exchange * pairs_per_m2 * area, exchange),
+    )

@@ -1,0 +1,94 @@
+"""The paper's closed forms, under its own names."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from d2dcache.analysis.tables import Grid, Table, radial_nodes
+from d2dcache.model.channel import Link
+from d2dcache.model.popularity import Floats
+
+KAPPA = 3.5
+"""Shape of the gamma law that approximates the area of a Poisson-Voronoi cell."""
+
+
+def load_pmf(requesters_per_cell: float) -> Floats:
+    """P(load = n) for n = 1, 2, ..., up to a tail below 1e-12."""
+    mu = requesters_per_cell / (KAPPA + requesters_per_cell)
+    n = np.arange(1.0, 40 + 12 * requesters_per_cell)
+    log_coefficient = special.gammaln(n + KAPPA) - special.gammaln(KAPPA + 1) - special.gammaln(n)
+    return np.exp(log_coefficient + special.xlogy(n - 1, mu) + (KAPPA + 1) * math.log1p(-mu))
+
+
+def _moment(power: int, exponent: float, z: Floats) -> Floats:
+    """The integral of t^(power - 1) exp(-z t^exponent) over (0, 1), without 0/0 at z = 0."""
+    shape = power / exponent
+    safe = np.maximum(z, 1e-8)
+    full = special.gamma(shape) * special.gammainc(shape, safe) * safe**-shape / exponent
+    return np.where(z > 1e-8, full, 1 / power - z / (power + exponent))
+
+
+def j1(noise_times_threshold: Floats, exponent: float, cell_radius_m: float) -> Floats:
+    z = noise_times_threshold * (math.sqrt(3) * cell_radius_m) ** exponent
+    return 6 * (_moment(2, exponent, z) - _moment(3, exponent, z))
+
+
+def los_probability(cell_radius_m: float, los_radius_m: float) -> float:
+    """That the nearest BS is in line of sight: (r_2 / r_cell)² / 6."""
+    z = cell_radius_m / (2 * los_radius_m)
+    if z > 1e3:  # the difference below cancels
+        return (1 - 1.5 / z**2) / (2 * z**2)
+    return 1 - math.sqrt(math.pi) * z * float(special.erfcx(z))
+
+
+def j2(
+    noise_times_threshold: Floats, exponent: float, cell_radius_m: float, los_radius_m: float
+) -> Floats:
+    los = los_probability(cell_radius_m, los_radius_m)
+    z = noise_times_threshold * (math.sqrt(6 * los) * cell_radius_m) ** exponent
+    terms = _moment(2, exponent, z) - 2 * _moment(3, exponent, z) + _moment(4, exponent, z)
+    return 12 * los * terms
+
+
+def cellular_snr_ccdf(threshold: Floats, link: Link, cell_radius_m: float) -> Floats:
+    """Proposition 3."""
+    scaled = link.noise * threshold
+    return (
+        j1(scaled, link.nlos_exponent, cell_radius_m)
+        + j2(scaled, link.los_exponent, cell_radius_m, link.los_radius_m)
+        - j2(scaled, link.nlos_exponent, cell_radius_m, link.los_radius_m)
+    )
+
+
+def j3(gain_times_s: Floats, exponent: float) -> Floats:
+    shape = 2 / exponent
+    return math.gamma(1 - shape) * math.gamma(1 + shape) * gain_times_s**shape / 2
+
+
+def j4_deficit(gain_times_s: Floats, exponent: float, los_radius_m: float, order: int) -> Floats:
+    """J4(0) - J4(s), by quadrature of the integral that defines J4.
+
+    The paper's alternating sum of hypergeometric terms loses all digits at high orders and at
+    small s. Only differences of J4 are needed, so the constant J4(0) = r_los² is left out too.
+    """
+    reach_m = math.sqrt((order + 1) * (order + 2)) * los_radius_m
+    radius_m, weights = radial_nodes(1e-5 * min(reach_m, 1), reach_m)
+    weights = weights * (1 - radius_m / reach_m) ** order
+    power = gain_times_s[:, None]
+    return (weights * power / (power + radius_m**exponent)).sum(axis=1)
+
+
+def interference_area(log_s: Floats, link: Link, order: int) -> Floats:
+    """2π E_g[J3 + J4(a_N) - J4(a_L)] in m²: -ln L(s) per unit density in Proposition 4."""
+    weakest = min(gain for gain, _ in link.interferer_gains)
+    grid = Grid.covering(log_s.min() + math.log(weakest) - 1, log_s.max() + 1, 0.25)
+    s = np.exp(grid.nodes)
+    aligned = Table(
+        grid,
+        j3(s, link.nlos_exponent)
+        - j4_deficit(s, link.nlos_exponent, link.los_radius_m, order)
+        + j4_deficit(s, link.los_exponent, link.los_radius_m, order),
+    )
+    area = sum(share * aligned(log_s + math.log(gain)) for gain, share in link.interferer_gains)
+    return math.tau * np.maximum(area, 0)

@@ -1,0 +1,98 @@
+"""Geometry of the cell that serves a UE, given the UE's distance to its BS.
+
+Lengths are in units of 1/√λ_bs and areas in units of 1/λ_bs, so one table serves every network.
+`scripts/build_voronoi_table.py` rebuilds it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from d2dcache.analysis.tables import gauss_panels, radial_nodes
+from d2dcache.model.popularity import Floats
+
+TABLE_PATH = Path(__file__).with_name("voronoi_table.csv")
+
+# Rings even in log radius. The inner edges are the distances to the BS that are averaged over:
+# the trapezoid rule on them converges geometrically.
+_RING_EDGES = np.exp(np.arange(-60, 16) / 8)
+DISTANCES = _RING_EDGES[:69]
+_density = DISTANCES**2 * np.exp(-math.pi * DISTANCES**2)
+DISTANCE_WEIGHTS = _density / _density.sum()
+OUTER_RADIUS = float(_RING_EDGES[-1])
+RING_RADII, RING_WEIGHTS = radial_nodes(_RING_EDGES[0], OUTER_RADIUS, 0.125 + 1e-9, order=2)
+
+
+@dataclass(frozen=True)
+class AreaLaw:
+    """One entry for each of DISTANCES."""
+
+    mean: Floats
+    variance: Floats
+
+
+@cache
+def area_law() -> AreaLaw:
+    _, mean, variance = np.loadtxt(TABLE_PATH, delimiter=",", unpack=True)
+    return AreaLaw(mean, variance)
+
+
+def _arc(radius: Floats, centre_distance: Floats, disc_radius: Floats) -> Floats:
+    """Half the angle of a circle about the origin that lies in a disc."""
+    cosine = (radius**2 + centre_distance**2 - disc_radius**2) / (2 * radius * centre_distance)
+    return np.arccos(np.clip(cosine, -1, 1))
+
+
+def _in_cell(distance: Floats, offset: Floats, angle: Floats) -> tuple[Floats, Floats]:
+    """That a place at this offset from the UE shares its BS, and how far it is from that BS.
+
+    No BS may lie in the disc about the place that reaches the UE's BS; the disc about the UE
+    is already known to be empty.
+    """
+    reach = np.sqrt((distance - offset) ** 2 + 4 * distance * offset * np.sin(angle / 2) ** 2)
+    lens = (
+        distance**2 * angle
+        + reach**2 * _arc(reach, offset, distance)
+        - distance * offset * np.sin(angle)
+    )
+    return np.exp(lens - math.pi * reach**2), reach
+
+
+def _disc_nodes(radius: float, radial_panels: int, angles: int) -> tuple[Floats, Floats, Floats]:
+    """Offsets, angles and area weights over a disc, using its mirror symmetry."""
+    offset, offset_weights = gauss_panels(np.linspace(0, radius, radial_panels + 1), 4)
+    angle, angle_weights = gauss_panels(np.array([0, math.pi]), angles)
+    weights = 2 * np.outer(offset * offset_weights, angle_weights)
+    return np.repeat(offset, angles), np.tile(angle, len(offset)), weights.ravel()
+
+
+def mean_area_within(radius: float) -> Floats:
+    """The mean area of the cell within this radius of the UE, for each of DISTANCES."""
+    offset, angle, weights = _disc_nodes(min(radius, OUTER_RADIUS), 12, 20)
+    return (_in_cell(DISTANCES[:, None], offset, angle)[0] * weights).sum(axis=1)
+
+
+@lru_cache(maxsize=16)
+def peer_in_cell(max_pair_distance: float) -> Floats:
+    """The probability that the UE's peer has the same BS, for each of DISTANCES."""
+    return np.minimum(mean_area_within(max_pair_distance) / (math.pi * max_pair_distance**2), 1)
+
+
+@cache
+def area_loss() -> Floats:
+    """The share of the mean area that one more BS on each ring would cut off: [distance, ring].
+
+    Averaged over the new BS's direction; 0 for rings inside the UE's own distance.
+    """
+    offset, angle, weights = _disc_nodes(4.5, 8, 10)
+    loss = np.zeros((len(DISTANCES), len(RING_RADII)))
+    for row, distance in zip(loss, DISTANCES, strict=True):
+        in_cell, reach = _in_cell(distance, offset, angle)
+        area = in_cell * weights
+        matters, outside = area > 1e-6, distance < RING_RADII
+        cut = _arc(RING_RADII[outside, None], offset[matters], reach[matters]) / math.pi
+        row[outside] = (cut * area[matters]).sum(axis=1) / area.sum()
+    return loss

@@ -1,0 +1,138 @@
+"""The `d2dcache` command."""
+
+import argparse
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import d2dcache
+from d2dcache.errors import InputError
+
+_PACKAGE = Path(__file__).parent
+_BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+"""The Snakefile, rules, profiles and configs: inside a wheel, or at the root of a checkout."""
+
+WORKFLOW_FOLDER = _BUNDLED / "workflow"
+
+
+def _init(folder: Path) -> None:
+    sources = [_BUNDLED / "Snakefile"]
+    sources += sorted(p for name in ("config", "profiles") for p in (_BUNDLED / name).rglob("*.*"))
+    targets = [folder / source.relative_to(_BUNDLED) for source in sources]
+    for target in targets:
+        if target.exists():
+            raise InputError(f"{target} exists and is left as it is; choose a new folder")
+    for source, target in zip(sources, targets, strict=True):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
+    print(f"Made {folder}. Edit config/config.yaml there, then run: snakemake --cores all")
+
+
+def _run(arguments: list[str]) -> None:
+    from d2dcache.pipeline.snakemake_glue import BASE_CONFIG, CONFIG_FILES_VARIABLE
+
+    files = [BASE_CONFIG] if BASE_CONFIG.exists() else []
+    flags = []
+    for previous, argument in zip(["", *arguments], arguments, strict=False):
+        is_value = previous.startswith(("--configfile", "--profile", "--workflow-profile"))
+        named_like_one = (
+            argument.lower().endswith((".yaml", ".yml", ".json")) and "=" not in argument
+        )
+        first_file = (
+            not previous and Path(argument).is_file() and not argument.startswith("results")
+        )
+        if first_file or (named_like_one and not is_value):
+            files.append(Path(argument))
+        else:
+            flags.append(argument)
+    os.environ[CONFIG_FILES_VARIABLE] = json.dumps([str(path.absolute()) for path in files])
+    # A later --cores overrides this one, but it would override a profile's.
+    cores = (
+        []
+        if any(flag.startswith(("--profile", "--jobs", "-j")) for flag in flags)
+        else ["--cores=all"]
+    )
+    command = ["-m", "snakemake", *cores, f"--snakefile={_BUNDLED / 'Snakefile'}", *flags]
+    os.execv(sys.executable, [sys.executable, *command])
+
+
+def _plot(archive: Path, output: Path | None) -> None:
+    from d2dcache.datasets.archive import open_study, study_of
+    from d2dcache.figures.catalogue import figure_captions
+    from d2dcache.figures.render import render_figure
+
+    cube, folder = open_study(archive), output or archive.parent / "figures"
+    names = figure_captions(study_of(cube))
+    for name in names:
+        render_figure(cube, name, folder)
+    print(f"Drew {len(names)} figures in {folder}")
+
+
+def _config(archive: Path) -> None:
+    import yaml
+
+    from d2dcache.datasets.archive import open_study, study_of
+
+    study = study_of(open_study(archive))
+    config = study.config.as_plain_data()
+    if study.measured:  # the archive holds the shares, and the request file may be gone
+        config["popularity"] = dict.fromkeys(config["popularity"]) | {
+            "file": str(archive.resolve())
+        }
+    for key, value in config.items():
+        # Lists on one line, and every mapping as a block.
+        flow = None if key == "grid" or isinstance(value, list) else False
+        print(yaml.safe_dump({key: value}, sort_keys=False, default_flow_style=flow), end="")
+
+
+def _prune(dry_run: bool) -> None:
+    from d2dcache.pipeline.store import unneeded_files
+
+    files = unneeded_files()
+    size_mb = sum(path.stat().st_size for path in files) / 1e6
+    for path in () if dry_run else files:
+        path.unlink()
+    points = sum(path.suffix == ".nc" for path in files)
+    print(f"{'Would delete' if dry_run else 'Deleted'} {points} points ({size_mb:.1f} MB).")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="d2dcache", description="Device caching in mmWave networks."
+    )
+    parser.add_argument("--version", action="version", version=d2dcache.__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, action: object, text: str, **options: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=text, description=text, **options)  # type: ignore[arg-type]
+        subparser.set_defaults(action=action)
+        return subparser
+
+    command("init", _init, "make a study folder").add_argument("folder", type=Path)
+    command(
+        "run",
+        _run,
+        "run a study; CONFIG holds what differs from config/config.yaml or the defaults",
+        usage="d2dcache run [CONFIG] [Snakemake's targets and flags]",
+    )
+    plot = command("plot", _plot, "redraw the figures of a study.nc")
+    plot.add_argument("archive", type=Path, metavar="study.nc")
+    plot.add_argument("-o", "--output", type=Path, help="default: figures/ beside the file")
+    config = command("config", _config, "print a config that reproduces a study.nc")
+    config.add_argument("archive", type=Path, metavar="study.nc")
+    prune = command("prune", _prune, "delete the points that no study under results/ needs")
+    prune.add_argument("-n", "--dry-run", action="store_true", help="only count them")
+    return parser
+
+
+def main() -> None:
+    words = sys.argv[1:]
+    try:
+        if words[:1] == ["run"] and words[1:2] not in (["-h"], ["--help"]):
+            _run(words[1:])  # argparse would take Snakemake's flags for its own
+        options = vars(_parser().parse_args(words))
+        options.pop("action")(**options)
+    except (InputError, OSError) as error:
+        sys.exit(f"Error: {error}")

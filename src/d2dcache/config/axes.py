@@ -1,0 +1,48 @@
+"""An axis is one value, a list, or {start, stop, step} with the stop included."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from d2dcache.fields import to_decimal
+from d2dcache.limits import MAX_GRID_CELLS
+
+_RANGE_KEYS = ("start", "stop", "step")
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5)
+    if nearest:
+        return f"did you mean {by_lower_case[nearest[0]]}?"
+    return f"use one of {', '.join(by_lower_case.values())}"
+
+
+def expand_axis(typed: Any) -> list[Any]:
+    if isinstance(typed, Mapping):
+        return _expand_range(typed)
+    is_list = isinstance(typed, Iterable) and not isinstance(typed, str)
+    values = list(typed) if is_list else [typed]
+    if typed is None or not values:
+        raise ValueError("is empty; give at least one value")
+    return values
+
+
+def _expand_range(typed: Mapping[str, Any]) -> list[Any]:
+    for key in typed:
+        if key.isdigit():
+            raise ValueError("this range holds a decimal comma; write a point (0.5)")
+        if key not in _RANGE_KEYS:
+            raise ValueError(f"a range has no key {key!r}; {suggest(key, _RANGE_KEYS)}")
+    if missing := [key for key in _RANGE_KEYS if key not in typed]:
+        raise ValueError(f"the range lacks {missing[0]}; give start, stop and step")
+    # Decimal arithmetic, so that three steps of 0.1 are 0.3.
+    start, stop, step = (to_decimal(typed[key]) for key in _RANGE_KEYS)
+    if step == 0:
+        raise ValueError("step is 0; give a step above 0, or a single value")
+    steps = (stop - start) / step
+    if steps < 0:
+        raise ValueError(f"no step of {step} leads from {start} to {stop}; swap start and stop")
+    if steps >= MAX_GRID_CELLS:
+        raise ValueError(f"the range has over {MAX_GRID_CELLS:,} values; use a larger step")
+    return [start + step * index for index in range(int(steps + to_decimal("1e-9")) + 1)]

@@ -1,0 +1,134 @@
+"""Read YAML as text, remembering each key's line, and lay one config over another."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from d2dcache.errors import InputError
+from d2dcache.text import decode_text
+
+Key = tuple[str, ...]
+
+DECIMAL_COMMA_FIX = "write decimals with a point (0.5), and a space after each comma of a list"
+
+
+@dataclass
+class Layer:
+    values: dict[str, Any]
+    places: dict[Key, str] = field(default_factory=dict)
+    """Where each key was typed, for messages."""
+    folder: Path = field(default_factory=Path)
+    """The folder of the file that named `popularity.file`."""
+
+    def error(self, key: Key, problem: str) -> InputError:
+        known = (
+            self.places.get(key[:length]) for length in range(len(key), 1 if key[1:] else 0, -1)
+        )
+        place = next((f"{place}: " for place in known if place), "")
+        return InputError(f"{place}{'.'.join(key)}: {problem}")
+
+
+def read_layer(path: Path) -> Layer:
+    """Scalars stay text, so YAML's own guesses (010 is 8, 1e5 is a word) never apply."""
+    try:
+        text = decode_text(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; give the path of a YAML config") from None
+    layer = Layer({}, folder=path.parent)
+    try:
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        values = None if root is None else _convert(root, (), layer, path)
+    except yaml.MarkedYAMLError as error:
+        raise InputError(_describe_syntax_error(error, path, text)) from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(f"{path}: not a YAML text file; save it as plain text") from None
+    if not isinstance(values, dict | None):
+        raise InputError(f"{path}: expected lines of 'key: value', with a space after the colon")
+    layer.values = values or {}
+    return layer
+
+
+def _describe_syntax_error(error: yaml.MarkedYAMLError, path: Path, text: str) -> str:
+    number = error.problem_mark.line if error.problem_mark else 0
+    line = "".join(text.splitlines()[number : number + 1])
+    if "\t" in line:
+        problem = f"{line.strip()[:40]!r} has a tab, which YAML forbids; use spaces"
+    else:
+        problem = f"{error.problem}; check the indentation, brackets and quotes up to here"
+    return f"{path}, line {number + 1}: {problem}"
+
+
+def _convert(node: yaml.Node, key: Key, layer: Layer, path: Path) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        return None if not node.style and node.value in ("", "~", "null") else node.value
+    if isinstance(node, yaml.SequenceNode):
+        if node.flow_style and _has_decimal_commas(node):
+            raise layer.error(key, f"this list seems to hold decimal commas; {DECIMAL_COMMA_FIX}")
+        return [_convert(item, key, layer, path) for item in node.value]
+    mapping = {}
+    for name_node, value_node in node.value:
+        name = str(name_node.value)
+        layer.places[(*key, name)] = f"{path}, line {name_node.start_mark.line + 1}"
+        if name in mapping:
+            raise layer.error((*key, name), "is given twice; keep one, or merge the two")
+        mapping[name] = _convert(value_node, (*key, name), layer, path)
+    return mapping
+
+
+def _has_decimal_commas(node: yaml.SequenceNode) -> bool:
+    """[0,5, 0,8] and [1,000]: commas without a space that are unlikely to separate values."""
+    items = node.value
+    if not all(
+        isinstance(item.value, str) and re.fullmatch(r"-?\d+", item.value) for item in items
+    ):
+        return False
+    tight = [
+        a.end_mark.index + 1 == b.start_mark.index for a, b in zip(items, items[1:], strict=False)
+    ]
+    padded = any(
+        t and re.match(r"0\d", item.value) for t, item in zip(tight, items[1:], strict=True)
+    )
+    return padded or (any(tight) and not all(tight))
+
+
+def merge_layers(layers: Iterable[Layer]) -> Layer:
+    """Later layers win. Mappings merge; any other value replaces what was there."""
+    merged = Layer({})
+    for layer in layers:
+        # A value under `model` would be silently ignored if an earlier file swept the same key.
+        if isinstance(model := layer.values.get("model"), Mapping):
+            for key in model.keys() - {"xi", "K", "delta", "policy", "duplex"}:
+                if isinstance(grid := merged.values.get("grid"), dict):
+                    grid.pop(key, None)
+        sections = {
+            name: value for name, value in layer.values.items() if not _is_empty(name, value)
+        }
+        merged.values = _merge(merged.values, sections)
+        typed = set(_keys(layer.values))
+        merged.places = {k: v for k, v in merged.places.items() if k not in typed} | layer.places
+        if ("popularity", "file") in typed:
+            merged.folder = layer.folder
+    return merged
+
+
+def _is_empty(name: str, value: Any) -> bool:
+    """A section whose lines are all commented out changes nothing."""
+    return value is None and name in ("grid", "model", "analysis", "simulation", "hybrid")
+
+
+def _keys(values: Mapping[str, Any], prefix: Key = ()) -> Iterable[Key]:
+    for name, value in values.items():
+        yield (*prefix, name)
+        if isinstance(value, Mapping):
+            yield from _keys(value, (*prefix, name))
+
+
+def _merge(base: Any, overlay: Any) -> Any:
+    if not isinstance(overlay, Mapping):
+        return overlay
+    base = base if isinstance(base, dict) else {}
+    return base | {str(name): _merge(base.get(name), value) for name, value in overlay.items()}

@@ -1,0 +1,53 @@
+"""Turn pydantic's findings into one line that names the key and the fix."""
+
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from d2dcache.config.axes import suggest
+from d2dcache.config.layers import DECIMAL_COMMA_FIX, Key
+from d2dcache.config.schema import Config
+
+_BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+def _section(key: Key) -> type[BaseModel]:
+    section: Any = Config
+    for name in key:
+        section = section.model_fields[name].annotation
+    return section
+
+
+def explain(error: ValidationError) -> tuple[Key, str]:
+    # A stray key often causes the other findings, as the 5 in {los_radius_m: 30,5} does.
+    finding = min(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden")
+    key = tuple(name for name in finding["loc"] if isinstance(name, str))
+    kind, typed, context = finding["type"], finding["input"], finding.get("ctx", {})
+    if kind == "extra_forbidden":
+        return key, _explain_unknown(key)
+    if kind == "value_error":
+        return key, str(context["error"])
+    if kind == "model_type":
+        example = next(iter(_section(key).model_fields))
+        return key, f"is a section; write its keys under it, such as {{{example}: ...}}"
+    wanted = _section(key[:-1]).model_fields[key[-1]].description
+    for bound, words in _BOUND_WORDS.items():
+        if bound in context:
+            return key, f"{typed} must be {words} {context[bound]:,.12g}; give {wanted}"
+    return key, f"{str(typed)[:40]!r} is not understood; give {wanted}"
+
+
+def _explain_unknown(key: Key) -> str:
+    name = key[-1]
+    if name.isdigit():
+        return f"is not a key but seems to follow a comma in a number; {DECIMAL_COMMA_FIX}"
+    if key == ("grid", "mpc_uses_full_band"):
+        return "only numbers can be swept; put it under model"
+    for section, field in Config.model_fields.items():
+        if section != "grid" and name in getattr(field.annotation, "model_fields", ()):
+            return f"unknown here; put it under {section}"
+    if name in _section(("grid",)).model_fields:
+        return "unknown here; put it under grid"
+    if name in Config.model_fields:
+        return "unknown here; put it at the top level, without indentation"
+    return f"unknown key; {suggest(name, _section(key[:-1]).model_fields)}"

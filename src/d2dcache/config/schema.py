@@ -1,0 +1,147 @@
+"""Every config key, with its default and its range.
+
+Each description completes the sentence "give ..." in an error message.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
+
+from d2dcache.config.axes import expand_axis, suggest
+from d2dcache.fields import Number, Section, Whole, to_whole
+from d2dcache.limits import MAX_REQUESTS
+from d2dcache.model.parameters import NUMERIC_KEYS, Model
+
+ENGINES = ("paper", "refined", "simulation")
+POLICIES = ("mpc", "dac", "hybrid")
+DUPLEX_MODES = ("hd", "fd")
+BASE_AXES = ("xi", "K", "delta", "policy", "duplex")
+DEFAULT_XI = {"start": "0", "stop": "1.5", "step": "0.1"}
+
+
+def _numbers(item: Any) -> Any:
+    """Sorted and without repeats, so that the order of typing changes nothing."""
+    in_order = AfterValidator(lambda values: tuple(sorted(set(values))))
+    return Annotated[tuple[item, ...], BeforeValidator(expand_axis), in_order]
+
+
+def _words(choices: tuple[str, ...]) -> BeforeValidator:
+    def choose(typed: Any) -> tuple[str, ...]:
+        words = [str(word).strip().lower() for word in expand_axis(typed)]
+        for word in words:
+            if word not in choices:
+                fix = "write a list as [a, b]" if "," in word else suggest(word, choices)
+                raise ValueError(f"{word[:40]!r} is unknown; {fix}")
+        return tuple(choice for choice in choices if choice in words)
+
+    return BeforeValidator(choose)
+
+
+def _folder_name(typed: Any) -> str:
+    name = "" if typed is None or isinstance(typed, list | dict) else str(typed).strip()
+    if not name.isprintable() or set(name) & set("/\\{}"):
+        raise ValueError("names a folder under results/; leave out slashes and braces")
+    if not 0 < len(name.encode()) <= 100 or name.startswith(".") or name.lower() == "points":
+        raise ValueError("give 1 to 100 characters, not starting with a dot and not 'points'")
+    return name
+
+
+def _common_files(typed: Any) -> str | int:
+    word = str(typed).strip().lower()
+    if word in ("offloading", "delay"):
+        return word
+    try:
+        if (count := to_whole(typed)) >= 0:
+            return count
+    except ValueError:
+        pass
+    raise ValueError(f"{word[:40]!r} is unknown; give offloading, delay or a number of files")
+
+
+_Xi = Annotated[Number, Field(ge=0, le=10)]
+_Delta = Annotated[Number, Field(ge=0, le=1)]
+_CacheSize = Annotated[Whole, Field(ge=1)]
+_Percentile = Annotated[Number, Field(ge=0, le=99.999)]
+
+
+class _BaseGrid(Section):
+    xi: _numbers(_Xi) = Field(  # type: ignore[valid-type]
+        DEFAULT_XI, validate_default=True, description="a Zipf exponent"
+    )
+    K: _numbers(_CacheSize) = Field(  # type: ignore[valid-type]
+        (50, 100, 200), description="a number of files"
+    )
+    delta: _numbers(_Delta) = Field(  # type: ignore[valid-type]
+        (0.5, 0.75, 1.0), description="a fraction with a decimal point (0.75, not 75 or 0,75)"
+    )
+    policy: Annotated[tuple[str, ...], _words(POLICIES)] = ("mpc", "dac")
+    duplex: Annotated[tuple[str, ...], _words(DUPLEX_MODES)] = DUPLEX_MODES
+
+    @property
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        """The base axes, then the swept keys of `model`."""
+        return {key: values for key, values in self if values}
+
+
+def _model_axis(key: str) -> Any:
+    field = Model.model_fields[key]
+    item = Annotated[(field.annotation, *field.metadata)]
+    return _numbers(item), Field((), description=field.description)
+
+
+Grid = create_model("Grid", __base__=_BaseGrid, **{key: _model_axis(key) for key in NUMERIC_KEYS})
+
+
+class AnalysisSettings(Section):
+    los_order: Whole = Field(2, ge=0, le=100_000, description="the order k of Proposition 4")
+
+
+class SimulationSettings(Section):
+    requests: Whole = Field(500_000, ge=1, le=MAX_REQUESTS, description="requests for each point")
+    seed: Whole = Field(1, ge=0, description="a whole number")
+    region_scale: Number = Field(1.0, ge=1, le=8, description="a factor on the simulated lengths")
+
+
+class HybridSettings(Section):
+    common_files: Annotated[
+        Literal["offloading", "delay"] | int, BeforeValidator(_common_files)
+    ] = "offloading"
+
+
+_Text = Annotated[str | None, BeforeValidator(lambda typed: None if typed is None else str(typed))]
+
+
+class PopularitySettings(Section):
+    file: _Text = None
+    item_column: _Text = None
+    count_column: _Text = None
+
+
+class Config(Section):
+    name: Annotated[str, BeforeValidator(_folder_name)] = "paper"
+    grid: Grid = Grid()  # type: ignore[valid-type]
+    engines: Annotated[tuple[str, ...], _words(ENGINES)] = ENGINES
+    percentiles: _numbers(_Percentile) = Field(  # type: ignore[valid-type]
+        (50.0, 90.0, 95.0), description="a percentage (the 100th percentile is infinite)"
+    )
+    model: Model = Model()
+    analysis: AnalysisSettings = AnalysisSettings()
+    simulation: SimulationSettings = SimulationSettings()
+    hybrid: HybridSettings = HybridSettings()
+    popularity: Annotated[PopularitySettings, BeforeValidator(lambda typed: typed or {})] = (
+        PopularitySettings()
+    )
+
+    @property
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        grid: _BaseGrid = self.grid
+        return grid.axes
+
+    @property
+    def model_axes(self) -> dict[str, tuple[Any, ...]]:
+        return {key: values for key, values in self.axes.items() if key not in BASE_AXES}
+
+    def as_plain_data(self) -> dict[str, Any]:
+        """Every key, as a config file would give it."""
+        grid = {key: list(values) for key, values in self.axes.items()}
+        return self.model_dump(mode="json") | {"grid": grid}

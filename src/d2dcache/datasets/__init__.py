@@ -1,0 +1,1 @@
+"""Points, the files that hold them, and the cube that they add up to."""

@@ -1,0 +1,83 @@
+"""Names, units and meanings of everything in a dataset."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Variable:
+    long_name: str
+    units: str = "1"
+    axis: str | None = None
+
+    @property
+    def is_curve(self) -> bool:
+        return self.axis in ("sinr", "rate", "delay")
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        return {"long_name": self.long_name, "units": self.units}
+
+
+ESTIMATED = {
+    "hit_probability": Variable("share of requests served by the UE's own cache"),
+    "offloading_factor": Variable("share of requests that reach no BS"),
+    "offloading_gain": Variable("offloading factor over that of MPC"),
+    "mean_cell_load": Variable("mean number of requests in the cell of a cellular request"),
+    "cellular_sinr_ccdf": Variable("P(SINR above the threshold), cellular requests", axis="sinr"),
+    "d2d_sinr_ccdf": Variable("P(SINR above the threshold), D2D requests", axis="sinr"),
+    "cellular_rate_ccdf": Variable("P(rate above the threshold), cellular requests", axis="rate"),
+    "d2d_rate_ccdf": Variable("P(rate above the threshold), D2D requests", axis="rate"),
+    "d2d_rate_ccdf_lower": Variable("the paper's FD lower bound on d2d_rate_ccdf", axis="rate"),
+    "cellular_delay_cdf": Variable("P(delay below the threshold), cellular requests", axis="delay"),
+    "d2d_delay_cdf": Variable("P(delay below the threshold), D2D requests", axis="delay"),
+    "delay_cdf": Variable("P(delay below the threshold), all requests", axis="delay"),
+    "delay_percentile": Variable("percentile of the delay of all requests", "s", "percentile"),
+}
+"""Each has a `_stderr` and an `_error` beside it."""
+
+VARIABLES = ESTIMATED | {
+    "common_files": Variable("number of files that both devices of a pair hold"),
+    "split_gap": Variable("|h_A - h_B| left by the split into two groups"),
+}
+
+SIMULATION_ONLY = {
+    f"{name}_stderr": Variable(f"standard error of the simulated {name}", v.units, v.axis)
+    for name, v in ESTIMATED.items()
+} | {"simulated_requests": Variable("number of requests simulated")}
+
+COORDINATES = {
+    "engine": Variable("method of evaluation"),
+    "xi": Variable("Zipf exponent ξ"),
+    "K": Variable("cache size K", "files"),
+    "delta": Variable("paired fraction δ"),
+    "policy": Variable("caching policy"),
+    "duplex": Variable("duplex mode of the D2D links"),
+    "sinr": Variable("SINR", "dB"),
+    "rate": Variable("rate", "bit/s"),
+    "delay": Variable("delay", "s"),
+    "percentile": Variable("percentile", "%"),
+    "assumption": Variable("last assumption of the paper that was lifted"),
+    "rank": Variable("popularity rank"),
+    "bs_density_per_km2": Variable("BS density", "km-2"),
+    "ue_density_per_km2": Variable("UE density", "km-2"),
+    "d2d_max_distance_m": Variable("largest D2D distance", "m"),
+    "carrier_ghz": Variable("carrier frequency", "GHz"),
+    "bandwidth_ghz": Variable("bandwidth", "GHz"),
+    "d2d_band_fraction": Variable("D2D share of the band"),
+    "los_radius_m": Variable("LOS radius", "m"),
+    "los_exponent": Variable("LOS path-loss exponent"),
+    "nlos_exponent": Variable("NLOS path-loss exponent"),
+    "bs_power_dbm": Variable("BS power", "dBm"),
+    "ue_power_dbm": Variable("UE power", "dBm"),
+    "self_interference_db": Variable("self-interference gain", "dB"),
+    "noise_density_dbm_per_hz": Variable("noise density", "dBm/Hz"),
+    "noise_figure_db": Variable("noise figure", "dB"),
+    "bs_beamwidth_deg": Variable("BS beamwidth", "degree"),
+    "ue_beamwidth_deg": Variable("UE beamwidth", "degree"),
+    "bs_main_gain_db": Variable("BS main-lobe gain", "dB"),
+    "bs_side_gain_db": Variable("BS side-lobe gain", "dB"),
+    "ue_main_gain_db": Variable("UE main-lobe gain", "dB"),
+    "ue_side_gain_db": Variable("UE side-lobe gain", "dB"),
+    "file_size_mb": Variable("file size", "MB"),
+    "library_size": Variable("library size", "files"),
+}

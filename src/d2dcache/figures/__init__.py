@@ -1,0 +1,1 @@
+"""Figures, drawn from a cube and the closed forms for offloading."""

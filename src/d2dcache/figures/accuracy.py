@@ -1,0 +1,100 @@
+"""How far the analyses are from the simulation, and why."""
+
+import itertools
+import json
+
+import numpy as np
+import seaborn as sns
+import xarray as xr
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from d2dcache.datasets.errors import compared_engines, largest_curve_error, relative_delay_error
+from d2dcache.datasets.focus import focus, nearest
+from d2dcache.figures import style
+from d2dcache.labels import axis_label, describe, percentile_label, policy_label
+
+_STEP_LABELS = {
+    "paper": "The paper's formulas",
+    "exact_los": "+ exact LOS law and distances",
+    "other_cells": "+ other-cell interference",
+    "load_given_distance": "+ load given the BS distance",
+    "pairs_in_load": "+ pairs in the load",
+    "load_given_interference": "+ load given the interference",
+    "real_split": "+ real groups A and B",
+    "exact_full_duplex": "+ exact FD interference",
+}
+
+
+def _variants(cube: xr.Dataset) -> dict[str, dict[str, str]]:
+    pairs = itertools.product(cube.policy.values, cube.duplex.values)
+    return {policy_label(p, d): {"policy": p, "duplex": d} for p, d in pairs}
+
+
+def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
+    judged, reference = compared_engines(cube)
+    if not judged:
+        figure, (panel,) = style.new_figure("Error of the analysis", panel_height_in=0.6)
+        panel.text(0.5, 0.5, f"Only {reference} was run:\nadd an engine to compare.", ha="center")
+        panel.set_axis_off()
+        return figure
+    place = focus(cube)
+    cube = cube.sel(place)
+    error = 100 * relative_delay_error(cube) if of_delay else largest_curve_error(cube)
+    largest = float(np.abs(error.fillna(0)).max()) or 1.0
+    norm = Normalize(-largest if of_delay else 0, largest)
+    colours = sns.color_palette("vlag" if of_delay else "rocket_r", as_cmap=True)
+    rows = {
+        f"{label}, {describe({'delta': delta})}": variant | {"delta": delta}
+        for label, variant in _variants(cube).items()
+        for delta in style.a_few(cube.delta, 5)
+    }
+    sizes = style.a_few(cube.K)
+    figure, panels = style.new_figure(
+        ", ".join(filter(None, [f"Against {reference}", describe(place)])),
+        len(judged),
+        len(sizes),
+        max(0.5 + 0.15 * len(rows), 1.2),
+        sharex=True,
+        sharey=True,
+    )
+    contents = list(itertools.product(judged, sizes))
+    ticks = np.arange(0, cube.sizes["xi"], -(-cube.sizes["xi"] // 6))
+    for panel, (engine, size) in zip(panels, contents, strict=True):
+        values = [error.sel(engine=engine, K=size).sel(row).values for row in rows.values()]
+        image = panel.pcolormesh(values, norm=norm, cmap=colours.with_extremes(bad="0.8"))
+        panel.set_xticks(ticks + 0.5, [f"{xi:g}" for xi in cube.xi.values[ticks]])
+        panel.set_yticks(np.arange(len(rows)) + 0.5, list(rows))
+        panel.set(ylim=(len(rows), 0), xlabel=axis_label("xi"))
+        panel.grid(False)
+        panel.label_outer()
+    style.letter_panels(panels, [f"{engine}, K = {size}" for engine, size in contents])
+    delay_label = f"Error of the {percentile_label(nearest(cube, 'percentile'))} (%)"
+    label = delay_label if of_delay else "Largest error of a curve (probability)"
+    figure.colorbar(image, ax=panels, label=label, location="bottom", shrink=0.6, aspect=35)
+    return figure
+
+
+def error_by_assumption(cube: xr.Dataset) -> Figure:
+    place = json.loads(cube.assumption_delay_p90.attrs["place"])
+    figure, panels = style.new_figure(style.place_title(cube, place), columns=2, sharey=True)
+    steps, variants = np.arange(cube.sizes["assumption"]), _variants(cube)
+    keys = []
+    for series, (label, variant) in enumerate(variants.items()):
+        delay_s = cube.assumption_delay_p90.sel(variant)
+        errors = 100 * (delay_s / delay_s[-1].where(delay_s[-1] > 0) - 1)
+        colour = "0.45" if label == "MPC" else style.COLOURS[series - ("MPC" in variants)]
+        height = 0.8 / len(variants)
+        for panel, values in zip(
+            panels, [errors, cube.assumption_rate_gap.sel(variant)], strict=True
+        ):
+            bars = panel.barh(steps - 0.4 + height * (series + 0.5), values, height, color=colour)
+            panel.axvline(0, color=style.INK, linewidth=0.6)
+        bars.set_label(label)
+        keys.append(bars)
+    panels[0].set_yticks(steps, [_STEP_LABELS[step] for step in cube.assumption.values])
+    panels[0].set(ylim=(len(steps) - 0.5, -0.5), xlabel="Error left (%)")
+    panels[1].set_xlabel("Largest error left (probability)")
+    style.letter_panels(panels, [percentile_label(90), "Rate CCDFs"])
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    return figure

@@ -1,0 +1,59 @@
+"""A picture of the network."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from scipy.spatial import Voronoi
+
+from d2dcache.datasets.archive import study_of
+from d2dcache.datasets.focus import focus
+from d2dcache.figures import style
+from d2dcache.labels import describe
+
+_CELLS_SHOWN = 11.43
+"""The paper's 300 m square at its own density."""
+_MOST_UES_SHOWN = 1500
+
+
+def network(cube: xr.Dataset) -> Figure:
+    study, place = study_of(cube), focus(cube, delta=0.5)
+    model, delta = study.model_at(place), place["delta"]
+    cell_m = model.bs_density_per_m2**-0.5
+    side_m = cell_m * math.sqrt(min(_CELLS_SHOWN, _MOST_UES_SHOWN / model.ues_per_cell))
+    rng = np.random.default_rng(study.config.simulation.seed)
+
+    def scatter(density_per_m2: float, margin_m: float) -> np.ndarray:
+        count = rng.poisson(density_per_m2 * (side_m + 2 * margin_m) ** 2)
+        return rng.uniform(-margin_m, side_m + margin_m, (count, 2))
+
+    stations = scatter(model.bs_density_per_m2, 4 * cell_m)
+    unpaired = scatter(model.ue_density_per_m2 * (1 - delta), 0)
+    first = scatter(model.ue_density_per_m2 * delta / 2, min(model.d2d_max_distance_m, side_m))
+    angle = rng.uniform(0, math.tau, len(first))
+    length_m = model.d2d_max_distance_m * np.sqrt(rng.random(len(first)))
+    second = first + np.column_stack([length_m * np.cos(angle), length_m * np.sin(angle)])
+
+    densities = {key: getattr(model, key) for key in ("bs_density_per_km2", "ue_density_per_km2")}
+    figure, (panel,) = style.new_figure(describe(densities | place), panel_height_in=3.1)
+    cells = Voronoi(stations)
+    borders = [cells.vertices[ridge] for ridge in cells.ridge_vertices if -1 not in ridge]
+    panel.add_collection(LineCollection(borders, colors="0.7", linewidths=0.6))
+    pairs = list(np.stack([first, second], axis=1))
+    panel.add_collection(LineCollection(pairs, colors=[style.COLOURS[1]], linewidths=0.9))
+    keys = [
+        *panel.plot(*stations.T, "^", color=style.INK, markersize=6, label="BS"),
+        *panel.plot(
+            *unpaired.T, "o", color=style.COLOURS[0], ms=3, mfc="white", label="unpaired UE"
+        ),
+        *panel.plot(
+            *np.vstack([first, second]).T, "o", color=style.COLOURS[1], ms=2.5, label="paired UE"
+        ),
+    ]
+    panel.set(xlim=(0, side_m), ylim=(0, side_m), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    panel.grid(False)
+    panel.spines[:].set_visible(True)
+    figure.legend(handles=keys, loc="outside lower center", ncols=3)
+    return figure

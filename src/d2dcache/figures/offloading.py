@@ -1,0 +1,153 @@
+"""Hit ratios and offloading gains: closed forms as lines, with the cube's values on them."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from d2dcache.datasets.archive import study_of
+from d2dcache.datasets.focus import focus, nearest
+from d2dcache.figures import style
+from d2dcache.labels import axis_label, describe
+from d2dcache.model.offloading import hit_ratio, hit_ratio_limit, smallest_delta
+from d2dcache.model.popularity import Floats, Zipf
+
+_GAIN = "Offloading gain over MPC"
+_LIMIT = "limit K → ∞"
+_MEASURED: dict[str, Any] = {"marker": "*", "linestyle": "none", "markersize": 6}
+_HYBRID: dict[str, Any] = {"linestyle": "-.", "linewidth": 0.9, "marker": "+", "markersize": 4}
+
+
+def _xi_range(cube: xr.Dataset) -> Floats:
+    return np.linspace(0, max(float(cube.xi.max()), 1.5), 121)
+
+
+def _zipf_ratio(cube: xr.Dataset, place: dict[str, Any], size: int) -> Floats:
+    # Files past 2K cancel in the ratio, so a huge library costs nothing.
+    files = min(study_of(cube).model_at(place).library_size, 2 * size)
+    return np.array([hit_ratio(Zipf(xi, files), size) for xi in _xi_range(cube)])
+
+
+def _ratio_against_size(
+    cube: xr.Dataset, panel: Axes, place: dict[str, Any], xis: list[float], factor: float
+) -> list[Line2D]:
+    study = study_of(cube)
+    model = study.model_at(place)
+    largest = max(model.library_size // 2, int(cube.K.max()))
+    sizes = np.unique(np.geomspace(1, largest, 300).round().astype(int))
+    keys = []
+    for series, xi in enumerate(xis):
+        ratio = hit_ratio(study.popularity(xi, model), sizes)
+        panel.plot(sizes, factor * ratio, color=style.COLOURS[series], marker="_" * (largest == 1))
+        keys.append(style.series_key(style.place_title(cube, {"xi": xi}), series))
+        if not study.measured:
+            limit = factor * float(hit_ratio_limit(xi))
+            panel.axhline(limit, color=style.COLOURS[series], **style.LINES["limit"])
+    panel.set(xscale="log", xlabel=axis_label("K"))
+    return keys if study.measured else [*keys, style.line_key(_LIMIT, **style.LINES["limit"])]
+
+
+def _mark_simulated(
+    panel: Axes, cube: xr.Dataset, place: dict[str, Any], along: str, series: int, policy: str
+) -> list[Line2D]:
+    if "simulation" not in cube.engine or policy not in cube.policy:
+        return []
+    cell = cube.sel(place).sel(engine="simulation", policy=policy).isel(duplex=0)
+    style.draw_simulated(
+        panel, cell[along], cell.offloading_gain, cell.offloading_gain_stderr, series
+    )
+    return [style.simulation_key()]
+
+
+def hit_ratio_against_size(cube: xr.Dataset) -> Figure:
+    place = focus(cube)
+    library_size = study_of(cube).model_at(place).library_size
+    figure, (panel,) = style.new_figure(describe({"library_size": library_size}))
+    keys = _ratio_against_size(cube, panel, place, style.a_few(cube.xi, 6), 1.0)
+    panel.set_ylabel(r"$h_\mathrm{ratio} = h_\mathrm{dac}\,/\,h_\mathrm{mpc}$")
+    style.add_legend(figure, keys)
+    return figure
+
+
+def gain_against_size(cube: xr.Dataset) -> Figure:
+    place = focus(cube, delta=0.75)
+    figure, (panel,) = style.new_figure(f"DAC, {describe(place)}")
+    xis = sorted({nearest(cube, "xi", xi) for xi in (0.3, 0.6, 0.9)})
+    keys, simulated = _ratio_against_size(cube, panel, place, xis, 1 + place["delta"]), []
+    for series, xi in enumerate(xis):
+        simulated = _mark_simulated(panel, cube, place | {"xi": xi}, "K", series, "dac")
+    panel.set_ylabel(_GAIN)
+    style.add_legend(figure, keys + simulated)
+    return figure
+
+
+def gain_against_xi(cube: xr.Dataset) -> Figure:
+    place, measured = focus(cube, K=100), study_of(cube).measured
+    figure, (panel,) = style.new_figure(describe(place))
+    ratio = _zipf_ratio(cube, place, place["K"])
+    keys, simulated = [], []
+    for series, delta in enumerate(style.a_few(cube.delta)):
+        colour, here = style.COLOURS[series], place | {"delta": delta}
+        panel.plot(_xi_range(cube), (1 + delta) * ratio, color=colour)
+        keys.append(style.series_key(describe({"delta": delta}), series))
+        if measured:
+            gain = (1 + delta) * hit_ratio(measured, place["K"])
+            panel.plot(cube.xi, [gain], color=colour, **_MEASURED)
+        if "hybrid" in cube.policy:
+            gains = cube.offloading_gain.sel(here).sel(policy="hybrid").isel(engine=0, duplex=0)
+            panel.plot(cube.xi, gains, color=colour, zorder=3, **_HYBRID)
+        for policy in ("dac", "hybrid"):
+            simulated += _mark_simulated(panel, cube, here, "xi", series, policy)
+    panel.axhline(1, color="0.45", linewidth=0.6)
+    panel.set(xlabel=axis_label("xi"), ylabel=_GAIN)
+    keys.append(style.line_key("DAC, Zipf requests" if measured else "DAC, closed form"))
+    keys += [style.line_key("DAC, measured", **_MEASURED)] if measured else []
+    keys += [style.line_key("hybrid", **_HYBRID)] if "hybrid" in cube.policy else []
+    style.add_legend(figure, keys + simulated[:1])
+    return figure
+
+
+def smallest_delta_against_xi(cube: xr.Dataset) -> Figure:
+    place, measured = focus(cube), study_of(cube).measured
+    figure, (panel,) = style.new_figure("DAC offloads more than MPC above each curve")
+    keys = []
+    for series, size in enumerate(style.a_few(cube.K)):
+        colour = style.COLOURS[series]
+        panel.plot(_xi_range(cube), smallest_delta(_zipf_ratio(cube, place, size)), color=colour)
+        keys.append(style.series_key(describe({"K": size}), series))
+        if measured:
+            panel.plot(
+                cube.xi, [smallest_delta(hit_ratio(measured, size))], color=colour, **_MEASURED
+            )
+    limit = smallest_delta(hit_ratio_limit(_xi_range(cube)))
+    panel.plot(_xi_range(cube), limit, color="0.45", **style.LINES["limit"])
+    panel.set(xlabel=axis_label("xi"), ylabel="Smallest paired fraction δ", ylim=(-0.02, 1.03))
+    keys.append(style.line_key(_LIMIT, **style.LINES["limit"]))
+    keys += [style.line_key("measured (lines: Zipf)", **_MEASURED)] if measured else []
+    style.add_legend(figure, keys)
+    return figure
+
+
+def popularity(cube: xr.Dataset) -> Figure:
+    shares, xi = cube.popularity_share.values, float(cube.xi[0])
+    ranks = np.unique(np.geomspace(1, len(shares), 400).round().astype(int))
+    figure, (first, second) = style.new_figure(f"{len(shares):,} items", columns=2)
+    keys = []
+    for series, (label, law, line) in enumerate(
+        [
+            ("measured", shares, {"linestyle": "none", "marker": "o", "markersize": 2}),
+            (f"Zipf, ξ = {xi:g}", Zipf(xi, len(shares)).shares, {}),
+        ]
+    ):
+        keys += first.loglog(
+            ranks, law[ranks - 1], color=style.COLOURS[series], label=label, **line
+        )
+        second.semilogx(ranks, np.cumsum(law)[ranks - 1], color=style.COLOURS[series], **line)
+    first.set(xlabel=axis_label("rank"), ylabel="Share of requests")
+    second.set(xlabel=axis_label("K"), ylabel="Hit probability of MPC")
+    style.letter_panels([first, second], ["Each item", "The top K together"])
+    style.add_legend(figure, keys)
+    return figure

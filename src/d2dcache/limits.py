@@ -1,0 +1,10 @@
+"""Sizes past which a study is refused before anything is allocated."""
+
+MAX_GRID_CELLS = 50_000
+MAX_MODELS = 2_000
+MAX_PERCENTILES = 200
+MAX_LIBRARY_SIZE = 10_000_000
+MAX_REQUESTS = 10**11
+MIN_UES_PER_CELL = 0.001
+MAX_UES_PER_CELL = 10_000
+MAX_NODES_PER_DROP = 2_000_000

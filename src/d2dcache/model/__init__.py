@@ -1,0 +1,1 @@
+"""What analysis and simulation share: parameters, popularity, cache contents, link budgets."""

@@ -1,0 +1,108 @@
+"""A study's answer in a few computed sentences."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import xarray as xr
+
+from d2dcache.datasets.accuracy import disagreement
+from d2dcache.datasets.errors import compared_engines, relative_delay_error
+from d2dcache.datasets.focus import focus
+from d2dcache.labels import POLICY_NAMES, describe
+from d2dcache.report.contests import Contest, Outcome, delay_contest, offloading_contest
+
+
+def as_share(factor: float) -> str:
+    return f"{factor:.1%}"
+
+
+def as_seconds(delay_s: float) -> str:
+    return f"{delay_s:#.3g} s" if 0 < delay_s < 100 else f"{delay_s:,.0f} s"
+
+
+@dataclass(frozen=True)
+class Answer:
+    sentences: list[str]
+    warning: str | None
+    offloading: Contest
+    delay: Contest
+
+
+def answer(cube: xr.Dataset) -> Answer:
+    warning = disagreement(cube)
+    offloading, delay = offloading_contest(cube), delay_contest(cube, trust_refined=not warning)
+    hidden = {"xi"} if "popularity_share" in cube else set()
+    sentences = [
+        _summarise(offloading, "offloads most", as_share, hidden),
+        _summarise(delay, "is fastest", as_seconds, hidden),
+        *_accuracy(cube, delay.title),
+    ]
+    if place := focus(cube):
+        sentences.insert(0, f"These comparisons hold at {describe(place)}.")
+    if hidden:
+        sentences.insert(
+            0,
+            f"The requests cover {cube.sizes['rank']:,} items, with a fitted Zipf exponent of "
+            f"{float(cube.xi[0]):g}; the results use the measured shares.",
+        )
+    return Answer(sentences, warning, offloading, delay)
+
+
+def _summarise(contest: Contest, verb: str, show: Callable[[float], str], hidden: set[str]) -> str:
+    outcomes, title = contest.outcomes, contest.title
+
+    def where(outcome: Outcome) -> str:
+        return describe({k: v for k, v in outcome.place.items() if k not in hidden})
+
+    if not outcomes:
+        return f"{title}: too few requests were simulated to place it; raise simulation.requests."
+    if len(outcomes) == 1:
+        (only,) = outcomes
+        scores = ", ".join(f"{entry.label} {show(entry.score)}" for entry in only.ranking)
+        verdict = "a tie" if only.winner == "tie" else f"{POLICY_NAMES[only.winner]} {verb}"
+        return f"{title} at {where(only)}: {scores}" + (
+            f"; {verdict}." if only.ranking[1:] else "."
+        )
+    if all(len(outcome.ranking) == 1 for outcome in outcomes):
+        low, high = (show(end(o.ranking[0].score for o in outcomes)) for end in (min, max))
+        return f"{title}: from {low} to {high}, with no second policy to compare."
+
+    wins = Counter(outcome.winner for outcome in outcomes)
+    ties = wins.pop("tie", 0)
+    parts = [
+        f"{POLICY_NAMES[policy]} {verb} in {count} of {len(outcomes)} settings"
+        if rank == 0
+        else f"{POLICY_NAMES[policy]} in {count}"
+        for rank, (policy, count) in enumerate(wins.most_common())
+    ]
+    parts += [f"{ties} {'is a tie' if ties == 1 else 'are ties'}"] if ties else []
+    sentence = f"{title}: {', '.join(parts)}."
+    leads = [
+        (abs(outcome.change_from(entry)), outcome, entry)
+        for outcome in outcomes
+        for entry in outcome.ranking[len(outcome.leaders) :]
+        if entry.policy == "mpc"
+    ]
+    if leads:
+        _, outcome, mpc = max(leads, key=lambda lead: round(lead[0], 9))
+        best = outcome.ranking[0]
+        sentence += (
+            f" The largest lead over MPC is at {where(outcome)}: "
+            f"{show(best.score)} with {best.label} against {show(mpc.score)}."
+        )
+    return sentence
+
+
+def _accuracy(cube: xr.Dataset, title: str) -> list[str]:
+    judged, reference = compared_engines(cube)
+    errors = relative_delay_error(cube)
+    names = {"paper": "the paper's formulas", "refined": "the refined analysis"}
+    parts = []
+    for engine in judged if errors.notnull().any() else ():
+        low, high = (
+            f"{float(e):+.1%}" for e in (errors.loc[engine].min(), errors.loc[engine].max())
+        )
+        parts.append(f"{low if low == high else f'{low} to {high}'} by {names[engine]}")
+    against = names.get(reference, "simulation (with its noise)")
+    return [f"Against {against}, the {title} is off {' and '.join(parts)}."] if parts else []

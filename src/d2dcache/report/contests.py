@@ -1,0 +1,128 @@
+"""Which policy wins at each (ξ, K, δ), and whether the lead exceeds the error."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from d2dcache.datasets.accuracy import refined_bounds
+from d2dcache.datasets.focus import focus, nearest
+from d2dcache.datasets.percentiles import Z_95
+from d2dcache.labels import POLICY_NAMES, percentile_label, policy_label
+
+_PAPER_RATIO_ERROR = 0.1
+"""The paper's formulas err alike for all policies, so ratios are better than delays."""
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Entry:
+    policy: str
+    label: str
+    score: float
+    stderr: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    place: dict[str, Any]
+    ranking: list[Entry]
+    """Best first."""
+    leaders: list[Entry]
+    """The best, and all that are within the error of it."""
+
+    @property
+    def winner(self) -> str:
+        return self.leaders[0].policy if len(self.leaders) == 1 else "tie"
+
+    def change_from(self, rival: Entry) -> float:
+        """The best score relative to the rival's: 0.2 is a fifth more."""
+        return self.ranking[0].score / rival.score - 1 if rival.score else 0.0
+
+
+@dataclass(frozen=True)
+class Contest:
+    title: str
+    method: str
+    outcomes: list[Outcome]
+
+
+def offloading_contest(cube: xr.Dataset) -> Contest:
+    """Scores are offloading factors. MPC takes part even if the grid leaves it out."""
+    cell = cube.sel(focus(cube)).isel(engine=0)
+    simulated = cell.engine.item() == "simulation"
+    mpc = (cell.offloading_factor / cell.offloading_gain).isel(policy=0, duplex=0, drop=True)
+    scores = cell.offloading_gain * mpc
+    stderrs = cell.offloading_gain_stderr * mpc if simulated else 0 * scores
+    outcomes = []
+    for index, place, entries in _entries(cell, scores, stderrs, named_by_duplex=False):
+        if "mpc" not in cube.policy:
+            entries.insert(0, Entry("mpc", "MPC", float(mpc.values[index]), 0.0))
+        outcomes.append(_decide(place, entries, sign=-1, tolerance=_ROUNDING))
+    method = "By simulation; ties are within its 95% interval." if simulated else "Exact."
+    return Contest("Offloading", method, outcomes)
+
+
+def delay_contest(cube: xr.Dataset, trust_refined: bool) -> Contest:
+    percentile = nearest(cube, "percentile")
+    if "refined" in cube.engine and trust_refined:
+        engine, tolerance = "refined", refined_bounds(cube).delay_p90
+        method = f"By the refined analysis; ties are within its error bound of {tolerance:.0%}."
+    elif "simulation" in cube.engine:
+        engine, tolerance = "simulation", 0.0
+        method = "By simulation; ties are within its 95% interval."
+    else:
+        engine, tolerance = "paper", _PAPER_RATIO_ERROR
+        method = f"By the paper's formulas, which are rough; ties are within {tolerance:.0%}."
+    cell = cube.sel(focus(cube)).sel(engine=engine, percentile=percentile)
+    scores = cell.delay_percentile
+    stderrs = cell.delay_percentile_stderr if engine == "simulation" else 0 * scores
+    outcomes = [
+        _decide(place, entries, sign=1, tolerance=tolerance)
+        for _, place, entries in _entries(cell, scores, stderrs, named_by_duplex=True)
+        if all(math.isfinite(entry.score) for entry in entries)
+    ]
+    return Contest(percentile_label(percentile), method, outcomes)
+
+
+def _entries(
+    cell: xr.Dataset, scores: xr.DataArray, stderrs: xr.DataArray, named_by_duplex: bool
+) -> list[tuple[tuple[int, ...], dict[str, Any], list[Entry]]]:
+    axes = {axis: cell[axis].values.tolist() for axis in ("xi", "K", "delta", "policy", "duplex")}
+    score, stderr, common = (
+        a.transpose(*axes).values for a in (scores, stderrs, cell.common_files)
+    )
+    found = []
+    for index in np.ndindex(score.shape[:3]):
+        place = {axis: axes[axis][i] for axis, i in zip(axes, index, strict=False)}
+        entries = []
+        for (p, policy), (d, duplex) in itertools.product(*map(enumerate, list(axes.values())[3:])):
+            at = (*index, p, d)
+            # A hybrid at either end is that other policy, and cannot tie with itself.
+            same_as = {0: "dac", place["K"]: "mpc"}.get(common[at])
+            if policy == "hybrid" and same_as in axes["policy"]:
+                continue
+            label = policy_label(policy, duplex) if named_by_duplex else POLICY_NAMES[policy]
+            label += f" (M = {common[at]:.0f})" if policy == "hybrid" else ""
+            entries.append(Entry(policy, label, float(score[at]), float(stderr[at])))
+        found.append((index, place, entries))
+    return found
+
+
+def _decide(place: dict[str, Any], entries: list[Entry], sign: int, tolerance: float) -> Outcome:
+    """Each policy enters in its better duplex mode."""
+    best_of: dict[str, Entry] = {}
+    for entry in sorted(entries, key=lambda entry: sign * entry.score):
+        best_of.setdefault(entry.policy, entry)
+    ranking = list(best_of.values())
+    best = ranking[0]
+    leaders = [
+        entry
+        for entry in ranking
+        if not abs(entry.score - best.score)
+        > tolerance * max(entry.score, best.score) + Z_95 * math.hypot(entry.stderr, best.stderr)
+    ]
+    return Outcome(place, ranking, leaders)

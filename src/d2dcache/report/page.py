@@ -1,0 +1,108 @@
+"""`report.html`: one file with its pictures and styles inside."""
+
+import base64
+import csv
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import xarray as xr
+
+from d2dcache.datasets.accuracy import STANDARD_ERRORS, excess_errors, refined_bounds
+from d2dcache.datasets.archive import study_of
+from d2dcache.datasets.errors import compared_engines, largest_curve_error, relative_delay_error
+from d2dcache.figures.catalogue import figure_captions
+from d2dcache.files import write_atomically
+from d2dcache.report.answer import answer, as_seconds, as_share
+from d2dcache.report.contests import Contest, Outcome
+
+_FULL_COLOUR_AT_LEAD = 0.4
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@dataclass(frozen=True)
+class Tile:
+    winner: str
+    headline: str
+    detail: str
+    opacity: float
+
+
+def _tile(outcome: Outcome, score: str) -> Tile:
+    best, *rivals = outcome.ranking
+    if outcome.winner == "tie":
+        return Tile("tie", "tie", f"{', '.join(e.label for e in outcome.leaders)}: {score}", 0.15)
+    if not rivals:
+        return Tile(best.policy, best.label, score, 0.15)
+    lead = outcome.change_from(rivals[0])
+    opacity = 0.15 + 0.45 * min(abs(lead) / _FULL_COLOUR_AT_LEAD, 1)
+    change = f"{lead:+.{1 if abs(lead) >= 0.001 else 3}%}".replace("-", "−")
+    return Tile(best.policy, f"{best.label} {change}", score, round(opacity, 2))
+
+
+def _tiles(contest: Contest, show: Any) -> dict[tuple[Any, ...], Tile]:
+    return {tuple(o.place.values()): _tile(o, show(o.ranking[0].score)) for o in contest.outcomes}
+
+
+def _accuracy_rows(cube: xr.Dataset) -> list[list[str]]:
+    judged, reference = compared_engines(cube)
+    delay, curve = abs(relative_delay_error(cube)), largest_curve_error(cube)
+    rows = []
+    for engine in judged:
+        cells = [(curve.loc[engine].max(), ".4f"), (delay.loc[engine].max(), ".1%")]
+        if reference == "simulation":
+            excess = excess_errors(cube, engine).max()
+            cells += [(excess.curve, ".4f"), (excess.delay_p90, ".1%")]
+        rows.append([engine, *("–" if v.isnull() else format(float(v), f) for v, f in cells)])
+    return rows
+
+
+def _parameters(cube: xr.Dataset) -> dict[str, str]:
+    config = json.loads(cube.attrs["config"])
+    for key in config["grid"]:
+        config["model"].pop(key, None)
+    flat = {}
+    for name, section in config.items():
+        for key, value in section.items() if isinstance(section, dict) else [("", section)]:
+            values = value if isinstance(value, list) else [value]
+            if value is not None:
+                texts = (f"{v:.10g}" if isinstance(v, float) else str(v) for v in values)
+                flat[f"{name}.{key}".strip(".")] = ", ".join(texts)
+    return flat
+
+
+def write_report(cube: xr.Dataset, folder: Path) -> None:
+    """`folder` already holds the figures and the claims table."""
+    study, found = study_of(cube), answer(cube)
+    figures = [
+        (caption, base64.b64encode((folder / "figures" / f"{name}.png").read_bytes()).decode())
+        for name, caption in figure_captions(study).items()
+    ]
+    with (folder / "tables" / "claims.csv").open(encoding="utf-8", newline="") as file:
+        claims = list(csv.DictReader(file))
+    page = _TEMPLATES.get_template("page.html").render(
+        config=study.config,
+        measured=study.measured is not None,
+        answer=found,
+        maps=[
+            (found.offloading, _tiles(found.offloading, as_share)),
+            (found.delay, _tiles(found.delay, as_seconds)),
+        ],
+        figures=figures,
+        reference=compared_engines(cube)[1],
+        accuracy=_accuracy_rows(cube),
+        standard_errors=STANDARD_ERRORS,
+        bounds=refined_bounds(cube),
+        claims=claims,
+        parameters=_parameters(cube),
+        versions={k: v for k, v in cube.attrs.items() if k.endswith("_version")},
+    )
+    write_atomically(folder / "report.html", page)

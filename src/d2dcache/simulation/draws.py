@@ -1,0 +1,54 @@
+"""Counter-based random numbers: each draw is a hash of where it is used.
+
+No state is shared, so results do not depend on threads, and scenarios that differ only in
+their caches see the same places, requests and fading.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@njit
+def random_bits(stream: np.uint64, counter: int) -> np.uint64:
+    """Output number `counter` of SplitMix64. It also names sub-streams."""
+    z = stream + np.uint64(counter + 1) * _GOLDEN
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@njit
+def uniform(stream: np.uint64, counter: int) -> float:
+    """Strictly between 0 and 1."""
+    return (float(np.int64(random_bits(stream, counter) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@njit
+def poisson(mean: float, quantile: float) -> int:
+    """By inversion, starting where the lower tail is below 1e-18."""
+    if mean == 0:
+        return 0
+    count = max(int(mean - 9 * math.sqrt(mean)), 0)
+    probability = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+    quantile -= probability
+    while quantile > 0 and (count < mean or probability > 1e-18):
+        count += 1
+        probability *= mean / count
+        quantile -= probability
+    return count
+
+
+@njit
+def link_uniform(key: np.int32, other_key: np.int32) -> np.float32:
+    """A draw for one link from the random keys of its ends, in 32 bits so that it vectorises.
+
+    The mixer's constants are Chris Wellons's "lowbias32".
+    """
+    z = np.uint32(key + other_key)
+    z = np.uint32(np.uint32(z ^ (z >> np.uint32(16))) * np.uint32(0x7FEB352D))
+    z = np.uint32(np.uint32(z ^ (z >> np.uint32(15))) * np.uint32(0x846CA68B))
+    return (np.float32(np.int32(z >> np.uint32(1))) + np.float32(0.5)) * np.float32(2.0**-31)

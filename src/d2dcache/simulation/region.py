@@ -1,0 +1,101 @@
+"""How large a torus a network needs, and the mean interference from beyond a link's range.
+
+Within the range every interferer is drawn. Those beyond it are so many and so weak that their
+mean stands in for them, and the range is chosen so that this holds.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from d2dcache.model.channel import Link, cellular_link, d2d_link
+from d2dcache.model.parameters import Model
+from d2dcache.model.popularity import Floats
+
+COVERAGE_TOLERANCE = 1e-4
+"""The most that replacing far interferers by their mean may move a probability."""
+_MIN_CELLS = 128
+"""Enough that no cell meets itself around the torus."""
+_MIN_BS_IN_RANGE = 25
+"""A UE finds no BS in range with probability e^-25."""
+
+
+@dataclass(frozen=True)
+class Region:
+    side_m: float
+    scale: float = 1.0
+    """Stretches the side and both ranges, to check that they are large enough."""
+
+
+def _rings(inner_m: float, log_step: float, count: int) -> tuple[Floats, Floats]:
+    """Middle radii and areas of rings that are even in log radius."""
+    radius_m = inner_m * np.exp(log_step * (np.arange(count) + 0.5))
+    return radius_m, math.tau * radius_m**2 * log_step
+
+
+def _range_m(link: Link, densities_per_m2: Floats, inner_m: float) -> float:
+    """The smallest range that meets the tolerance at every one of these densities.
+
+    An interferer of mean power x relative to the signal over the threshold costs x / (1 + x)
+    when drawn and x when averaged. The difference, summed beyond the range and weighted by
+    the chance that the link survives everything else, bounds the error.
+    """
+    log_step = 0.1
+    radius_m, area_m2 = _rings(inner_m, log_step, 170)
+    los = np.exp(-radius_m / link.los_radius_m)
+    highest = min(10 / link.noise, radius_m[-1] ** link.nlos_exponent)
+    s = highest * np.exp(-np.arange(0.0, max(math.log(highest) + 10, 15)))[:, None]
+    cost, excess = np.zeros((2, len(s), len(radius_m)))
+    for exponent, state_share in [(link.los_exponent, los), (link.nlos_exponent, 1 - los)]:
+        power = s * radius_m**-exponent
+        for gain, gain_share in link.interferer_gains:
+            drawn = gain_share * state_share * area_m2 * (gain * power / (1 + gain * power))
+            cost += drawn
+            excess += drawn * gain * power
+    density = densities_per_m2[:, None]
+    survival = np.exp(-link.noise * s[:, 0] - density * cost.sum(axis=1))
+    beyond = np.cumsum(excess[:, ::-1], axis=1)[:, ::-1]
+    error = ((density * survival).max(axis=0)[:, None] * beyond).max(axis=0)
+    return inner_m * math.exp(log_step * np.count_nonzero(error > COVERAGE_TOLERANCE))
+
+
+@lru_cache(maxsize=64)
+def cellular_range_m(link: Link, bs_density_per_m2: float) -> float:
+    cell_radius_m = (math.pi * bs_density_per_m2) ** -0.5
+    needed_m = _range_m(link, np.array([bs_density_per_m2]), cell_radius_m)
+    return max(needed_m, math.sqrt(_MIN_BS_IN_RANGE) * cell_radius_m)
+
+
+def d2d_range_m(link: Link, senders_per_m2: Floats) -> float:
+    return _range_m(link, senders_per_m2, inner_m=0.1)
+
+
+@lru_cache(maxsize=64)
+def torus_side_m(model: Model) -> float:
+    """One side for every policy and every ξ, K and δ, so that they see the same networks.
+
+    It grows in steps, so that a small change of a parameter keeps the networks too.
+    """
+    ranges_m = [
+        cellular_range_m(cellular_link(model, shared), model.bs_density_per_m2)
+        for shared in (False, True)
+    ]
+    senders_per_m2 = model.ue_density_per_m2 * 0.5 ** np.arange(1, 9)
+    ranges_m.append(d2d_range_m(d2d_link(model), senders_per_m2))
+    smallest_m = math.sqrt(_MIN_CELLS / model.bs_density_per_m2)
+    needed_m = max(2 * max(ranges_m), 4 * model.d2d_max_distance_m, smallest_m)
+    return smallest_m * 2 ** (math.ceil(2 * math.log2(needed_m / smallest_m)) / 2)
+
+
+def mean_interference_beyond(link: Link, range_m: float, density_per_m2: float) -> float:
+    """Campbell's formula: all links taken as blocked, plus what line of sight adds."""
+    blocked = math.tau * range_m ** (2 - link.nlos_exponent) / (link.nlos_exponent - 2)
+    log_step = 0.002
+    count = math.ceil(math.log1p(50 * link.los_radius_m / range_m) / log_step)
+    radius_m, area_m2 = _rings(range_m, log_step, count)
+    extra = radius_m**-link.los_exponent - radius_m**-link.nlos_exponent
+    in_sight = (np.exp(-radius_m / link.los_radius_m) * extra * area_m2).sum()
+    mean_gain = sum(gain * share for gain, share in link.interferer_gains)
+    return density_per_m2 * mean_gain * max(blocked + float(in_sight), 0.0)

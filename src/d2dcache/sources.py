@@ -1,0 +1,21 @@
+"""Digests of the package's own source, so that results follow the code that made them."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+_SOURCE_SUFFIXES = {".py", ".csv", ".html", ".css"}
+
+
+@cache
+def source_digest(*parts: str) -> str:
+    """Of these files and folders of the package, wherever it lies and whatever its line ends."""
+    digest = hashlib.sha256()
+    for part in parts:
+        root = _PACKAGE / part
+        for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
+            if path.suffix in _SOURCE_SUFFIXES and not path.name.startswith("."):
+                digest.update(path.relative_to(_PACKAGE).as_posix().encode())
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -1,0 +1,113 @@
+"""`refined` and `paper` against simulation, on the default grid and on random networks."""
+
+import math
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from d2dcache import evaluate
+from d2dcache.config.schema import Config
+from d2dcache.datasets.accuracy import OTHER_NETWORK_BOUNDS, PAPER_NETWORK_BOUNDS, excess_errors
+
+ENGINES = ["paper", "refined", "simulation"]
+REQUESTS = 4_000_000
+
+
+def network(bs_density, ues_per_cell, los_radius_m, carrier_ghz, nlos_exponent, bs_beam, ue_beam):
+    return {
+        "bs_density_per_km2": bs_density,
+        "ue_density_per_km2": bs_density * ues_per_cell,
+        "los_radius_m": los_radius_m,
+        "carrier_ghz": carrier_ghz,
+        "nlos_exponent": nlos_exponent,
+        "bs_beamwidth_deg": bs_beam,
+        "ue_beamwidth_deg": ue_beam,
+    }
+
+
+def random_case(seed):
+    rng = np.random.default_rng(seed)
+
+    def log_uniform(low, high):
+        return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+    model = network(
+        log_uniform(30, 500),
+        log_uniform(2, 30),
+        log_uniform(10, 200),
+        rng.choice([28, 73]),
+        rng.uniform(2.8, 4),
+        rng.uniform(10, 90),
+        rng.uniform(10, 90),
+    )
+    return {
+        "model": model,
+        "xi": rng.uniform(0, 1.5),
+        "K": rng.choice([50, 100, 200]),
+        "delta": rng.uniform(0.25, 1),
+    }
+
+
+def corner_cases():
+    """The extremes of the same ranges, where interference or blockage rules."""
+    return [
+        {"model": network(density, load, los, 28, a, beam, beam), "xi": 0.4, "K": 100, "delta": 1}
+        for density in (30, 500)
+        for load in (2, 30)
+        for los in (10, 200)
+        for a in (2.8, 4)
+        for beam in (10, 90)
+    ]
+
+
+def default_cases():
+    axes = Config().axes
+    return [
+        {"xi": xi, "K": size, "delta": list(axes["delta"])}
+        for xi in axes["xi"]
+        for size in axes["K"]
+    ]
+
+
+def largest_errors(case, seed, requests=REQUESTS):
+    """[engine, (beyond three standard errors, raw), (curve, 90th-percentile delay)]"""
+    cube = evaluate(
+        ENGINES,
+        policy=["mpc", "dac", "hybrid"],
+        duplex=["hd", "fd"],
+        simulation={"requests": requests, "seed": seed},
+        **case,
+    )
+    return [
+        [excess_errors(cube, engine, stderrs).max().to_array().values for stderrs in (3, 0)]
+        for engine in ENGINES[:2]
+    ]
+
+
+def main():
+    groups = [
+        ("default grid", default_cases(), PAPER_NETWORK_BOUNDS),
+        ("random networks", [random_case(seed) for seed in range(40)], OTHER_NETWORK_BOUNDS),
+        ("corners of the ranges", corner_cases(), OTHER_NETWORK_BOUNDS),
+    ]
+    print(f"Largest error against {REQUESTS:,} requests a point: beyond 3 standard errors (raw)")
+    passed = True
+    for title, cases, bounds in groups:
+        with ProcessPoolExecutor() as pool:
+            errors = np.array(list(pool.map(largest_errors, cases, range(len(cases)))))
+        for engine, (beyond, raw) in zip(ENGINES, errors.max(axis=0), strict=False):
+            print(
+                f"  {title} ({len(cases)}), {engine}: curves {beyond[0]:.4f} ({raw[0]:.4f}), "
+                f"90th percentile {beyond[1]:.2%} ({raw[1]:.2%})",
+                flush=True,
+            )
+        for case, (curve, delay) in zip(cases, errors[:, 1, 0], strict=True):
+            if curve > bounds.curve or delay > bounds.delay_p90:
+                print(f"  MISSED by refined: {curve:.4f}, {delay:.2%} at {case}", flush=True)
+                passed = False
+    return passed
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
