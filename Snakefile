@@ -1,4 +1,4 @@
-"""A d2dcache study. Edit config/config.yaml, then run `snakemake --cores N`."""
+# A d2dcache study. Edit config/config.yaml, then run `snakemake --cores N`.
 
 from d2dcache.cli import WORKFLOW_FOLDER
 

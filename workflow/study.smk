@@ -1,7 +1,6 @@
-"""Every job is a `run:` block, which the default profile runs as a thread.
-
-A process for each job would cost more than most points take to compute.
-"""
+# Every job is a `run:` block, which the default profile runs as a thread.
+#
+# A process for each job would cost more than most points take to compute.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""The cube and the tables."""
+# The cube and the tables.
 
 
 rule aggregate:

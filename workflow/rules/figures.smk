@@ -1,4 +1,4 @@
-"""The figures, and the page that shows them."""
+# The figures, and the page that shows them.
 
 
 rule draw_figure:

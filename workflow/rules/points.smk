@@ -1,4 +1,4 @@
-"""One job for each engine at each place of the grid."""
+# One job for each engine at each place of the grid.
 
 
 def search_of_point(wildcards):

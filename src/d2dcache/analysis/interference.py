@@ -6,7 +6,7 @@ plane, an area.
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy import special
@@ -31,7 +31,8 @@ def _spoils(link: Link, gain: float | Floats, radius_m: Floats, s: Floats) -> Fl
 
 def spoil_probability(link: Link, radius_m: Floats, s: Floats) -> Floats:
     """v averaged over the LOS state and both beam directions: [radius, s]."""
-    return sum(share * _spoils(link, gain, radius_m, s) for gain, share in link.interferer_gains)
+    by_gain = [share * _spoils(link, gain, radius_m, s) for gain, share in link.interferer_gains]
+    return reduce(np.add, by_gain)
 
 
 def area_beyond(link: Link, inner_m: float, s: Floats) -> Floats:
@@ -100,7 +101,13 @@ def _pair_geometry(link: Link, max_length_m: float) -> list[Floats]:
     half_beam = link.transmitter.beamwidth_rad / 2
     smallest = np.arccos(np.minimum(length / (2 * near), 1))
     grazing = np.arcsin(np.minimum(length / near * math.sin(half_beam), 1))
-    breaks = [0, half_beam, grazing - half_beam, math.pi - grazing - half_beam, math.pi]
+    breaks: list[float | Floats] = [
+        0,
+        half_beam,
+        grazing - half_beam,
+        math.pi - grazing - half_beam,
+        math.pi,
+    ]
     edges = np.sort(np.clip(np.hstack(np.broadcast_arrays(*breaks)), smallest, math.pi))
     angle, angle_weights = gauss_panels(edges, 4)
 

@@ -8,7 +8,7 @@ Nothing in the analysis calls BLAS on large arrays, whose results can vary with 
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,13 +47,13 @@ class Table:
 
     def __call__(self, points: ArrayLike) -> Floats:
         """Every row at the same points."""
-        return sum(weight * self.values[..., index] for index, weight in self._stencil(points))
+        return reduce(np.add, (w * self.values[..., i] for i, w in self._stencil(points)))
 
     def row_by_row(self, points: Floats) -> Floats:
         """Each row at its own row of points."""
         offsets = self.grid.count * np.arange(len(points))[:, None]
         flat = self.values.ravel()
-        return sum(weight * flat[index + offsets] for index, weight in self._stencil(points))
+        return reduce(np.add, (w * flat[i + offsets] for i, w in self._stencil(points)))
 
     def _stencil(self, points: ArrayLike) -> list[tuple[NDArray[np.int64], Floats]]:
         last = self.grid.count - 1
@@ -98,7 +98,9 @@ def _lagrange(position: Floats) -> list[tuple[NDArray[np.int64], Floats]]:
     for tap in _TAPS:
         others = [other for other in _TAPS if other != tap]
         scale = 1 / math.prod(tap - other for other in others)
-        stencil.append((base + tap, math.prod((offset[other] for other in others), start=scale)))
+        stencil.append(
+            (base + tap, reduce(np.multiply, [offset[other] for other in others]) * scale)
+        )
     return stencil
 
 
@@ -122,6 +124,7 @@ def radial_nodes(
 ) -> tuple[Floats, Floats]:
     """Radii and weights for the integral of f(r) r dr, on panels that are even in log r."""
     panels = max(math.ceil(math.log(outer / inner) / log_width), 1)
-    log_radius, weights = gauss_panels(np.linspace(*np.log([inner, outer]), panels + 1), order)
+    edges = np.linspace(math.log(inner), math.log(outer), panels + 1)
+    log_radius, weights = gauss_panels(edges, order)
     radius = np.exp(log_radius)
     return radius, weights * radius**2

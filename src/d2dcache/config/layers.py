@@ -1,5 +1,6 @@
 """Read YAML as text, remembering each key's line, and lay one config over another."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -86,9 +87,7 @@ def _has_decimal_commas(node: yaml.SequenceNode) -> bool:
         isinstance(item.value, str) and re.fullmatch(r"-?\d+", item.value) for item in items
     ):
         return False
-    tight = [
-        a.end_mark.index + 1 == b.start_mark.index for a, b in zip(items, items[1:], strict=False)
-    ]
+    tight = [a.end_mark.index + 1 == b.start_mark.index for a, b in itertools.pairwise(items)]
     padded = any(
         t and re.match(r"0\d", item.value) for t, item in zip(tight, items[1:], strict=True)
     )

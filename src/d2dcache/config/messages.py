@@ -33,7 +33,7 @@ def explain(error: ValidationError) -> tuple[Key, str]:
     wanted = _section(key[:-1]).model_fields[key[-1]].description
     for bound, words in _BOUND_WORDS.items():
         if bound in context:
-            return key, f"{typed} must be {words} {context[bound]:,.12g}; give {wanted}"
+            return key, f"{float(typed):.10g} must be {words} {context[bound]:,.12g}; give {wanted}"
     return key, f"{str(typed)[:40]!r} is not understood; give {wanted}"
 
 

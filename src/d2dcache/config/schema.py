@@ -85,7 +85,8 @@ class _BaseGrid(Section):
 
 def _model_axis(key: str) -> Any:
     field = Model.model_fields[key]
-    item = Annotated[(field.annotation, *field.metadata)]
+    parts = (field.annotation, *field.metadata)
+    item: Any = Annotated[parts]
     return _numbers(item), Field((), description=field.description)
 
 
@@ -119,7 +120,7 @@ class PopularitySettings(Section):
 
 class Config(Section):
     name: Annotated[str, BeforeValidator(_folder_name)] = "paper"
-    grid: Grid = Grid()  # type: ignore[valid-type]
+    grid: Grid = Grid()
     engines: Annotated[tuple[str, ...], _words(ENGINES)] = ENGINES
     percentiles: _numbers(_Percentile) = Field(  # type: ignore[valid-type]
         (50.0, 90.0, 95.0), description="a percentage (the 100th percentile is infinite)"

@@ -32,7 +32,7 @@ def relative_delay_error(cube: xr.Dataset) -> xr.DataArray:
 def largest_curve_error(cube: xr.Dataset) -> xr.DataArray:
     judged, reference = compared_engines(cube)
     errors = [
-        abs(curve.sel(engine=judged) - curve.sel(engine=reference, drop=True)).max(curve.dims[-1])
+        abs(curve.sel(engine=judged) - curve.sel(engine=reference, drop=True)).max(curve.dims[-1:])
         for curve in (cube[name] for name in _CURVES)
     ]
     return xr.concat(errors, "curve").max("curve")

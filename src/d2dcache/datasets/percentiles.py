@@ -1,7 +1,6 @@
 """Percentiles of a sampled delay CDF. Simulations store the CDF, so any percentile is free."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import Result
@@ -10,7 +9,7 @@ Z_95 = 1.959964
 _MIN_REQUESTS_BEYOND = 10
 
 
-def delay_at(level: ArrayLike, delay_s: Floats, cdf: Floats, hit_probability: float) -> Floats:
+def delay_at(level: float | Floats, delay_s: Floats, cdf: Floats, hit_probability: float) -> Floats:
     """Invert the CDF, linearly in log delay; 0 within the atom of cache hits."""
     level = np.asarray(level)
     above = np.clip(np.searchsorted(cdf, level), 1, len(cdf) - 1)
@@ -21,7 +20,7 @@ def delay_at(level: ArrayLike, delay_s: Floats, cdf: Floats, hit_probability: fl
 
 
 def delay_with_stderr(
-    level: ArrayLike, delay_s: Floats, cdf: Floats, cdf_stderr: Floats, hit_probability: float
+    level: float | Floats, delay_s: Floats, cdf: Floats, cdf_stderr: Floats, hit_probability: float
 ) -> tuple[Floats, Floats]:
     """Woodruff's method: carry the CDF's 95% interval through its inverse."""
     delay = delay_at(level, delay_s, cdf, hit_probability)

@@ -19,6 +19,10 @@ HDF5_LOCK = threading.RLock()
 """Held around every use of HDF5, which is not thread-safe."""
 
 _DESCRIPTIONS = VARIABLES | SIMULATION_ONLY | COORDINATES
+_END_MARKER = "complete"
+"""The file's last byte. The library reads what is missing from a cut file as zeros."""
+_READ_AHEAD_BYTES = 8192
+"""The library reads headers in blocks, and fails if a small file ends within one."""
 
 
 class DamagedPointError(Exception):
@@ -43,8 +47,10 @@ def write_point(path: Path, result: Result) -> None:
             axis_name = name if name in result.axes else _DESCRIPTIONS[name].axis
             variable = file.createVariable(name, "f8", (axis_name,) if axis_name else ())
             variable.setncatts(_DESCRIPTIONS[name].attrs)
+        marker = file.createVariable(_END_MARKER, "i4")
         for name, values in arrays.items():
             file[name][...] = values
+        marker[...] = 1
         content = bytes(file.close())
     write_atomically(path, content)
 
@@ -53,7 +59,7 @@ def read_point(path: Path) -> Result:
     """Raises DamagedPointError unless the file is whole and was written under this name."""
     result = Result()
     try:
-        content = path.read_bytes()
+        content = path.read_bytes() + bytes(_READ_AHEAD_BYTES)
         with HDF5_LOCK, netCDF4.Dataset("point", memory=content) as file:
             file.set_auto_maskandscale(False)
             for name, variable in file.variables.items():
@@ -61,6 +67,6 @@ def read_point(path: Path) -> Result:
             checksum = file.checksum
     except (OSError, RuntimeError, ValueError, AttributeError, IndexError) as error:
         raise DamagedPointError(path) from error
-    if checksum != _checksum(path.stem, result):
+    if not result.values.pop(_END_MARKER, 0) or checksum != _checksum(path.stem, result):
         raise DamagedPointError(path)
     return result

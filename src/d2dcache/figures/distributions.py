@@ -1,5 +1,7 @@
 """Rate and delay distributions at one place of the grid."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -10,7 +12,7 @@ from d2dcache.labels import policy_label
 from d2dcache.model.popularity import Floats
 
 _MARKERS_PER_CURVE = 14
-_LOWER_BOUND = {"linestyle": (0, (1, 1)), "linewidth": 1.0}
+_LOWER_BOUND: dict[str, Any] = {"linestyle": (0, (1, 1)), "linewidth": 1.0}
 
 
 def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float) -> Figure:

@@ -1,5 +1,6 @@
 """One look for all figures: colour tells the series apart, line or marker the engine."""
 
+import re
 import string
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -67,7 +68,9 @@ def new_figure(
 ) -> tuple[Figure, list[Axes]]:
     width_in = COLUMN_IN if columns == 1 else PAGE_IN
     figure = Figure(figsize=(width_in, 0.8 + rows * panel_height_in), layout="constrained")
-    figure.suptitle(textwrap.fill(title, round(14 * width_in)))
+    # Lines break only after commas.
+    unbreakable = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", title)
+    figure.suptitle(textwrap.fill(unbreakable, round(14 * width_in), break_long_words=False))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **share).flat)
 
 
@@ -138,7 +141,10 @@ def draw_engines(
 
 
 def series_key(label: str, series: int | None, marked: bool = False) -> Line2D:
-    style = _SIMULATED | {"linestyle": "-", "marker": _marker_of(series) if marked else ""}
+    style: dict[str, Any] = _SIMULATED | {
+        "linestyle": "-",
+        "marker": _marker_of(series) if marked else "",
+    }
     return Line2D([], [], color=colour_of(series), label=label, **style)
 
 

@@ -31,9 +31,12 @@ def split_evenly(shares: Floats) -> Mask:
         _reassign_optimally(padded, in_a, np.arange(count))
     else:
         _swap_while_better(padded, in_a)
-        for spacing in (np.geomspace, np.linspace):
-            pool = np.unique(spacing(1, count, _POLISHED_FILES).astype(int) - 1)
-            _reassign_optimally(padded, in_a, pool)
+        for ranks in (
+            np.geomspace(1, count, _POLISHED_FILES),
+            np.linspace(1, count, _POLISHED_FILES),
+            np.linspace(count // 2, count, _POLISHED_FILES),
+        ):
+            _reassign_optimally(padded, in_a, np.unique(ranks.astype(int) - 1))
     return (in_a == in_a[0])[: len(shares)]
 
 

@@ -3,6 +3,7 @@
 Coordinates are 32-bit integers that span the torus, so a wrapped difference is the shortest one.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -46,17 +47,19 @@ def gather(source: Nodes, indices: Indices, target: Nodes) -> None:
 
 @njit
 def _tile_of(coordinate: np.int32, tiles: int) -> int:
-    return (np.int64(np.uint32(coordinate)) * tiles) >> 32
+    return int(np.int64(np.uint32(coordinate)) * tiles) >> 32
 
 
 @njit
-def sort_by_tile(nodes: Nodes, members: Indices, tiles: int) -> tuple[Indices, Indices]:
-    """The members ordered by tile on a square grid, and where each tile starts."""
-    starts = np.zeros(tiles * tiles + 2, np.int64)
+def sort_by_tile(
+    nodes: Nodes, members: Indices, rows: int, columns: int
+) -> tuple[Indices, Indices]:
+    """The members ordered by tile, row after row, and where each tile starts."""
+    starts = np.zeros(rows * columns + 2, np.int64)
     home = np.empty(len(members), np.int64)
     for slot in range(len(members)):
         node = members[slot]
-        home[slot] = _tile_of(nodes.y[node], tiles) * tiles + _tile_of(nodes.x[node], tiles)
+        home[slot] = _tile_of(nodes.y[node], rows) * columns + _tile_of(nodes.x[node], columns)
         starts[home[slot] + 2] += 1
     for tile in range(2, len(starts)):
         starts[tile] += starts[tile - 1]
@@ -68,31 +71,42 @@ def sort_by_tile(nodes: Nodes, members: Indices, tiles: int) -> tuple[Indices, I
 
 
 @njit(error_model="numpy")
-def find_near_tile(
+def _extent(
+    coordinates: NDArray[np.int32], range_steps: float, tiles: int
+) -> tuple[int, float, int, int]:
+    """Their middle and half their spread; the first tile within range, and how many follow."""
+    low, high = np.int64(2**32), np.int64(0)
+    for coordinate in coordinates:
+        low = min(low, np.int64(np.uint32(coordinate)))
+        high = max(high, np.int64(np.uint32(coordinate)))
+    first = math.floor((int(low) - range_steps) / TORUS_STEPS * tiles)
+    last = math.floor((int(high) + range_steps) / TORUS_STEPS * tiles)
+    return int(low + high) // 2, int(high - low) / 2, first % tiles, min(last - first + 1, tiles)
+
+
+@njit(error_model="numpy")
+def find_near(
+    block: Nodes,
+    size: int,
     nodes: Nodes,
     ordered: Indices,
     starts: Indices,
-    tile: int,
     tiles: int,
     range_steps: float,
     found: Indices,
 ) -> int:
-    """Put the nodes within range of any part of a tile into `found`; returns their number."""
-    width = TORUS_STEPS / tiles
-    row, column = tile // tiles, tile % tiles
-    centre_x, centre_y = np.int64((column + 0.5) * width), np.int64((row + 0.5) * width)
-    reach = int(range_steps / width) + 1
-    span = min(2 * reach + 1, tiles)
-    first_row, first_column = (row - reach) % tiles, (column - reach) % tiles
+    """Put the nodes within range of the box around a block into `found`; returns their number."""
+    centre_x, half_width, first_column, columns = _extent(block.x[:size], range_steps, tiles)
+    centre_y, half_height, first_row, rows = _extent(block.y[:size], range_steps, tiles)
     count = 0
-    for down in range(first_row, first_row + span):
-        row_start = (down if down < tiles else down - tiles) * tiles
-        for across in range(first_column, first_column + span):
-            other = row_start + (across if across < tiles else across - tiles)
-            for slot in range(starts[other], starts[other + 1]):
+    for row in range(first_row, first_row + rows):
+        row_start = (row if row < tiles else row - tiles) * tiles
+        for column in range(first_column, first_column + columns):
+            tile = row_start + (column if column < tiles else column - tiles)
+            for slot in range(starts[tile], starts[tile + 1]):
                 node = ordered[slot]
-                gap_x = max(abs(float(np.int32(nodes.x[node] - centre_x))) - width / 2, 0.0)
-                gap_y = max(abs(float(np.int32(nodes.y[node] - centre_y))) - width / 2, 0.0)
+                gap_x = max(abs(float(np.int32(nodes.x[node] - centre_x))) - half_width, 0.0)
+                gap_y = max(abs(float(np.int32(nodes.y[node] - centre_y))) - half_height, 0.0)
                 found[count] = node
                 count += gap_x * gap_x + gap_y * gap_y < range_steps * range_steps
     return count

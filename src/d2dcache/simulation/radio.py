@@ -17,13 +17,14 @@ from d2dcache.simulation.nodes import (
     Indices,
     Nodes,
     empty_nodes,
-    find_near_tile,
+    find_near,
     gather,
     sort_by_tile,
 )
 from d2dcache.simulation.simd_math import exp2, log2
 
-_RECEIVERS_PER_TILE = 64
+_BLOCK_SIZE = 32
+_SENDERS_PER_TILE = 16
 _LANES = 16
 _ZERO, _ONE = np.float32(0), np.float32(1)
 _TINY = np.float32(1e-24)
@@ -127,26 +128,30 @@ def interference_at(
 
     With `associate`, the partner is the nearest sender; otherwise the one that it came with.
     """
-    tiles = max(int(math.sqrt(len(receivers) / _RECEIVERS_PER_TILE)), 1)
-    receivers, receiver_starts = sort_by_tile(ues, receivers, tiles)
-    on_air, sender_starts = sort_by_tile(senders, on_air, tiles)
-    largest = 0
-    for tile in range(tiles * tiles):
-        largest = max(largest, receiver_starts[tile + 1] - receiver_starts[tile])
-    block, total = empty_nodes(largest + _LANES), np.empty(largest + _LANES, np.float32)
+    # Strips of the torus, ordered along their length, are cut into nearly square blocks.
+    strips = max(int(math.sqrt(len(receivers) / _BLOCK_SIZE) + 0.5), 1)
+    columns = 8 * strips
+    receivers, receiver_starts = sort_by_tile(ues, receivers, strips, columns)
+    tiles = max(int(math.sqrt(len(on_air) / _SENDERS_PER_TILE)), 1)
+    on_air, sender_starts = sort_by_tile(senders, on_air, tiles, tiles)
+    block, total = empty_nodes(_BLOCK_SIZE), np.empty(_BLOCK_SIZE, np.float32)
     found = np.empty(len(on_air), np.int64)
     interference, partners = np.empty(len(receivers)), np.empty(len(receivers), np.int64)
     unit = radio.range_m**-radio.nlos_exponent
     range_steps = radio.range_m / step_m
-    for tile in range(tiles * tiles):
-        first, last = receiver_starts[tile], receiver_starts[tile + 1]
-        gather(ues, receivers[first:last], block)
-        lanes = (last - first + _LANES - 1) // _LANES * _LANES  # whole vectors; the rest is unused
-        count = find_near_tile(senders, on_air, sender_starts, tile, tiles, range_steps, found)
-        if associate:
-            _aim_at_nearest(block, lanes, senders, found[:count], total)
-        _sum_interference(block, lanes, senders, found[:count], radio, step_m, total)
-        for lane in range(last - first):
-            interference[first + lane] = unit * total[lane]
-            partners[first + lane] = block.partner[lane]
+    for strip in range(strips):
+        end = receiver_starts[(strip + 1) * columns]
+        for first in range(receiver_starts[strip * columns], end, _BLOCK_SIZE):
+            size = min(_BLOCK_SIZE, end - first)
+            gather(ues, receivers[first : first + size], block)
+            count = find_near(
+                block, size, senders, on_air, sender_starts, tiles, range_steps, found
+            )
+            lanes = (size + _LANES - 1) // _LANES * _LANES  # whole vectors; the rest is unused
+            if associate:
+                _aim_at_nearest(block, lanes, senders, found[:count], total)
+            _sum_interference(block, lanes, senders, found[:count], radio, step_m, total)
+            for lane in range(size):
+                interference[first + lane] = unit * total[lane]
+                partners[first + lane] = block.partner[lane]
     return receivers, interference, partners

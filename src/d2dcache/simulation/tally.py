@@ -47,7 +47,7 @@ def empty_tally(batches: int) -> Tally:
 
 @njit
 def log_bin(value: float) -> int:
-    """The number of lattice nodes below the value. Each is within half a step of its ideal place."""
+    """The number of lattice nodes below the value; each is within half a step of even."""
     guess = int(log2(np.float32(value)) * _NODES_PER_OCTAVE + _NODE_OF_ONE + 0.5)
     guess = min(max(guess, 0), len(LOG_LATTICE) - 1)
     return guess + (LOG_LATTICE[guess] < value)

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: study setup test lint format test-install test-slurm test-stress validate bench
+
+study: setup
+	$(BIN)/snakemake --cores $(CORES)
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) '.[dev]'
+	touch $@
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+
+format: setup
+	$(BIN)/ruff format .
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt Snakefile workflow
+
+test-install: setup
+	$(BIN)/pytest -q -m install
+
+test-slurm: setup
+	$(INSTALL) '.[slurm]'
+	$(BIN)/pytest -q -m slurm
+
+test-stress: setup
+	$(BIN)/pytest -q -m stress
+
+validate: setup
+	$(BIN)/python validation/simulator.py
+	$(BIN)/python validation/random_networks.py
+	$(BIN)/python validation/hybrid_search.py
+
+bench: setup
+	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/workflow.py
+	$(BIN)/python benchmarks/request_log.py

@@ -1,0 +1,22 @@
+"""Scenarios for tests, and five points from an independent implementation.
+
+In the reference, `paper` is adaptive quadrature of the paper's formulas, good to 1e-6, and
+`simulation` is 3,000 brute-force drops on a 1 km² torus.
+"""
+
+import json
+from pathlib import Path
+
+from d2dcache.model.parameters import Model
+from d2dcache.model.popularity import Zipf
+from d2dcache.model.scenario import Scenario
+
+DATA = Path(__file__).parent / "data"
+REFERENCE = json.loads((DATA / "reference_values.json").read_text())
+ENGINES = ["paper", "refined", "simulation"]
+
+
+def scenario(xi=0.4, K=200, delta=1.0, common_files=0, duplex="hd", **model):
+    parameters = Model(**model)
+    popularity = Zipf(xi, parameters.library_size)
+    return Scenario(parameters, popularity, K, delta, common_files, duplex == "fd")

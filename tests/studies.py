@@ -1,0 +1,72 @@
+"""Run the real workflow in a scratch folder."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import xarray as xr
+import yaml
+
+from d2dcache.config.layers import Layer, merge_layers
+
+ROOT = Path(__file__).parents[1]
+SMALL = {
+    "name": "small",
+    "grid": {"xi": [0.4], "K": [50], "delta": [0.5]},
+    "simulation": {"requests": 1000},
+}
+SMALL_POINTS = 9
+
+
+def edited(*changes):
+    return merge_layers(map(Layer, [SMALL, *changes])).values
+
+
+class Folder:
+    """A study folder as `d2dcache init` makes it."""
+
+    def __init__(self, path, python=sys.executable, **environment):
+        self.path, self.python = path, str(python)
+        self.environment = os.environ | {key: str(value) for key, value in environment.items()}
+        path.mkdir(parents=True, exist_ok=True)
+        if not (path / "Snakefile").exists():
+            self.d2dcache("init", ".")
+
+    def command(self, *words, check=True, **options):
+        done = subprocess.run(
+            words, cwd=self.path, env=self.environment, text=True, timeout=900,
+            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options,
+        )  # fmt: skip
+        assert not check or done.returncode == 0, done.stdout
+        return done
+
+    def d2dcache(self, *words, **options):
+        return self.command(str(Path(self.python).with_name("d2dcache")), *words, **options)
+
+    def snakemake_words(self, config, target="datasets", cores=2):
+        text = config if isinstance(config, str) else yaml.safe_dump(config)
+        (self.path / "my.yaml").write_text(text, encoding="utf-8")
+        return [self.python, "-m", "snakemake", target, f"--cores={cores}", "--configfile=my.yaml"]
+
+    def snakemake(self, config, *flags, target="datasets", cores=2, **options):
+        return self.command(*self.snakemake_words(config, target, cores), *flags, **options)
+
+    def run(self, config, **options):
+        """The jobs that ran, counted by rule, and the names of the points that they wrote."""
+        before = self.points()
+        output = self.snakemake(config, **options).stdout
+        table = output.partition("Job stats:")[2].partition("total")[0]
+        jobs = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
+        jobs.pop(options.get("target", "datasets"), None)
+        return jobs, sorted(name for name, _ in self.points().items() - before.items())
+
+    def points(self):
+        return {p.name: p.stat().st_mtime_ns for p in self.path.glob("results/points/*.nc")}
+
+    def archive(self, name="small"):
+        return self.path / "results" / name / "study.nc"
+
+    def cube(self, name="small"):
+        return xr.load_dataset(self.archive(name))

@@ -1,0 +1,155 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from d2dcache import InputError
+from d2dcache.config.layers import Layer, read_layer
+from d2dcache.config.schema import Config
+from d2dcache.config.study import resolve_study
+from d2dcache.datasets.variables import COORDINATES
+from d2dcache.model.parameters import NUMERIC_KEYS
+from d2dcache.pipeline.plan import Plan
+
+ROOT = Path(__file__).parents[1]
+CLEAN = """\
+grid:
+  xi: [0, 0.1, 0.2, 0.3]
+  K: [20]
+  policy: [mpc, dac]
+  duplex: [hd]
+simulation: {requests: 500000}
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(*texts):
+        layers = [read_layer(ROOT / "config/config.yaml")]
+        for text in texts:
+            (tmp_path / "my.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
+            layers.append(read_layer(tmp_path / "my.yaml"))
+        return resolve_study(layers)
+
+    return load
+
+
+def test_the_shipped_config_is_the_schemas_default(load):
+    assert load().config == Config()
+    assert Config().axes["xi"] == tuple(tenths / 10 for tenths in range(16))
+
+
+def test_every_key_is_documented_and_every_axis_has_a_label():
+    page = (ROOT / "docs/config.md").read_text()
+    for name, section in Config().as_plain_data().items():
+        for key in section if isinstance(section, dict) else [name]:
+            assert f"{key}`" in page
+    assert set(NUMERIC_KEYS) <= COORDINATES.keys()
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "\ufeff" + CLEAN,
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.encode("utf-16"),
+        ("# réglage\n" + CLEAN).encode("cp1252"),
+        CLEAN + "model:\n  # nothing yet\n",
+        CLEAN + "model: {bs_power_dbm: 30.0, self_interference_db: −80, library_size: 1e3}\n",
+        *(CLEAN.replace("500000", number) for number in ("5e5", "5.0e5", "'500000'", "500_000")),
+        CLEAN.replace("[mpc, dac]", "[DAC, Mpc, dac]").replace("[hd]", "Hd"),
+        *(
+            CLEAN.replace("[20]", k)
+            for k in ("20", "020", "[20.0, 20]", "{start: 20, stop: 25, step: 10}")
+        ),
+        *(
+            CLEAN.replace("[0, 0.1, 0.2, 0.3]", xi)
+            for xi in (
+                "{stop: 0.3}",
+                "{start: 0.3, stop: 0, step: -0.1}",
+                '[.3, "0.2", 1e-1, -0.0]',
+            )
+        ),
+    ],
+)
+def test_spellings_of_one_study(load, typed):
+    clean, study = load(CLEAN), load(typed)
+    assert study == clean
+    assert Plan(study).receipt("cube") == Plan(clean).receipt("cube")
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        (
+            "model:\n  los_radius: 3",
+            "line 2: model.los_radius: unknown key; did you mean los_radius_m",
+        ),
+        ("grid: {k: 3}", "did you mean K"),
+        ("seed: 3", "put it under simulation"),
+        ("grid: {K: 1}\ngrid: {xi: 1}", "line 2: grid: is given twice"),
+        ("grid:\n\tK: 3", "line 2: 'K: 3' has a tab"),
+        (
+            "grid: {delta: [0,5]}",
+            "grid.delta: 5 must be at most 1; give a fraction with a decimal point",
+        ),
+        ("grid: {xi: [0,5, 0,8]}", "grid.xi: this list seems to hold decimal commas"),
+        ("grid: {K: [1,000]}", "grid.K: this list seems to hold decimal commas"),
+        ("grid:\n  xi: 0,5", "write a decimal point"),
+        ("grid: {xi: {stop: 1,5}}", "decimal comma"),
+        ("model: {los_radius_m: 30,5}", "comma in a number"),
+        ("grid: {delta: 75}", "0.75, not 75"),
+        ("grid: {delta: 75%}", "as a fraction it is 0.75"),
+        ("model: {carrier_ghz: 28 GHz}", "write only the number (28)"),
+        (
+            "model: {carrier_ghz: 28e9}",
+            "carrier_ghz: 2.8e+10 must be at most 1,000; give a frequency in GHz",
+        ),
+        ("grid: {carrier_ghz: [28e9]}", "grid.carrier_ghz: 2.8e+10 must be at most"),
+        ("model: {carrier_ghz: [28, 73]}", "move it under grid"),
+        ("grid: {K: 1001}", "grid.K: 1001 exceeds the 1000 files"),
+        ("grid: {library_size: [100, 1000]}", "grid.K: 200 exceeds the 100 files"),
+        ("grid: {K: 2.5}", "not a whole number"),
+        ("grid: {xi: .nan}", "grid.xi: '.nan' is not a finite number"),
+        ("grid: {xi: NaN}", "not a finite number"),
+        ("grid: {K: []}", "grid.K: is empty"),
+        ("grid: {los_radius_m: }", "grid.los_radius_m: is empty"),
+        ("grid: {xi: {step: 0}}", "step is 0"),
+        ("grid: {xi: {start: 2}}", "swap start and stop"),
+        ("grid: {policy: dacc}", "did you mean dac"),
+        ("grid: 3", "grid: is a section"),
+        ("model: {nlos_exponent: 2}", "nlos_exponent: 2 must be above 2"),
+        ("model: {mpc_uses_full_band: maybe}", "give true or false"),
+        ("grid: {bs_side_gain_db: [0, 20]}", "bs_side_gain_db is above bs_main_gain_db"),
+        ("name: a/b", "leave out slashes"),
+        ("name: ..", "not starting with a dot"),
+        ("name: points", "not 'points'"),
+        ("percentiles: 100", "percentiles: 100 must be at most"),
+        ("grid: {policy: hybrid}\nhybrid: {common_files: 60}", "60 exceeds K = 50"),
+        ("hybrid: {common_files: fast}", "give offloading, delay or a number"),
+        ("popularity: {file: nowhere.csv}", "popularity.file: no file 'nowhere.csv'"),
+        ("popularity: counts.csv", "such as {file: ...}"),
+        ("grid: {xi: {step: 1e-12}}", "use a larger step"),
+        ("grid: {xi: {step: 0.001}}", "54,036 cells exceed the limit"),
+        ("model: {library_size: 1e12}", "must be at most 10,000,000"),
+        ("model: {ue_density_per_km2: 5e6}", "UEs a cell"),
+        ("model: {ue_density_per_km2: 1e6, los_radius_m: 500}", "radios on"),
+        ("just words", "expected lines of 'key: value'"),
+        ("grid: {K: [1, 2}", "line 1:"),
+    ],
+)
+def test_mistakes_get_one_line_with_the_key_and_the_fix(load, typed, message):
+    with pytest.raises(InputError, match=re.escape(message)) as error:
+        load(typed)
+    assert "\n" not in str(error.value)
+
+
+def test_a_later_value_replaces_an_earlier_sweep(load):
+    sweep = "grid: {los_radius_m: [100, 30]}"
+    assert load(sweep).config.model_axes == {"los_radius_m": (30, 100)}
+    assert load(sweep, "model: {los_radius_m: 50}") == load("model: {los_radius_m: 50}")
+
+
+def test_a_resolved_config_resolves_to_itself(load):
+    study = load("grid: {library_size: [500, 1e4], policy: hybrid}\nhybrid: {common_files: '7'}")
+    assert resolve_study([Layer(study.config.as_plain_data())]) == study

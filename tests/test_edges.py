@@ -1,0 +1,120 @@
+"""Extreme but valid input, through all three engines."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from d2dcache import InputError, evaluate
+from d2dcache.analysis import paper, refined
+from d2dcache.datasets.accuracy import disagreement
+from d2dcache.datasets.variables import ESTIMATED
+from scenarios import ENGINES, scenario
+
+
+def run(engines=ENGINES, **settings):
+    return evaluate(
+        engines, simulation={"requests": 2e5}, **{"xi": 0.5, "K": 100, "delta": 0.5} | settings
+    )
+
+
+def assert_well_formed(cube):
+    for name, variable in ESTIMATED.items():
+        if variable.is_curve:
+            values = cube[name].fillna(0)
+            assert ((values >= 0) & (values <= 1)).all(), name
+            assert (values.diff(variable.axis) * (-1 if "ccdf" in name else 1) >= 0).all(), name
+    assert np.isfinite(cube.delay_percentile).all()
+    assert cube.delay_percentile.max() <= cube.delay.max()
+    assert (cube.delay_cdf.isel(delay=-1) > 0.998).all()
+    assert (abs(cube.delay_cdf.isel(delay=0) - cube.hit_probability) < 0.002).all()
+
+
+@pytest.mark.parametrize(
+    ("settings", "hit", "offloading"),
+    [
+        ({"xi": 0}, 0.1, 0.15),
+        ({"xi": 0, "delta": 0}, 0.1, 0.1),
+        ({"xi": 0, "K": 1, "delta": 1}, 0.001, 0.002),
+        ({"xi": 3, "K": 1, "delta": 1}, 1.125 / 2 / 1.2020564, 1.125 / 1.2020564),
+        ({"xi": 3, "policy": "mpc", "K": 2}, 1.125 / 1.2020564, 1.125 / 1.2020564),
+        ({"K": 600}, 0.5, 0.75),
+        ({"K": 1000, "delta": 1}, 0.5, 1),
+        ({"K": 4, "model": {"library_size": 7}, "duplex": "fd"}, 0.5, 0.75),
+        ({"K": 1, "model": {"library_size": 1}, "duplex": "fd"}, 0.5, 0.75),
+        ({"K": 1000, "policy": "mpc"}, 1, 1),
+        ({"xi": 0, "model": {"ue_density_per_km2": 12.7}}, 0.1, 0.15),
+        ({"xi": 0, "model": {"ue_density_per_km2": 30_000, "bs_density_per_km2": 30}}, 0.1, 0.15),
+    ],
+)
+def test_edges(settings, hit, offloading):
+    cube = run(**settings)
+    assert_well_formed(cube)
+    assert disagreement(cube) is None
+    for name, expected in [("hit_probability", hit), ("offloading_factor", offloading)]:
+        assert cube[name][:2].values == pytest.approx(expected, abs=1e-7)
+        assert abs(cube[name][2] - expected) <= 4 * cube[f"{name}_stderr"]
+    for name in (
+        "cellular_rate_ccdf",
+        "cellular_sinr_ccdf",
+        "cellular_delay_cdf",
+        "mean_cell_load",
+    ):
+        assert (cube[name].isnull() == (offloading == 1)).all()
+    for name in ("d2d_rate_ccdf", "d2d_sinr_ccdf", "d2d_delay_cdf"):
+        assert (cube[name].isnull() == (offloading == hit)).all()
+
+
+def test_a_percentile_up_to_the_hit_probability_is_zero():
+    cube = run(K=500, percentiles=[0, 40, 50, 51])
+    assert (cube.delay_percentile.sel(percentile=[0, 40]) == 0).all()
+    assert (cube.delay_percentile.sel(percentile=50, engine=ENGINES[:2]) == 0).all()
+    assert (cube.delay_percentile.sel(percentile=51) > 0).all()
+
+
+def test_a_percentile_beyond_the_sample_is_not_invented():
+    delay_s = run(percentiles=[99, 99.999]).delay_percentile
+    assert delay_s.isnull().values.tolist() == [[False, False], [False, False], [False, True]]
+
+
+def test_the_gain_needs_no_mpc_in_the_grid():
+    assert run(xi=0, policy=["dac"]).offloading_gain.values.ravel() == pytest.approx(1.5, rel=0.02)
+
+
+@given(
+    st.fixed_dictionaries(
+        {
+            "bs_density_per_km2": st.sampled_from([1, 127, 5000]),
+            "los_radius_m": st.sampled_from([1e-6, 5, 200, 1e9]),
+            "los_exponent": st.floats(1.8, 4),
+            "nlos_exponent": st.floats(2.1, 6),
+            "d2d_max_distance_m": st.sampled_from([1, 15, 300]),
+            "noise_density_dbm_per_hz": st.sampled_from([-130, -174, -300]),
+            "ue_beamwidth_deg": st.floats(1, 360),
+            "file_size_mb": st.sampled_from([0.01, 1e4]),
+        }
+    )
+)
+def test_any_network_gives_well_formed_analyses(model):
+    assert_well_formed(run(ENGINES[:2], model=model, duplex="fd"))
+
+
+@pytest.mark.parametrize("model", [{}, {"d2d_max_distance_m": 1}, {"ue_density_per_km2": 127_000}])
+@pytest.mark.parametrize(("engine", "module"), [("paper", paper), ("refined", refined)])
+def test_curves_interpolate_to_a_thousandth(engine, module, model):
+    cube, analysis = run(engine, model=model), module.analyse(scenario(0.5, 100, 0.5, **model))
+    log_rate, log_delay = np.log(cube.rate.values), np.log(cube.delay.values)
+    for link, law in [("cellular", analysis.cellular), ("d2d", analysis.d2d)]:
+        for nodes, values in [
+            (log_rate, cube[f"{link}_rate_ccdf"].values),
+            (np.log(8e8) - log_delay, cube[f"{link}_delay_cdf"].values),
+        ]:
+            exact = law.rate_ccdf((nodes[1:] + nodes[:-1]) / 2)
+            assert np.abs((values[1:] + values[:-1]) / 2 - exact).max() < 1e-3
+
+
+def test_evaluate_refuses_bad_input():
+    with pytest.raises(InputError, match="did you mean los_radius_m"):
+        run(model={"los_radius": 10})
+    with pytest.raises(InputError, match="either a Zipf exponent or popularity"):
+        evaluate(K=1, delta=1)

@@ -1,0 +1,49 @@
+import pytest
+
+import hybrid_search
+from d2dcache import evaluate
+from d2dcache.datasets.accuracy import disagreement
+from scenarios import ENGINES, scenario
+
+POLICIES = ["mpc", "dac", "hybrid"]
+
+
+def run(common_files, engines=ENGINES, **settings):
+    point = {"xi": 1, "K": 100, "delta": 0.75, "policy": POLICIES, "duplex": ["hd", "fd"]}
+    hybrid = {"common_files": common_files}
+    return evaluate(engines, hybrid=hybrid, simulation={"requests": 2e5}, **point | settings)
+
+
+def test_the_default_offloads_most():
+    cube = run("offloading")
+    factors = cube.offloading_factor.sel(engine="paper", duplex="hd")
+    assert factors.values == pytest.approx([0.69299, 0.68710, 0.73526], abs=5e-6)
+    assert (cube.common_files.transpose(..., "policy") == [100, 0, 25]).all()
+    assert disagreement(cube) is None
+
+
+@pytest.mark.parametrize(("common_files", "policy"), [(0, "dac"), (100, "mpc")])
+def test_the_ends_are_the_other_policies(common_files, policy):
+    cube = run(common_files)
+    assert cube.sel(policy="hybrid", drop=True).identical(cube.sel(policy=policy, drop=True))
+
+
+def test_the_fastest_hybrid_is_never_slower_and_all_engines_use_it():
+    cube = run("delay", xi=[0.2, 0.8, 1.5], K=200, duplex="hd")
+    delay_s = cube.delay_percentile.sel(engine="refined", percentile=90)
+    assert (delay_s.sel(policy="hybrid") <= delay_s).all()
+    assert (delay_s.sel(xi=0.8).diff("policy").sel(policy="hybrid") < 0).all()
+    assert (cube.common_files == cube.common_files.sel(engine="refined")).all()
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        scenario(0.7, 100, 1),
+        scenario(0.9, 60, 0.9, duplex="fd", mpc_uses_full_band=False),
+        scenario(1.2, 40, 0.5, library_size=60),
+        scenario(0.5, 1, 1),
+    ],
+)
+def test_the_search_finds_what_trying_every_m_finds(case):
+    assert hybrid_search.regret(case) < 1e-7

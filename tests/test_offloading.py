@@ -1,0 +1,96 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from d2dcache.model import offloading
+from d2dcache.model.caches import fill_caches
+from d2dcache.model.popularity import Measured, Zipf, fit_zipf_exponent
+from d2dcache.model.split import split_evenly
+from scenarios import scenario
+
+exponents = st.floats(0.01, 3)
+
+
+def shares_of(size):
+    counts = st.lists(st.integers(1, 1000), min_size=size[0], max_size=size[1])
+    return counts.map(lambda c: np.sort(c)[::-1] / sum(c))
+
+
+def gap(shares, in_a):
+    return abs(shares[in_a].sum() - shares[~in_a].sum())
+
+
+@given(shares_of((4, 6)), st.integers(1, 2))
+def test_proposition_1_no_assignment_raises_both_exchange_probabilities(shares, size):
+    caches = fill_caches(Measured.from_shares(shares), size, 0)
+    for a, b in itertools.product(
+        map(set, itertools.combinations(range(len(shares)), size)), repeat=2
+    ):
+        assert shares[list(a ^ b)].sum() <= caches.only_a + caches.only_b + 1e-12
+
+
+@given(exponents, st.integers(1, 400))
+def test_proposition_2_the_ratio_falls_towards_its_limit(xi, size):
+    ratio, with_larger_cache = offloading.hit_ratio(Zipf(xi, 1000), [size, size + 1])
+    assert offloading.hit_ratio_limit(xi) < with_larger_cache < ratio <= 1
+    assert offloading.hit_ratio(Zipf(xi + 0.05, 1000), size) < ratio
+
+
+@pytest.mark.parametrize(("xi", "limit"), [(0, 1), (0.3, 2**-0.3), (2, 0.5)])
+def test_proposition_2_the_limit_is_reached(xi, limit):
+    assert offloading.hit_ratio_limit(xi) == limit
+    assert offloading.hit_ratio(Zipf(xi, 2_000_000), 1_000_000) == pytest.approx(limit, abs=1e-4)
+
+
+def test_thresholds_are_where_the_gain_is_one():
+    for delta, expected in [(0.5, 0.6396), (0.75, 0.9757)]:
+        xi = offloading.largest_xi(100, delta, 1000)
+        assert xi == pytest.approx(expected, abs=1e-4)
+        assert scenario(xi, 100, delta).offloading_gain == pytest.approx(1)
+        assert offloading.smallest_delta(
+            offloading.hit_ratio(Zipf(xi, 1000), 100)
+        ) == pytest.approx(delta)
+    assert offloading.largest_xi(100, 1, 1000) == math.inf
+    assert math.isnan(offloading.largest_xi(100, 0, 1000))
+
+
+@given(shares_of((1, 13)))
+def test_a_small_split_is_the_best_of_all(shares):
+    in_a, files = split_evenly(shares), range(len(shares))
+    best = min(
+        gap(shares, np.isin(files, a)) for a in itertools.combinations(files, len(files) // 2)
+    )
+    assert abs(2 * in_a.sum() - len(shares)) <= 1
+    assert gap(shares, in_a) == pytest.approx(best, abs=1e-14)
+
+
+@pytest.mark.parametrize("size", [17, 50, 200, 5000])
+@pytest.mark.parametrize("xi", [0, 0.4, 1, 1.5, 1.7, 1.75, 3])
+def test_a_large_split_reaches_its_lower_bound(xi, size):
+    shares = Zipf(xi, 10_000).shares[: 2 * size]
+    in_a = split_evenly(shares)
+    first_outweighs_by = shares[0] + shares[size + 1 :].sum() - shares[1 : size + 1].sum()
+    assert in_a.sum() == size
+    assert gap(shares, in_a) <= max(first_outweighs_by + 1e-14, shares[-1] / 50)
+
+
+@given(shares_of((1, 12)), st.data(), st.floats(0, 1))
+def test_the_hybrid_that_offloads_most_beats_every_other(shares, data, delta):
+    size = data.draw(st.integers(1, len(shares)))
+    factors = [
+        shares[:m].sum() + (1 + delta) / 2 * shares[m : 2 * size - m].sum() for m in range(size + 1)
+    ]
+    best = offloading.best_common_files(Measured.from_shares(shares), size, delta)
+    assert factors[best] == pytest.approx(max(factors), abs=1e-12)
+
+
+def test_the_fitted_exponent_maximises_the_likelihood():
+    assert fit_zipf_exponent(Zipf(0.83, 500).shares) == pytest.approx(0.83, abs=1e-8)
+    assert fit_zipf_exponent(np.ones(1)) == fit_zipf_exponent(np.full(7, 1 / 7)) == 0
+    shares = np.array([50, 30, 10, 9, 1]) / 100
+    best = max(np.arange(0, 3, 1e-3), key=lambda xi: shares @ np.log(Zipf(xi, 5).shares))
+    assert fit_zipf_exponent(shares) == pytest.approx(best, abs=1e-3)

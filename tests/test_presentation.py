@@ -1,0 +1,87 @@
+"""Figures and the report, on grids unlike the paper's."""
+
+import pytest
+from matplotlib.text import Text
+
+from d2dcache.api import evaluate_study
+from d2dcache.config.layers import Layer
+from d2dcache.config.study import resolve_study
+from d2dcache.datasets.assumptions import add_assumptions
+from d2dcache.figures.catalogue import figure_captions
+from d2dcache.figures.render import draw_figure
+from d2dcache.report.answer import answer
+from d2dcache.report.page import write_report
+from studies import edited
+
+
+def computed(change):
+    study = resolve_study([Layer(edited(change))])
+    cube = evaluate_study(study)
+    add_assumptions(cube, study)
+    return study, cube
+
+
+def words_in(figure):
+    return " | ".join(text.get_text() for text in figure.findobj(Text)).replace("\xa0", " ")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"engines": "simulation", "grid": {"policy": "dac", "duplex": "fd"}, "percentiles": 75},
+        {"engines": "paper", "grid": {"policy": "mpc", "K": 1000, "delta": 0}},
+        {"grid": {"K": 1, "xi": [0, 3], "delta": [0, 1], "library_size": [1, 2], "duplex": "hd"}},
+        {"engines": ["paper", "refined"], "grid": {"policy": "hybrid", "K": [5, 10, 20, 40]}},
+    ],
+)
+def test_every_figure_and_the_report_work_on_any_grid(change, folder):
+    study, cube = computed(change)
+    results = folder.path / "results/small"
+    for name in figure_captions(study):
+        assert draw_figure(cube, name).axes
+        (results / "figures" / f"{name}.png").touch()
+    write_report(cube, results)
+    page = (results / "report.html").read_text()
+    assert page.count("<figure>") == len(figure_captions(study))
+    assert "nan" not in " ".join(answer(cube).sentences)
+
+
+def test_figures_name_what_they_really_show():
+    _, cube = computed({"engines": "paper", "percentiles": 81, "grid": {"xi": 0.7, "duplex": "hd"}})
+    assert "HD-DAC, ξ = 0.7, K = 50, δ = 0.5" in words_in(draw_figure(cube, "fig7_rate_delay_fd"))
+    assert "81st-percentile delay (s)" in words_in(draw_figure(cube, "fig9_delay_percentile"))
+
+
+@pytest.mark.parametrize("engine", ["refined", "simulation"])
+def test_winners_and_ties(engine):
+    grid = {"xi": [0, 0.5, 1.5], "K": 200, "delta": [0, 0.5, 1]}
+    found = answer(computed({"engines": engine, "grid": grid})[1])
+    offloading, delay = (
+        {(o.place["xi"], o.place["delta"]): o.winner for o in contest.outcomes}
+        for contest in (found.offloading, found.delay)
+    )
+    assert [offloading[0, 0], offloading[0, 1], offloading[1.5, 0.5]] == ["tie", "dac", "mpc"]
+    assert [delay[0, 1], delay[1.5, 1]] == ["dac", "mpc"]
+
+
+def test_a_lead_within_the_error_is_a_tie():
+    change = {"engines": "refined", "grid": {"xi": 0.4, "K": 200, "delta": 0.5}}
+    (outcome,) = answer(computed(change)[1]).delay.outcomes
+    assert 0 < abs(outcome.change_from(outcome.ranking[1])) < 0.02
+    assert outcome.winner == "tie"
+
+
+def test_a_hybrid_at_its_end_does_not_tie_with_itself():
+    change = {"engines": "paper", "grid": {"delta": 1, "policy": ["dac", "hybrid"]}}
+    assert answer(computed(change)[1]).offloading.outcomes[0].winner == "dac"
+
+
+def test_the_page_is_self_contained_and_keeps_text_as_text(folder):
+    write_report(
+        computed({"name": "<b>&$x$", "engines": "paper"})[1], folder.path / "results/small"
+    )
+    page = (folder.path / "results/small/report.html").read_text()
+    assert "&lt;b&gt;&amp;$x$" in page
+    assert "<b>&$x$" not in page
+    assert "://" not in page
+    assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 12

@@ -1,0 +1,138 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.integrate import quad
+
+import brute_force
+import simulator as outside
+from d2dcache import evaluate
+from d2dcache.model.channel import d2d_link
+from d2dcache.model.parameters import Model
+from d2dcache.model.results import LOG_LATTICE
+from d2dcache.simulation import draws, nodes, region, simd_math, tally
+from d2dcache.simulation.engine import simulate
+from scenarios import REFERENCE, scenario
+
+
+@pytest.mark.parametrize("reference", REFERENCE)
+def test_matches_the_independent_implementation(reference):
+    result = evaluate("simulation", simulation={"requests": 2e6}, **reference["point"])
+    result, expected = (
+        result.sel(rate=reference["rate_bps"], percentile=90),
+        reference["simulation"],
+    )
+    for name in (name for name in expected if not name.endswith("_stderr")):
+        ours = "delay_percentile" if name == "delay_p90_s" else name
+        stderr = np.hypot(result[f"{ours}_stderr"].values, expected[f"{name}_stderr"])
+        assert (abs(result[ours].values - expected[name]) < 4 * stderr).all(), name
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        scenario(),
+        scenario(2.2, 3, 0.7, duplex="fd", ue_beamwidth_deg=100, self_interference_db=-90),
+        scenario(0.8, 100, 0.6, 30, bs_beamwidth_deg=60, los_radius_m=60, nlos_exponent=3.5),
+        scenario(0.6, 50, 0.5, 50, mpc_uses_full_band=False, carrier_ghz=73),
+    ],
+)
+def test_matches_the_brute_force(case):
+    rate_bps = np.array([2.5e8, 1e9, 3e9, 5e9])
+    expected, _ = brute_force.simulate(case, drops=100, seed=1, rate_bps=rate_bps)
+    result = simulate(case, 500_000, seed=1)
+    for name, (mean, stderr) in expected.items():
+        ours, our_stderr = (
+            np.interp(rate_bps, result.axes["rate"], values) if "ccdf" in name else values
+            for values in (result.values[name], result.values[f"{name}_stderr"])
+        )
+        assert np.all(abs(ours - mean) < 4 * np.hypot(stderr, our_stderr)), name
+
+
+def test_textbook_networks():
+    assert outside.textbook_cellular_coverage(0) == pytest.approx(0.5601, abs=5e-5)
+    for name, scores in outside.textbook_networks(1_000_000).items():
+        assert np.abs(scores).max() < 4, name
+
+
+def test_load_without_pairs():
+    assert abs(outside.unpaired_load(2_000_000)) < 4
+
+
+@pytest.mark.parametrize("model", outside.REGIONS.values())
+def test_doubling_the_region_changes_nothing(model):
+    assert np.abs(outside.doubled_region(300_000, model)).max() < 4
+
+
+def test_standard_errors_match_the_scatter_between_seeds():
+    runs = [outside.simulate(1, seed).sel(percentile=90) for seed in range(60)]
+    low, high = stats.chi2.ppf([1e-4, 1 - 1e-4], len(runs) - 1)
+    for name in ("delay_percentile", "offloading_gain", "mean_cell_load"):
+        values, stderrs = (np.array([run[key] for run in runs]) for key in (name, f"{name}_stderr"))
+        assert low < ((values - values.mean()) ** 2).sum() / (stderrs**2).mean() < high, name
+
+
+def test_the_seed_decides_the_bits_and_the_count_is_a_floor():
+    first, again, other = (outside.simulate(100_000, seed) for seed in (2**70, 2**70, 0))
+    assert first.identical(again)
+    assert first.mean_cell_load != other.mean_cell_load
+    assert first.simulated_requests >= 100_000
+
+
+def test_policies_see_the_same_networks():
+    result = outside.simulate(1, policy=["mpc", "dac"], model={"bs_density_per_km2": 500})
+    assert len(set(result.simulated_requests.values)) == 1
+    gain = result.offloading_factor.sel(policy="dac") / result.offloading_factor.sel(policy="mpc")
+    assert result.offloading_gain.values.tolist() == pytest.approx([1, gain.item()])
+
+
+@pytest.mark.parametrize(("los_radius_m", "nlos_exponent"), [(30, 3), (500, 2.2), (1e5, 4)])
+def test_far_interference_is_campbells_integral(los_radius_m, nlos_exponent):
+    link = d2d_link(
+        Model(los_radius_m=los_radius_m, nlos_exponent=nlos_exponent, ue_beamwidth_deg=360)
+    )
+
+    def ring(log_r):
+        los = math.exp(-math.exp(log_r) / los_radius_m)
+        return math.tau * (los + (1 - los) * math.exp((2 - nlos_exponent) * log_r))
+
+    expected = quad(ring, math.log(200), 200, points=[7, 10, 15, 30])[0]
+    assert region.mean_interference_beyond(link, 200, 1.0) == pytest.approx(expected, rel=1e-4)
+
+
+@given(st.floats(1e-24, 1e6))
+def test_vectorisable_logarithm_and_power(value):
+    assert simd_math.log2(np.float32(value)) == pytest.approx(math.log2(value), rel=5e-6, abs=5e-7)
+    power = np.float32(math.log2(value))
+    assert simd_math.exp2(power) == pytest.approx(2.0 ** float(power), rel=5e-6, abs=0)
+
+
+@given(st.one_of(st.floats(1e-30, 1e30), st.sampled_from(LOG_LATTICE.tolist())))
+def test_binning_is_exact(value):
+    assert tally.log_bin(value) == np.searchsorted(LOG_LATTICE, value)
+
+
+@given(st.floats(0.01, 1e6), st.floats(1e-4, 1 - 1e-4))
+def test_poisson_inversion(mean, quantile):
+    count = draws.poisson(mean, quantile)
+    assert (
+        stats.poisson.cdf(count - 1, mean) - 1e-8 < quantile < stats.poisson.cdf(count, mean) + 1e-8
+    )
+
+
+@given(st.integers(0, 1000), st.integers(1, 9), st.floats(0.01, 0.5))
+def test_the_tile_search_misses_no_neighbour(seed, tiles, range_fraction):
+    rng, everyone, block = np.random.default_rng(seed), nodes.empty_nodes(300), nodes.empty_nodes(3)
+    everyone.x[:], everyone.y[:] = rng.integers(-(2**31), 2**31, (2, 300))
+    block.x[:], block.y[:] = (
+        rng.integers(2**32, size=(2, 1)) + rng.integers(2**28, size=(2, 3))
+    ).astype(np.int32)
+    found, reach = np.empty(300, np.int64), range_fraction * 2**32
+    order = nodes.sort_by_tile(everyone, np.arange(300), tiles, tiles)
+    near = found[: nodes.find_near(block, 3, everyone, *order, tiles, reach, found)]
+    distance = np.hypot(everyone.x - block.x[:, None], everyone.y - block.y[:, None]).min(axis=0)
+    assert len(set(near)) == len(near)
+    assert set(np.flatnonzero(distance < reach)) <= set(near)

@@ -1,0 +1,45 @@
+"""The search for the hybrid's fastest M against trying every M."""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from d2dcache.analysis import refined
+from d2dcache.analysis.hybrid import fastest_common_files
+from d2dcache.model.parameters import Model
+from d2dcache.model.popularity import Zipf
+from d2dcache.model.scenario import Scenario
+from random_networks import random_case
+
+CASES = 60
+
+
+def regret(scenario):
+    """How much slower the search's M is than the best, as a fraction."""
+    delays_s = [
+        refined.analyse(replace(scenario, common_files=m)).delay_percentile_s(90)
+        for m in range(scenario.cache_size + 1)
+    ]
+    found = delays_s[fastest_common_files(scenario)]
+    return 1 - min(delays_s) / found if found else 0.0
+
+
+def random_scenario(seed):
+    case = random_case(seed)
+    model = Model(**case["model"]) if seed % 2 else Model()
+    return Scenario(model, Zipf(case["xi"], 1000), int(case["K"]), case["delta"], 0, seed % 3 == 0)
+
+
+def main():
+    with ProcessPoolExecutor() as pool:
+        regrets = np.array(list(pool.map(regret, map(random_scenario, range(CASES)))))
+    print(
+        f"Hybrid search: best M in {(regrets < 1e-7).sum()} of {CASES}; worst {regrets.max():.1e}"
+    )
+    return regrets.max() < 1e-7
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

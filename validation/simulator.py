@@ -1,0 +1,122 @@
+"""The simulator against results from outside, and its standard errors against its own scatter.
+
+Each check returns z-scores: differences in units of their standard error.
+"""
+
+import math
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from d2dcache import evaluate
+
+Z_LIMIT = 4
+THRESHOLDS_DB = [-10, 0, 10]
+TEXTBOOK = {
+    "los_exponent": 4,
+    "nlos_exponent": 4,
+    "bs_beamwidth_deg": 360,
+    "ue_beamwidth_deg": 360,
+    "noise_density_dbm_per_hz": -300,
+}
+POINT = {"xi": 0.4, "K": 200, "delta": 1}
+REGIONS = {
+    "the paper's network": {},
+    "LOS radius 200 m": {"los_radius_m": 200},
+    "5 BS/km²": {"bs_density_per_km2": 5, "ue_density_per_km2": 50},
+}
+
+
+def simulate(requests, seed=1, region_scale=1, **settings):
+    simulation = {"requests": requests, "seed": seed, "region_scale": region_scale}
+    return evaluate("simulation", simulation=simulation, **POINT | settings)
+
+
+def z_score(result, name, expected):
+    return ((result[name] - expected) / result[f"{name}_stderr"]).values
+
+
+def textbook_cellular_coverage(threshold_db):
+    """Andrews, Baccelli and Ganti."""
+    root = 10 ** (np.asarray(threshold_db) / 20)
+    return 1 / (1 + root * np.arctan(root))
+
+
+def textbook_d2d_coverage(threshold_db):
+    """The Poisson bipolar network, exp(-λ π² √T r² / 2), averaged over r in a disc of 15 m."""
+    popularity = np.arange(1, 1001) ** -0.4
+    h_dac = popularity[:400].sum() / popularity.sum() / 2
+    senders_per_m2 = 1270e-6 / 2 * h_dac * (2 - h_dac)
+    x = senders_per_m2 * math.pi**2 / 2 * 10 ** (np.asarray(threshold_db) / 20) * 15**2
+    return -np.expm1(-x) / x
+
+
+def textbook_networks(requests):
+    result = simulate(requests, model=TEXTBOOK).sel(sinr=THRESHOLDS_DB)
+    return {
+        "cellular coverage, exponent 4": z_score(
+            result, "cellular_sinr_ccdf", textbook_cellular_coverage(THRESHOLDS_DB)
+        ),
+        "D2D coverage, Poisson bipolar": z_score(
+            result, "d2d_sinr_ccdf", textbook_d2d_coverage(THRESHOLDS_DB)
+        ),
+    }
+
+
+def unpaired_load(requests):
+    """1.2802 is Gilbert's second moment of a Poisson-Voronoi cell's area."""
+    result = simulate(requests, xi=0, delta=0, policy="mpc")
+    return z_score(result, "mean_cell_load", 1 + 1.2802 * 0.8 * 10)
+
+
+def doubled_region(requests, model):
+    usual, doubled = (
+        simulate(requests, scale, scale, model=model, duplex="fd") for scale in (1, 2)
+    )
+    scores = []
+    for name, where in [
+        ("cellular_sinr_ccdf", {"sinr": THRESHOLDS_DB}),
+        ("d2d_sinr_ccdf", {"sinr": [10, 20, 30]}),
+        ("delay_percentile", {}),
+        ("mean_cell_load", {}),
+    ]:
+        a, b = usual.sel(where), doubled.sel(where)
+        scores += [
+            *np.ravel((a[name] - b[name]) / np.hypot(a[f"{name}_stderr"], b[f"{name}_stderr"]))
+        ]
+    return np.array(scores)
+
+
+def scores_of_seed(seed, requests, true_delays_s):
+    result = simulate(requests, seed)
+    gain = evaluate("paper", **POINT).offloading_gain.item()
+    return [
+        *z_score(result, "delay_percentile", true_delays_s),
+        z_score(result, "offloading_gain", gain),
+    ]
+
+
+def main():
+    requests, seeds = 20_000_000, range(1, 201)
+    checks = textbook_networks(requests) | {"mean load at δ = 0": unpaired_load(requests)}
+    checks |= {
+        f"doubled region, {name}": doubled_region(requests, m) for name, m in REGIONS.items()
+    }
+    print(f"Largest |z| at {requests:,} requests (limit {Z_LIMIT})")
+    for name, scores in checks.items():
+        print(f"  {name}: {np.abs(scores).max():.2f}")
+
+    truth = simulate(400_000_000, seed=0).delay_percentile.values
+    with ProcessPoolExecutor() as pool:
+        runs = [pool.submit(scores_of_seed, seed, 500_000, truth) for seed in seeds]
+        coverage = (np.abs([run.result() for run in runs]) < 1.96).mean(axis=0)
+    print(f"Coverage of the 95% intervals over {len(seeds)} seeds (92 to 98% passes)")
+    for name, share in zip(["median", "90th", "95th", "offloading gain"], coverage, strict=True):
+        print(f"  {name}: {share:.1%}")
+    in_limit = all(np.abs(scores).max() < Z_LIMIT for scores in checks.values())
+    return in_limit and ((coverage >= 0.92) & (coverage <= 0.98)).all()
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
