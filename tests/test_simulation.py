@@ -100,7 +100,9 @@ def test_far_interference_is_campbells_integral(los_radius_m, nlos_exponent):
         return math.tau * (los + (1 - los) * math.exp((2 - nlos_exponent) * log_r))
 
     expected = quad(ring, math.log(200), 200, points=[7, 10, 15, 30])[0]
-    assert region.mean_interference_beyond(link, 200, 1.0) == pytest.approx(expected, rel=1e-4)
+    assert region.mean_interference_beyond(link, region.Ranges(200, 50), 1.0) == pytest.approx(
+        expected, rel=1e-4
+    )
 
 
 @given(st.floats(1e-24, 1e6))
@@ -123,16 +125,21 @@ def test_poisson_inversion(mean, quantile):
     )
 
 
-@given(st.integers(0, 1000), st.integers(1, 9), st.floats(0.01, 0.5))
-def test_the_tile_search_misses_no_neighbour(seed, tiles, range_fraction):
-    rng, everyone, block = np.random.default_rng(seed), nodes.empty_nodes(300), nodes.empty_nodes(3)
-    everyone.x[:], everyone.y[:] = rng.integers(-(2**31), 2**31, (2, 300))
-    block.x[:], block.y[:] = (
-        rng.integers(2**32, size=(2, 1)) + rng.integers(2**28, size=(2, 3))
-    ).astype(np.int32)
-    found, reach = np.empty(300, np.int64), range_fraction * 2**32
-    order = nodes.sort_by_tile(everyone, np.arange(300), tiles, tiles)
-    near = found[: nodes.find_near(block, 3, everyone, *order, tiles, reach, found)]
-    distance = np.hypot(everyone.x - block.x[:, None], everyone.y - block.y[:, None]).min(axis=0)
+@given(st.integers(0, 1000), st.integers(1, 9), st.floats(0.05, 0.5), st.floats(0.01, math.pi))
+def test_the_search_misses_no_interferer(seed, tiles, range_fraction, half_beam):
+    rng, senders, block = np.random.default_rng(seed), nodes.empty_nodes(2000), nodes.empty_nodes(9)
+    senders.x[:], senders.y[:] = rng.integers(-(2**31), 2**31, (2, 2000))
+    aim = np.exp(1j * rng.uniform(0, math.tau, 2000))
+    senders.aim_x[:], senders.aim_y[:] = aim.real, aim.imag
+    places = rng.integers(2**32, size=(2, 1)) + rng.integers(2**30, size=(2, 9))
+    block.x[:], block.y[:] = places.astype(np.int32)
+    reach = nodes.Reach(range_fraction * 2**32, range_fraction * 2**30, math.cos(half_beam))
+    found, order = (
+        np.empty(2000, np.int64),
+        nodes.sort_by_tile(senders, np.arange(2000), tiles, tiles),
+    )
+    near = found[: nodes.find_near(block, 9, senders, *order, tiles, reach, found)]
+    offset = (block.x[:, None] - senders.x) + 1j * (block.y[:, None] - senders.y)
+    limit = np.where(abs(np.angle(offset / aim)) < half_beam, reach.main_lobe, reach.side_lobe)
     assert len(set(near)) == len(near)
-    assert set(np.flatnonzero(distance < reach)) <= set(near)
+    assert set(np.flatnonzero((abs(offset) < limit).any(axis=0))) <= set(near)

@@ -8,7 +8,7 @@ Nothing in the analysis calls BLAS on large arrays, whose results can vary with 
 
 import math
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,10 @@ from scipy import fft
 
 from d2dcache.model.popularity import Floats
 
-_TAPS = range(-2, 4)
+_TAPS = np.arange(-2, 4)
+_LAGRANGE_POLYNOMIALS = np.array(
+    [np.poly(np.delete(_TAPS, i)) / np.delete(tap - _TAPS, i).prod() for i, tap in enumerate(_TAPS)]
+)
 
 
 @dataclass(frozen=True)
@@ -47,34 +50,31 @@ class Table:
 
     def __call__(self, points: ArrayLike) -> Floats:
         """Every row at the same points."""
-        return reduce(np.add, (w * self.values[..., i] for i, w in self._stencil(points)))
+        index, weights = self._stencil(points)
+        return (weights * self.values[..., index]).sum(axis=-index.ndim)
 
     def row_by_row(self, points: Floats) -> Floats:
         """Each row at its own row of points."""
-        offsets = self.grid.count * np.arange(len(points))[:, None]
-        flat = self.values.ravel()
-        return reduce(np.add, (w * flat[i + offsets] for i, w in self._stencil(points)))
+        index, weights = self._stencil(points)
+        row_starts = self.grid.count * np.arange(len(points))[:, None]
+        return (weights * self.values.ravel()[index + row_starts]).sum(axis=0)
 
-    def _stencil(self, points: ArrayLike) -> list[tuple[NDArray[np.int64], Floats]]:
+    def _stencil(self, points: ArrayLike) -> tuple[NDArray[np.int64], Floats]:
         last = self.grid.count - 1
         position = (np.asarray(points) - self.grid.start) / self.grid.step
-        position = np.minimum(np.maximum(position, 0), last)
-        return [(np.minimum(np.maximum(i, 0), last), w) for i, w in _lagrange(position)]
+        index, weights = _lagrange(np.minimum(np.maximum(position, 0), last))
+        return np.minimum(np.maximum(index, 0), last), weights
 
     def average_shifted(self, shifts: Floats, weights: Floats) -> "Table":
         """The function x -> sum over rows i and shifts k of weights[i, k] f_i(x + shifts[k])."""
         values, weights = np.atleast_2d(self.values, weights)
-        stencil = _lagrange(shifts / self.grid.step)
-        first, last = int(stencil[0][0].min()), int(stencil[-1][0].max())
-        width = last - first + 1
-        offsets = width * np.arange(len(weights))[:, None] - first
-        kernels = sum(
-            np.bincount((index + offsets).ravel(), (weights * w).ravel(), width * len(weights))
-            for index, w in stencil
-        )
+        index, stencil = _lagrange(shifts / self.grid.step)
+        first, last = int(index.min()), int(index.max())
+        width, slots = last - first + 1, (index - first).ravel()
+        kernels = np.array([np.bincount(slots, (row * stencil).ravel(), width) for row in weights])
         padded = np.pad(values, [(0, 0), (width - 1, width - 1)], mode="edge")
         size = fft.next_fast_len(padded.shape[1], real=True)
-        spectrum = fft.rfft(padded, size) * fft.rfft(np.reshape(kernels, (-1, width)), size).conj()
+        spectrum = fft.rfft(padded, size) * fft.rfft(kernels, size).conj()
         grid = Grid(
             self.grid.start - last * self.grid.step, self.grid.step, self.grid.count + width - 1
         )
@@ -90,18 +90,17 @@ class Table:
         return self.grid.start + first * self.grid.step, self.grid.start + last * self.grid.step
 
 
-def _lagrange(position: Floats) -> list[tuple[NDArray[np.int64], Floats]]:
-    """Nodes and weights of six-point interpolation at positions counted in grid steps."""
-    base = np.floor(position).astype(np.int64)
-    offset = {tap: position - base - tap for tap in _TAPS}
-    stencil = []
-    for tap in _TAPS:
-        others = [other for other in _TAPS if other != tap]
-        scale = 1 / math.prod(tap - other for other in others)
-        stencil.append(
-            (base + tap, reduce(np.multiply, [offset[other] for other in others]) * scale)
-        )
-    return stencil
+def _lagrange(position: Floats) -> tuple[NDArray[np.int64], Floats]:
+    """Nodes and weights of six-point interpolation, along a new first axis.
+
+    Positions are counted in grid steps.
+    """
+    base, shape = np.floor(position), (-1, *[1] * position.ndim)
+    fraction, weights = position - base, np.zeros((len(_TAPS), *position.shape))
+    for coefficients in _LAGRANGE_POLYNOMIALS.T:
+        weights *= fraction
+        weights += coefficients.reshape(shape)
+    return base.astype(np.int64) + _TAPS.reshape(shape), weights
 
 
 @cache

@@ -12,7 +12,7 @@ from d2dcache.simulation.estimates import estimate
 from d2dcache.simulation.kernel import System, run_drops
 from d2dcache.simulation.network import GROUP_A, GROUP_B, Library
 from d2dcache.simulation.radio import Radio
-from d2dcache.simulation.region import Region
+from d2dcache.simulation.region import Ranges, Region
 from d2dcache.simulation.tally import REQUESTS, empty_tally
 
 BATCHES = 64
@@ -42,8 +42,8 @@ def _system(scenario: Scenario, region: Region) -> System:
         senders_per_pair -= caches.only_a * caches.only_b
     senders_per_m2 = senders_per_pair * scenario.delta * model.ue_density_per_m2 / 2
     cellular, d2d = scenario.cellular_link, d2d_link(model)
-    cellular_range_m = regions.cellular_range_m(cellular, model.bs_density_per_m2)
-    d2d_range_m = min(regions.d2d_range_m(d2d, np.array([senders_per_m2])), region.side_m / 2)
+    cellular_ranges = regions.cellular_ranges(cellular, model.bs_density_per_m2)
+    d2d_ranges = regions.d2d_ranges(d2d, np.array([senders_per_m2]))
     return System(
         side_m=side_m,
         mean_stations=model.bs_density_per_m2 * side_m**2,
@@ -53,20 +53,22 @@ def _system(scenario: Scenario, region: Region) -> System:
         file_size_bit=model.file_size_bit,
         full_duplex=scenario.full_duplex,
         mean_self_interference=mean_self_interference(model),
-        cellular=_radio(cellular, cellular_range_m * region.scale, model.bs_density_per_m2),
-        d2d=_radio(d2d, d2d_range_m * region.scale, senders_per_m2),
+        cellular=_radio(cellular, cellular_ranges, region, model.bs_density_per_m2),
+        d2d=_radio(d2d, d2d_ranges, region, senders_per_m2),
     )
 
 
-def _radio(link: Link, range_m: float, senders_per_m2: float) -> Radio:
+def _radio(link: Link, ranges: Ranges, region: Region, senders_per_m2: float) -> Radio:
     def cosine(beamwidth_rad: float) -> float:
         # A full circle must hold every direction despite rounding.
         return math.cos(beamwidth_rad / 2) if beamwidth_rad < math.tau else -2.0
 
+    ranges = Ranges(*(min(m, region.side_m / 2) * region.scale for m in ranges))
     return Radio(
         bandwidth_hz=link.bandwidth_hz,
-        background=link.noise + regions.mean_interference_beyond(link, range_m, senders_per_m2),
-        range_m=range_m,
+        background=link.noise + regions.mean_interference_beyond(link, ranges, senders_per_m2),
+        range_m=ranges.main_lobe_m,
+        side_lobe_range_m=ranges.side_lobe_m,
         los_radius_m=link.los_radius_m,
         los_exponent=link.los_exponent,
         nlos_exponent=link.nlos_exponent,

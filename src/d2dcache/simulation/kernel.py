@@ -1,4 +1,7 @@
-"""The compiled loop over drops. It holds no lock on the interpreter."""
+"""The compiled loop over drops. It holds no lock on the interpreter.
+
+The large steps are inlined, since Numba would otherwise optimise them again at every level.
+"""
 
 import math
 from collections.abc import Callable
@@ -46,7 +49,7 @@ class System(NamedTuple):
     d2d: Radio
 
 
-@njit
+@njit(error_model="numpy")
 def _served_by(servers: NDArray[np.uint8], server: int) -> Indices:
     found, count = np.empty(len(servers), np.int64), 0
     for ue in range(len(servers)):
@@ -62,7 +65,7 @@ def _signal(stream: np.uint64, ue: int, length_m: float, radio: Radio) -> float:
     return -math.log(uniform(stream, 3 * ue + 1)) * math.exp(-exponent * math.log(length_m))
 
 
-@njit(error_model="numpy")
+@njit(inline="always")
 def _serve_from_stations(
     stream: np.uint64, system: System, stations: Nodes, ues: Nodes, asking: Indices, tally: Tally
 ) -> None:
@@ -87,7 +90,7 @@ def _serve_from_stations(
     record(tally, CELLULAR, sinr, bandwidth_hz, system.file_size_bit)
 
 
-@njit(error_model="numpy")
+@njit(inline="always")
 def _serve_from_peers(
     stream: np.uint64,
     system: System,
@@ -121,7 +124,7 @@ def _serve_from_peers(
     record(tally, D2D, sinr, bandwidth_hz, system.file_size_bit)
 
 
-@njit(error_model="numpy")
+@njit(inline="always")
 def _run_drop(stream: np.uint64, system: System, library: Library, tally: Tally) -> None:
     ues, length_m = drop_ues(
         random_bits(stream, 0),
@@ -148,7 +151,7 @@ def _compile(digest: str) -> Callable[..., str]:
     The digest of the other sources thus keeps an edit there from running old machine code.
     """
 
-    @njit(nogil=True, cache=True)
+    @njit(nogil=True, cache=True, error_model="numpy")
     def run_drops(
         seed: np.uint64, first: int, last: int, system: System, library: Library, run: Tally
     ) -> str:

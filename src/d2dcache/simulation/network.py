@@ -26,7 +26,7 @@ class Library(NamedTuple):
     cache_size: int
 
 
-@njit
+@njit(error_model="numpy")
 def _scatter(stream: np.uint64, count: int) -> Nodes:
     nodes = empty_nodes(count)
     for node in range(count):
@@ -39,7 +39,7 @@ def _scatter(stream: np.uint64, count: int) -> Nodes:
     return nodes
 
 
-@njit
+@njit(error_model="numpy")
 def _point_in_disc(stream: np.uint64) -> tuple[float, float]:
     attempt = 0
     while True:
@@ -84,7 +84,7 @@ def drop_ues(
     return ues, length_m
 
 
-@njit
+@njit(error_model="numpy")
 def draw_requests(
     stream: np.uint64, library: Library, count: int, pairs: int
 ) -> tuple[NDArray[np.uint8], int]:

@@ -26,6 +26,14 @@ class Nodes(NamedTuple):
     """A BS's or a pair's number. A transmitter does not disturb a receiver of the same number."""
 
 
+class Reach(NamedTuple):
+    """How far a transmitter matters, in steps of the torus, and the cosine of half its beam."""
+
+    main_lobe: float
+    side_lobe: float
+    beam_cosine: float
+
+
 @njit
 def empty_nodes(count: int) -> Nodes:
     whole = np.zeros((5, count), np.int32)
@@ -85,6 +93,11 @@ def _extent(
 
 
 @njit(error_model="numpy")
+def _gap(offset: float, half_extent: float) -> float:
+    return max(abs(offset) - half_extent, 0.0)
+
+
+@njit(error_model="numpy")
 def find_near(
     block: Nodes,
     size: int,
@@ -92,12 +105,23 @@ def find_near(
     ordered: Indices,
     starts: Indices,
     tiles: int,
-    range_steps: float,
+    reach: Reach,
     found: Indices,
 ) -> int:
-    """Put the nodes within range of the box around a block into `found`; returns their number."""
-    centre_x, half_width, first_column, columns = _extent(block.x[:size], range_steps, tiles)
-    centre_y, half_height, first_row, rows = _extent(block.y[:size], range_steps, tiles)
+    """Put the nodes that may reach the box around a block into `found`; returns their number."""
+    centre_x, half_width, first_column, columns = _extent(block.x[:size], reach.main_lobe, tiles)
+    centre_y, half_height, first_row, rows = _extent(block.y[:size], reach.main_lobe, tiles)
+    radius_squared = half_width**2 + half_height**2
+    beam_margin = math.sqrt(radius_squared * max(1 - reach.beam_cosine**2, 0.0))
+
+    def beam_hits(node: int, dx: float, dy: float) -> bool:
+        """Whether the main lobe touches the circle around the box."""
+        in_range = _gap(dx, half_width) ** 2 + _gap(dy, half_height) ** 2 < reach.main_lobe**2
+        tangent_squared = dx * dx + dy * dy - radius_squared
+        towards = -(dx * nodes.aim_x[node] + dy * nodes.aim_y[node])
+        aimed = towards >= reach.beam_cosine * math.sqrt(abs(tangent_squared)) - beam_margin
+        return in_range & (aimed | (tangent_squared < 0) | (reach.beam_cosine < 0))
+
     count = 0
     for row in range(first_row, first_row + rows):
         row_start = (row if row < tiles else row - tiles) * tiles
@@ -105,8 +129,16 @@ def find_near(
             tile = row_start + (column if column < tiles else column - tiles)
             for slot in range(starts[tile], starts[tile + 1]):
                 node = ordered[slot]
-                gap_x = max(abs(float(np.int32(nodes.x[node] - centre_x))) - half_width, 0.0)
-                gap_y = max(abs(float(np.int32(nodes.y[node] - centre_y))) - half_height, 0.0)
+                dx = float(np.int32(nodes.x[node] - centre_x))
+                dy = float(np.int32(nodes.y[node] - centre_y))
+                near = _gap(dx, half_width) ** 2 + _gap(dy, half_height) ** 2 < reach.side_lobe**2
+                near |= beam_hits(node, dx, dy)
+                # Part of the box may be nearer the other way round the torus.
+                other_dx = dx - math.copysign(TORUS_STEPS, dx)
+                other_dy = dy - math.copysign(TORUS_STEPS, dy)
+                if min(_gap(other_dx, half_width), _gap(other_dy, half_height)) < reach.main_lobe:
+                    near |= beam_hits(node, other_dx, dy) | beam_hits(node, dx, other_dy)
+                    near |= beam_hits(node, other_dx, other_dy)
                 found[count] = node
-                count += gap_x * gap_x + gap_y * gap_y < range_steps * range_steps
+                count += near
     return count

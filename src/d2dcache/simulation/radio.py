@@ -16,6 +16,7 @@ from d2dcache.simulation.draws import link_uniform
 from d2dcache.simulation.nodes import (
     Indices,
     Nodes,
+    Reach,
     empty_nodes,
     find_near,
     gather,
@@ -37,6 +38,7 @@ class Radio(NamedTuple):
     background: float
     """Noise, plus the mean interference from beyond the range."""
     range_m: float
+    side_lobe_range_m: float
     los_radius_m: float
     los_exponent: float
     nlos_exponent: float
@@ -92,6 +94,7 @@ def _sum_interference(
     receiver_cosine = np.float32(radio.receiver_cosine)
     sender_side = np.float32(radio.transmitter_side_gain)
     receiver_side = np.float32(radio.receiver_side_gain)
+    side_lobe_range = np.float32(radio.side_lobe_range_m / radio.range_m)
     minus_ln2 = np.float32(-math.log(2))
     total[:lanes] = 0
     for sender in near:
@@ -111,7 +114,8 @@ def _sum_interference(
             fading = minus_ln2 * log2(link_uniform(sender_fading, fading_key[lane]))
             slope = los_slope if in_sight else nlos_slope
             power = gain * fading * exp2(slope * log2(square) + (los_offset if in_sight else _ZERO))
-            total[lane] += power if (square < _ONE) & (partner[lane] != number) else _ZERO
+            in_range = distance < (_ONE if aimed_at else side_lobe_range)
+            total[lane] += power if in_range & (partner[lane] != number) else _ZERO
 
 
 @njit(error_model="numpy")
@@ -138,15 +142,15 @@ def interference_at(
     found = np.empty(len(on_air), np.int64)
     interference, partners = np.empty(len(receivers)), np.empty(len(receivers), np.int64)
     unit = radio.range_m**-radio.nlos_exponent
-    range_steps = radio.range_m / step_m
+    reach = Reach(
+        radio.range_m / step_m, radio.side_lobe_range_m / step_m, radio.transmitter_cosine
+    )
     for strip in range(strips):
         end = receiver_starts[(strip + 1) * columns]
         for first in range(receiver_starts[strip * columns], end, _BLOCK_SIZE):
             size = min(_BLOCK_SIZE, end - first)
             gather(ues, receivers[first : first + size], block)
-            count = find_near(
-                block, size, senders, on_air, sender_starts, tiles, range_steps, found
-            )
+            count = find_near(block, size, senders, on_air, sender_starts, tiles, reach, found)
             lanes = (size + _LANES - 1) // _LANES * _LANES  # whole vectors; the rest is unused
             if associate:
                 _aim_at_nearest(block, lanes, senders, found[:count], total)
