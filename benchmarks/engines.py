@@ -91,7 +91,8 @@ def two_threads():
             jobs = [scenario()] * 8, [5_000_000] * 8, range(8)
             speeds.append(1 / timed(list, running.map(simulate, *jobs))[1])
     print(
-        f"two threads against one: {speeds[1] / speeds[0]:.2f} times; two processes {speeds[2] / speeds[0]:.2f}"
+        f"two threads against one: {speeds[1] / speeds[0]:.2f} times; "
+        f"two processes {speeds[2] / speeds[0]:.2f}"
     )
 
 

@@ -59,7 +59,7 @@ def _summarise(contest: Contest, verb: str, show: Callable[[float], str], hidden
         return f"{title}: too few requests were simulated to place it; raise simulation.requests."
     if len(outcomes) == 1:
         (only,) = outcomes
-        scores = ", ".join(f"{entry.label} {show(entry.score)}" for entry in only.ranking)
+        scores = ", ".join(f"{entry.full_label} {show(entry.score)}" for entry in only.ranking)
         verdict = "a tie" if only.winner == "tie" else f"{POLICY_NAMES[only.winner]} {verb}"
         return f"{title} at {where(only)}: {scores}" + (
             f"; {verdict}." if only.ranking[1:] else "."
@@ -89,7 +89,7 @@ def _summarise(contest: Contest, verb: str, show: Callable[[float], str], hidden
         best = outcome.ranking[0]
         sentence += (
             f" The largest lead over MPC is at {where(outcome)}: "
-            f"{show(best.score)} with {best.label} against {show(mpc.score)}."
+            f"{show(best.score)} with {best.full_label} against {show(mpc.score)}."
         )
     return sentence
 

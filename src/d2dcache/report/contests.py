@@ -24,6 +24,12 @@ class Entry:
     label: str
     score: float
     stderr: float
+    common_files: int | None = None
+    """Of a hybrid."""
+
+    @property
+    def full_label(self) -> str:
+        return self.label + ("" if self.common_files is None else f" (M = {self.common_files})")
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ def offloading_contest(cube: xr.Dataset) -> Contest:
         if "mpc" not in cube.policy:
             entries.insert(0, Entry("mpc", "MPC", float(mpc.values[index]), 0.0))
         outcomes.append(_decide(place, entries, sign=-1, tolerance=_ROUNDING))
-    method = "By simulation; ties are within its 95% interval." if simulated else "Exact."
+    method = "By simulation; ties are within its 95% interval." if simulated else "In closed form."
     return Contest("Offloading", method, outcomes)
 
 
@@ -106,8 +112,8 @@ def _entries(
             if policy == "hybrid" and same_as in axes["policy"]:
                 continue
             label = policy_label(policy, duplex) if named_by_duplex else POLICY_NAMES[policy]
-            label += f" (M = {common[at]:.0f})" if policy == "hybrid" else ""
-            entries.append(Entry(policy, label, float(score[at]), float(stderr[at])))
+            chosen = int(common[at]) if policy == "hybrid" else None
+            entries.append(Entry(policy, label, float(score[at]), float(stderr[at]), chosen))
         found.append((index, place, entries))
     return found
 
@@ -119,10 +125,11 @@ def _decide(place: dict[str, Any], entries: list[Entry], sign: int, tolerance: f
         best_of.setdefault(entry.policy, entry)
     ranking = list(best_of.values())
     best = ranking[0]
-    leaders = [
-        entry
-        for entry in ranking
-        if not abs(entry.score - best.score)
-        > tolerance * max(entry.score, best.score) + Z_95 * math.hypot(entry.stderr, best.stderr)
-    ]
-    return Outcome(place, ranking, leaders)
+
+    def within_error(entry: Entry) -> bool:
+        sampling = Z_95 * math.hypot(entry.stderr, best.stderr)
+        return (
+            not abs(entry.score - best.score) > tolerance * max(entry.score, best.score) + sampling
+        )
+
+    return Outcome(place, ranking, list(itertools.takewhile(within_error, ranking)))

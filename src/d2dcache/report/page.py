@@ -3,6 +3,7 @@
 import base64
 import csv
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from d2dcache.datasets.archive import study_of
 from d2dcache.datasets.errors import compared_engines, largest_curve_error, relative_delay_error
 from d2dcache.figures.catalogue import figure_captions
 from d2dcache.files import write_atomically
+from d2dcache.labels import POLICY_NAMES
 from d2dcache.report.answer import answer, as_seconds, as_share
 from d2dcache.report.contests import Contest, Outcome
 
@@ -32,23 +34,26 @@ _TEMPLATES = jinja2.Environment(
 class Tile:
     winner: str
     headline: str
-    detail: str
+    details: list[str]
     opacity: float
 
 
 def _tile(outcome: Outcome, score: str) -> Tile:
-    best, *rivals = outcome.ranking
+    best, beaten = outcome.ranking[0], outcome.ranking[len(outcome.leaders) :]
+    lead, details = outcome.change_from(beaten[0]) if beaten else 0.0, []
+    if beaten:
+        change = f"{lead:+.{1 if abs(lead) >= 0.001 else 3}%}".replace("-", "−")
+        details.append(f"{change} vs {POLICY_NAMES[beaten[0].policy]}")
     if outcome.winner == "tie":
-        return Tile("tie", "tie", f"{', '.join(e.label for e in outcome.leaders)}: {score}", 0.15)
-    if not rivals:
-        return Tile(best.policy, best.label, score, 0.15)
-    lead = outcome.change_from(rivals[0])
-    opacity = 0.15 + 0.45 * min(abs(lead) / _FULL_COLOUR_AT_LEAD, 1)
-    change = f"{lead:+.{1 if abs(lead) >= 0.001 else 3}%}".replace("-", "−")
-    return Tile(best.policy, f"{best.label} {change}", score, round(opacity, 2))
+        tied = {entry.policy for entry in outcome.leaders}
+        names = ", ".join(name for policy, name in POLICY_NAMES.items() if policy in tied)
+        return Tile("tie", f"tie: {names}", [*details, score], 0.15)
+    score += "" if best.common_files is None else f", M = {best.common_files}"
+    opacity = round(0.15 + 0.45 * min(abs(lead) / _FULL_COLOUR_AT_LEAD, 1), 2)
+    return Tile(best.policy, best.label, [*details, score], opacity)
 
 
-def _tiles(contest: Contest, show: Any) -> dict[tuple[Any, ...], Tile]:
+def _tiles(contest: Contest, show: Callable[[float], str]) -> dict[tuple[Any, ...], Tile]:
     return {tuple(o.place.values()): _tile(o, show(o.ranking[0].score)) for o in contest.outcomes}
 
 
