@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from d2dcache import InputError
-from d2dcache.config.layers import Layer, read_layer
+from d2dcache.config.layers import Layer, read_flag, read_layer
 from d2dcache.config.schema import Config
 from d2dcache.config.study import resolve_study
 from d2dcache.datasets.variables import COORDINATES
@@ -53,6 +53,8 @@ def test_every_key_is_documented_and_every_axis_has_a_label():
         "\ufeff" + CLEAN,
         CLEAN.replace("\n", "\r\n"),
         CLEAN.encode("utf-16"),
+        CLEAN.replace(" ", "\xa0"),
+        ("# 設定、基地局\n" + CLEAN).encode("cp932"),
         ("# réglage\n" + CLEAN).encode("cp1252"),
         CLEAN + "model:\n  # nothing yet\n",
         CLEAN + "model: {bs_power_dbm: 30.0, self_interference_db: −80, library_size: 1e3}\n",
@@ -134,6 +136,7 @@ def test_spellings_of_one_study(load, typed):
         ("model: {library_size: 1e12}", "must be at most 10,000,000"),
         ("model: {ue_density_per_km2: 5e6}", "UEs a cell"),
         ("model: {ue_density_per_km2: 1e6, los_radius_m: 500}", "radios on"),
+        ("", "expected lines of"),
         ("just words", "expected lines of 'key: value'"),
         ("grid: {K: [1, 2}", "line 1:"),
     ],
@@ -153,3 +156,11 @@ def test_a_later_value_replaces_an_earlier_sweep(load):
 def test_a_resolved_config_resolves_to_itself(load):
     study = load("grid: {library_size: [500, 1e4], policy: hybrid}\nhybrid: {common_files: '7'}")
     assert resolve_study([Layer(study.config.as_plain_data())]) == study
+
+
+def test_flags_are_read_as_typed():
+    flags = ["name=1.10", "grid={K: [20]}", "popularity={item_column: null}"]
+    config = resolve_study(map(read_flag, flags)).config
+    assert (config.name, config.axes["K"]) == ("1.10", (20,))
+    with pytest.raises(InputError, match=r"--config: grid\.xi: .* decimal commas"):
+        read_flag("grid={xi: [0,5, 0,8]}")

@@ -118,3 +118,9 @@ def test_evaluate_refuses_bad_input():
         run(model={"los_radius": 10})
     with pytest.raises(InputError, match="either a Zipf exponent or popularity"):
         evaluate(K=1, delta=1)
+
+
+def test_evaluate_takes_array_values():
+    sweep = run("paper", xi=np.arange(0, 0.5, 0.1), model={"los_radius_m": (30, 60)})
+    one = run("paper", xi=sweep.xi[3], K=np.int64(100))
+    assert (sweep.sel(xi=0.3, los_radius_m=30).delay_percentile == one.delay_percentile).all()

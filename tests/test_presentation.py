@@ -85,3 +85,17 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(folder):
     assert "<b>&$x$" not in page
     assert "://" not in page
     assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 12
+
+
+def test_a_hybrid_that_is_mpc_is_called_mpc():
+    grid = {"xi": 1, "K": 100, "delta": 0.1, "policy": ["dac", "hybrid"]}
+    found = answer(
+        computed({"engines": "refined", "grid": grid, "hybrid": {"common_files": 100}})[1]
+    )
+    assert found.offloading.outcomes[0].winner == found.delay.outcomes[0].winner == "mpc"
+
+
+def test_the_answer_follows_a_sweep():
+    grid = {"K": 200, "delta": 1, "d2d_band_fraction": [0.2, 0.3, 0.8]}
+    sentences = answer(computed({"engines": "refined", "grid": grid})[1]).sentences
+    assert "D2D share of the band: the fastest is HD-DAC from 0.2 to 0.3, MPC at 0.8." in sentences

@@ -127,3 +127,13 @@ def test_pruning_keeps_what_any_kept_study_needs(folder):
     assert "Would delete 3 points" in folder.d2dcache("prune", "--dry-run").stdout
     assert "Deleted 3 points" in folder.d2dcache("prune").stdout
     assert folder.points() == kept
+
+
+def test_a_result_asked_for_by_its_path_is_current_and_alone(folder):
+    results = folder.path / "results/small"
+    (results / "figures/fig1_network.pdf").unlink()
+    (results / "tables/analysis_errors.csv").unlink()
+    change = {"engines": "paper", "grid": {"K": 77}}
+    folder.snakemake(edited(change), target="./results/small/tables/delay_percentiles.csv")
+    assert "paper,0.4,77," in (results / "tables/delay_percentiles.csv").read_text()
+    assert not [*results.glob("figures/*"), *results.glob("*.html")]

@@ -104,6 +104,12 @@ def test_run_reads_utf16_and_passes_flags_on(folder):
     assert folder.cube("été").K.values.tolist() == [20]
 
 
+def test_run_keeps_the_order_of_overlays(folder):
+    (folder.path / "later.yaml").write_text("engines: paper\ngrid: {K: 30}")
+    folder.d2dcache("run", "datasets", "--configfile", "my.yaml", "later.yaml")
+    assert folder.cube().K.values.tolist() == [30]
+
+
 def test_init_overwrites_nothing(finished):
     assert "choose a new folder" in finished.d2dcache("init", ".", check=False).stdout
 

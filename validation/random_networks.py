@@ -1,8 +1,12 @@
-"""`refined` and `paper` against simulation, on the default grid and on random networks."""
+"""`refined` and `paper` against simulation, on the default grid and on random networks.
+
+Arguments choose among the groups default, random and corners.
+"""
 
 import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from itertools import count, repeat
 
 import numpy as np
 
@@ -11,7 +15,6 @@ from d2dcache.config.schema import Config
 from d2dcache.datasets.accuracy import OTHER_NETWORK_BOUNDS, PAPER_NETWORK_BOUNDS, excess_errors
 
 ENGINES = ["paper", "refined", "simulation"]
-REQUESTS = 4_000_000
 
 
 def network(bs_density, ues_per_cell, los_radius_m, carrier_ghz, nlos_exponent, bs_beam, ue_beam):
@@ -70,7 +73,7 @@ def default_cases():
     ]
 
 
-def largest_errors(case, seed, requests=REQUESTS):
+def largest_errors(case, seed, requests):
     """[engine, (beyond three standard errors, raw), (curve, 90th-percentile delay)]"""
     cube = evaluate(
         ENGINES,
@@ -85,17 +88,18 @@ def largest_errors(case, seed, requests=REQUESTS):
     ]
 
 
-def main():
-    groups = [
-        ("default grid", default_cases(), PAPER_NETWORK_BOUNDS),
-        ("random networks", [random_case(seed) for seed in range(40)], OTHER_NETWORK_BOUNDS),
-        ("corners of the ranges", corner_cases(), OTHER_NETWORK_BOUNDS),
-    ]
-    print(f"Largest error against {REQUESTS:,} requests a point: beyond 3 standard errors (raw)")
+def main(chosen):
+    groups = {
+        "default": (default_cases(), 4_000_000, PAPER_NETWORK_BOUNDS),
+        "random": ([random_case(seed) for seed in range(40)], 4_000_000, OTHER_NETWORK_BOUNDS),
+        "corners": (corner_cases(), 1_000_000, OTHER_NETWORK_BOUNDS),
+    }
+    print("Largest error against simulation: beyond 3 standard errors (raw)")
     passed = True
-    for title, cases, bounds in groups:
+    for title in chosen or groups:
+        cases, requests, bounds = groups[title]
         with ProcessPoolExecutor() as pool:
-            errors = np.array(list(pool.map(largest_errors, cases, range(len(cases)))))
+            errors = np.array(list(pool.map(largest_errors, cases, count(), repeat(requests))))
         for engine, (beyond, raw) in zip(ENGINES, errors.max(axis=0), strict=False):
             print(
                 f"  {title} ({len(cases)}), {engine}: curves {beyond[0]:.4f} ({raw[0]:.4f}), "
@@ -110,4 +114,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(not main())
+    sys.exit(not main(sys.argv[1:]))

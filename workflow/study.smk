@@ -6,7 +6,7 @@ from snakemake.utils import min_version
 
 from d2dcache.pipeline import jobs, resources as sizing
 from d2dcache.pipeline.plan import LOGS, POINTS
-from d2dcache.pipeline.snakemake_glue import load_plan, start_run
+from d2dcache.pipeline.snakemake_glue import load_plan, receipts_by_path, start_run
 
 min_version("9.27")
 
@@ -28,12 +28,15 @@ rule datasets:
         PLAN.receipt("cube"),
 
 
-rule:
-    """The same under the file's own path, which is no rule's output."""
-    name:
-        str(PLAN.cube)
-    input:
-        PLAN.receipt("cube"),
+# Asked for a path, Snakemake would take any old file for done. But it first looks for a rule
+# of that name.
+for target, receipt in receipts_by_path(PLAN).items():
+
+    rule:
+        name:
+            target
+        input:
+            receipt,
 
 
 onstart:

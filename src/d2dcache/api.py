@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from d2dcache.config.layers import Layer
 from d2dcache.config.study import Study, resolve_study
@@ -18,12 +20,12 @@ from d2dcache.model.results import Result
 def evaluate(
     engine: str | Sequence[str] = "refined",
     *,
-    xi: float | None = None,
-    K: int,
-    delta: float,
-    policy: str = "dac",
-    duplex: str = "hd",
-    percentiles: Sequence[float] = (50, 90, 95),
+    xi: ArrayLike | None = None,
+    K: ArrayLike,
+    delta: ArrayLike,
+    policy: str | Sequence[str] = "dac",
+    duplex: str | Sequence[str] = "hd",
+    percentiles: ArrayLike = (50, 90, 95),
     model: Mapping[str, Any] | None = None,
     analysis: Mapping[str, Any] | None = None,
     simulation: Mapping[str, Any] | None = None,
@@ -34,17 +36,16 @@ def evaluate(
 
     The mappings are the config sections of the same names. Give `xi`, or
     `popularity={"file": ...}`. The result has the variables and the numbers of `study.nc`;
-    an argument given as a list stays as a dimension. Bad input raises `InputError`.
+    a grid argument or `model` value given as a list stays as a dimension.
+    Bad input raises `InputError`.
     """
-    if (xi is None) == (not popularity):
+    if (xi is None) == (not (popularity or {}).get("file")):
         raise InputError("xi: give either a Zipf exponent or popularity={'file': ...}")
-    grid = {
-        "xi": 0 if xi is None else xi,
-        "K": K,
-        "delta": delta,
-        "policy": policy,
-        "duplex": duplex,
-    }
+    model = _plain(model or {})
+    grid = _plain(
+        {"xi": 0 if xi is None else xi, "K": K, "delta": delta, "policy": policy, "duplex": duplex}
+    )
+    grid |= {key: model.pop(key) for key in list(model) if isinstance(model[key], list)}
     typed = {
         "engines": engine,
         "grid": grid,
@@ -55,13 +56,21 @@ def evaluate(
         "hybrid": hybrid,
         "popularity": popularity,
     }
+    typed = _plain(typed)
     cube = evaluate_study(resolve_study([Layer(typed)]))
-    single = [
-        axis
-        for axis, value in {"engine": engine, **grid}.items()
-        if cube.sizes[axis] == 1 and not isinstance(value, list | tuple)
-    ]
-    return cube.squeeze(single)
+    given = {"engine": typed["engines"], **grid}
+    return cube.squeeze(
+        [a for a, v in given.items() if cube.sizes[a] == 1 and not isinstance(v, list)]
+    )
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's and xarray's values, tuples and ranges, as a config file would give them."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value
 
 
 def evaluate_study(study: Study) -> xr.Dataset:

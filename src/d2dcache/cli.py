@@ -30,23 +30,29 @@ def _init(folder: Path) -> None:
     print(f"Made {folder}. Edit config/config.yaml there, then run: snakemake --cores all")
 
 
+def _is_config_file(word: str, earlier: list[str]) -> bool:
+    last_flag = next((other for other in reversed(earlier) if other.startswith("-")), "")
+    if (
+        word.startswith("-")
+        or last_flag.startswith("--configfile")
+        or last_flag.endswith("profile")
+    ):
+        return False
+    if word.lower().endswith((".yaml", ".yml", ".json")):
+        return "=" not in word
+    return not earlier and Path(word).is_file() and "results" not in Path(word).parts
+
+
 def _run(arguments: list[str]) -> None:
     from d2dcache.pipeline.snakemake_glue import BASE_CONFIG, CONFIG_FILES_VARIABLE
 
     files = [BASE_CONFIG] if BASE_CONFIG.exists() else []
-    flags = []
-    for previous, argument in zip(["", *arguments], arguments, strict=False):
-        is_value = previous.startswith(("--configfile", "--profile", "--workflow-profile"))
-        named_like_one = (
-            argument.lower().endswith((".yaml", ".yml", ".json")) and "=" not in argument
-        )
-        first_file = (
-            not previous and Path(argument).is_file() and not argument.startswith("results")
-        )
-        if first_file or (named_like_one and not is_value):
-            files.append(Path(argument))
+    flags: list[str] = []
+    for word in arguments:
+        if _is_config_file(word, flags):
+            files.append(Path(word))
         else:
-            flags.append(argument)
+            flags.append(word)
     os.environ[CONFIG_FILES_VARIABLE] = json.dumps([str(path.absolute()) for path in files])
     # A later --cores overrides this one, but it would override a profile's.
     cores = (

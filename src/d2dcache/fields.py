@@ -42,7 +42,8 @@ def _suggest_spelling(text: str) -> str:
 
 
 def _to_float(value: object) -> float:
-    return float(to_decimal(value)) + 0.0  # the sum turns -0.0 into 0.0
+    # Fifteen digits make 0.1 + 0.2 the 0.3 that was meant, and the sum turns -0.0 into 0.0.
+    return float(f"{to_decimal(value):.15g}") + 0.0
 
 
 def to_whole(value: object) -> int:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -34,49 +34,59 @@ class Layer:
 
 
 def read_layer(path: Path) -> Layer:
-    """Scalars stay text, so YAML's own guesses (010 is 8, 1e5 is a word) never apply."""
     try:
         text = decode_text(path.read_bytes())
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; give the path of a YAML config") from None
+    # Comments in an unknown code page decode to controls; pasted text brings no-break spaces.
+    text = re.sub("[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text).replace("\xa0", " ")
     layer = Layer({}, folder=path.parent)
-    try:
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
-        values = None if root is None else _convert(root, (), layer, path)
-    except yaml.MarkedYAMLError as error:
-        raise InputError(_describe_syntax_error(error, path, text)) from None
-    except (yaml.YAMLError, RecursionError):
-        raise InputError(f"{path}: not a YAML text file; save it as plain text") from None
-    if not isinstance(values, dict | None):
+    values = _parse(text, (), layer, lambda line: f"{path}, line {line + 1}")
+    if not isinstance(values, dict):
         raise InputError(f"{path}: expected lines of 'key: value', with a space after the colon")
-    layer.values = values or {}
+    layer.values = values
     return layer
 
 
-def _describe_syntax_error(error: yaml.MarkedYAMLError, path: Path, text: str) -> str:
-    number = error.problem_mark.line if error.problem_mark else 0
-    line = "".join(text.splitlines()[number : number + 1])
-    if "\t" in line:
-        problem = f"{line.strip()[:40]!r} has a tab, which YAML forbids; use spaces"
-    else:
-        problem = f"{error.problem}; check the indentation, brackets and quotes up to here"
-    return f"{path}, line {number + 1}: {problem}"
+def read_flag(assignment: str) -> Layer:
+    """One `key=value` of --config."""
+    key, _, text = assignment.partition("=")
+    layer = Layer({}, places={(key,): "--config"})
+    layer.values[key] = _parse(text, (key,), layer, lambda line: "--config")
+    return layer
 
 
-def _convert(node: yaml.Node, key: Key, layer: Layer, path: Path) -> Any:
+def _parse(text: str, key: Key, layer: Layer, place_of: Callable[[int], str]) -> Any:
+    """Scalars stay text, so YAML's own guesses (010 is 8, 1e5 is a word) never apply."""
+    try:
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        return None if root is None else _convert(root, key, layer, place_of)
+    except yaml.MarkedYAMLError as error:
+        number = error.problem_mark.line if error.problem_mark else 0
+        line = "".join(text.splitlines()[number : number + 1])
+        if "\t" in line:
+            problem = f"{line.strip()[:40]!r} has a tab, which YAML forbids; use spaces"
+        else:
+            problem = f"{error.problem}; check the indentation, brackets and quotes up to here"
+        raise InputError(f"{place_of(number)}: {problem}") from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(f"{place_of(0)}: this is not YAML; save it as plain text") from None
+
+
+def _convert(node: yaml.Node, key: Key, layer: Layer, place_of: Callable[[int], str]) -> Any:
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value in ("", "~", "null") else node.value
     if isinstance(node, yaml.SequenceNode):
         if node.flow_style and _has_decimal_commas(node):
             raise layer.error(key, f"this list seems to hold decimal commas; {DECIMAL_COMMA_FIX}")
-        return [_convert(item, key, layer, path) for item in node.value]
+        return [_convert(item, key, layer, place_of) for item in node.value]
     mapping = {}
     for name_node, value_node in node.value:
         name = str(name_node.value)
-        layer.places[(*key, name)] = f"{path}, line {name_node.start_mark.line + 1}"
+        layer.places[(*key, name)] = place_of(name_node.start_mark.line)
         if name in mapping:
             raise layer.error((*key, name), "is given twice; keep one, or merge the two")
-        mapping[name] = _convert(value_node, (*key, name), layer, path)
+        mapping[name] = _convert(value_node, (*key, name), layer, place_of)
     return mapping
 
 

@@ -3,6 +3,7 @@
 Each description completes the sentence "give ..." in an error message.
 """
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
@@ -39,7 +40,7 @@ def _words(choices: tuple[str, ...]) -> BeforeValidator:
 
 def _folder_name(typed: Any) -> str:
     name = "" if typed is None or isinstance(typed, list | dict) else str(typed).strip()
-    if not name.isprintable() or set(name) & set("/\\{}"):
+    if re.search(r"[/\\{}\x00-\x1f]", name):
         raise ValueError("names a folder under results/; leave out slashes and braces")
     if not 0 < len(name.encode()) <= 100 or name.startswith(".") or name.lower() == "points":
         raise ValueError("give 1 to 100 characters, not starting with a dot and not 'points'")

@@ -2,6 +2,7 @@
 
 from d2dcache.config.study import Study
 from d2dcache.datasets.variables import COORDINATES
+from d2dcache.model.parameters import NUMERIC_KEYS
 
 FORMATS = ("pdf", "png")
 
@@ -30,6 +31,7 @@ _CAPTIONS = {
     "error_by_assumption": "The error that is left as the paper's assumptions are lifted one "
     "after another, against the refined analysis. A step between rows is that assumption's share.",
 }
+FIGURE_NAMES = ("popularity", *(f"sensitivity_{key}" for key in NUMERIC_KEYS), *_CAPTIONS)
 
 
 def figure_captions(study: Study) -> dict[str, str]:

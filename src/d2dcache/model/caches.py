@@ -43,7 +43,7 @@ def fill_caches(popularity: Popularity, cache_size: int, common_files: int) -> C
     split = shares[common_files:end]
     in_a = split_evenly(split)
     return Caches(
-        common=min(float(shares[:common_files].sum()), 1.0),
+        common=min(float(shares[:common_files].sum()), 1.0) if common_files < len(shares) else 1.0,
         only_a=float(split[in_a].sum()),
         only_b=float(split[~in_a].sum()),
         uncached=float(shares[end:].sum()),

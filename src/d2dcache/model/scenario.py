@@ -37,7 +37,7 @@ class Scenario:
 
     @property
     def offloading_factor(self) -> float:
-        return min(self.caches.hit + self.d2d_share, 1.0)
+        return min(self.caches.hit + self.d2d_share, 1.0) if self.cellular_share else 1.0
 
     @property
     def offloading_gain(self) -> float:

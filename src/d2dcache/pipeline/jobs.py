@@ -76,10 +76,9 @@ def aggregate(plan: Plan, log: str) -> None:
     with _stage(plan, log, "cube"):
         cube = build_cube(plan.study, _load)
         add_assumptions(cube, plan.study)
-        before = receipts.checksum(plan.cube)
         write_study(cube, plan.cube)
-        if receipts.checksum(plan.cube) != before:
-            receipts.discard_stages(plan.state, ["tables", "figure", "report"])
+        for outdated in plan.drawn_from_any_cube:
+            outdated.unlink(missing_ok=True)
 
 
 @lru_cache(maxsize=1)
@@ -125,7 +124,8 @@ def summary(plan: Plan) -> str:
 
     found = answer(_open_cube(plan))
     names = ("report.html", "study.nc", "figures", "tables")
-    present = ", ".join(name for name in names if (plan.folder / name).exists())
+    paths = [plan.folder / name for name in names]
+    present = ", ".join(path.name for path in paths if path.is_file() or any(path.glob("*")))
     warning = [f"Warning: {found.warning}"] if found.warning else []
     return "\n".join(
         ["", *found.sentences, *warning, f"Results are in {plan.folder}/: {present}", ""]

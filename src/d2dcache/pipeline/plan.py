@@ -6,7 +6,7 @@ from pathlib import Path
 
 from d2dcache.config.study import Study
 from d2dcache.datasets.points import Point, digest_of, library_version, study_cells
-from d2dcache.figures.catalogue import FORMATS, figure_captions
+from d2dcache.figures.catalogue import FIGURE_NAMES, FORMATS, figure_captions
 from d2dcache.sources import source_digest
 
 RESULTS = Path("results")
@@ -66,6 +66,18 @@ class Plan:
             "figure": [self.folder / "figures" / f"{figure}.{suffix}" for suffix in FORMATS],
             "report": [self.folder / "report.html"],
         }[stage]
+
+    @property
+    def stages(self) -> list[tuple[str, str]]:
+        """The arguments of `receipt` and `products` for everything that the study writes."""
+        single = [(stage, "") for stage in ("cube", "claims", "tables", "report")]
+        return single + [("figure", name) for name in self.captions]
+
+    @property
+    def drawn_from_any_cube(self) -> list[Path]:
+        """Includes the figures that only another version of this study would have."""
+        figures = [path for name in FIGURE_NAMES for path in self.products("figure", name)]
+        return [*figures, *self.products("tables"), *self.products("report")]
 
     @property
     def figure_receipts(self) -> list[str]:

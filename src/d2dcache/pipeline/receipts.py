@@ -13,7 +13,7 @@ from pathlib import Path
 from d2dcache.files import write_atomically
 
 
-def checksum(path: Path) -> str | None:
+def _checksum(path: Path) -> str | None:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -31,7 +31,7 @@ def _read(receipt: Path) -> dict[Path, str]:
 
 def write_receipt(receipt: Path, products: Iterable[Path]) -> None:
     folder = receipt.parent.parent
-    listed = {path.relative_to(folder).as_posix(): checksum(path) for path in products}
+    listed = {path.relative_to(folder).as_posix(): _checksum(path) for path in products}
     for earlier in receipt.parent.glob(f"{receipt.stem.rpartition('.')[0]}.*.json"):
         earlier.unlink(missing_ok=True)
     write_atomically(receipt, json.dumps(listed))
@@ -41,14 +41,5 @@ def discard_false_receipts(state: Path) -> None:
     """Those whose files were since deleted, damaged or replaced."""
     for receipt in state.glob("*.json"):
         listed = _read(receipt)
-        if not listed or any(checksum(path) != digest for path, digest in listed.items()):
-            receipt.unlink(missing_ok=True)
-
-
-def discard_stages(state: Path, stages: Iterable[str]) -> None:
-    """Remove what these stages wrote, so that it cannot be mistaken for part of a newer study."""
-    for stage in stages:
-        for receipt in state.glob(f"{stage}.*.json"):
-            for path in _read(receipt):
-                path.unlink(missing_ok=True)
+        if not listed or any(_checksum(path) != digest for path, digest in listed.items()):
             receipt.unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from d2dcache.config.layers import Layer, read_layer
+from d2dcache.config.layers import read_flag, read_layer
 from d2dcache.config.study import resolve_study
 from d2dcache.errors import InputError
 from d2dcache.pipeline import receipts, store
@@ -34,7 +34,7 @@ def _short_errors() -> Iterator[None]:
 
 
 def load_plan(workflow: Any) -> Plan:
-    """Read the config files again: Snakemake's own merge hides duplicate keys and line numbers."""
+    """Read the config as it was typed: Snakemake's copy has lost duplicates, lines and 007."""
     settings = workflow.config_settings
     if given := os.environ.get(CONFIG_FILES_VARIABLE):
         files = [Path(name) for name in json.loads(given)]
@@ -44,10 +44,21 @@ def load_plan(workflow: Any) -> Plan:
     files += settings.configfiles
     with _short_errors():
         layers = [read_layer(_short_path(path)) for path in files]
-        plan = Plan(resolve_study([*layers, Layer(dict(settings.config))], cache_folder=POINTS))
+        layers += map(read_flag, settings.config_args or ())
+        plan = Plan(resolve_study(layers, cache_folder=POINTS))
     if workflow.is_main_process:
         receipts.discard_false_receipts(plan.state)
     return plan
+
+
+def receipts_by_path(plan: Plan) -> dict[str, str]:
+    """The receipt behind each way of naming a result on the command line."""
+    return {
+        spelling: plan.receipt(*stage)
+        for stage in plan.stages
+        for path in plan.products(*stage)
+        for spelling in (str(path), f"./{path}", str(path.absolute()))
+    }
 
 
 def _short_path(path: Path) -> Path:

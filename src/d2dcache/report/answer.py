@@ -1,15 +1,16 @@
 """A study's answer in a few computed sentences."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import xarray as xr
 
-from d2dcache.datasets.accuracy import disagreement
+from d2dcache.datasets.accuracy import disagreement, refined_bounds
 from d2dcache.datasets.errors import compared_engines, relative_delay_error
 from d2dcache.datasets.focus import focus
-from d2dcache.labels import POLICY_NAMES, describe
+from d2dcache.labels import POLICY_NAMES, axis_label, describe
 from d2dcache.report.contests import Contest, Outcome, delay_contest, offloading_contest
 
 
@@ -31,22 +32,42 @@ class Answer:
 
 def answer(cube: xr.Dataset) -> Answer:
     warning = disagreement(cube)
-    offloading, delay = offloading_contest(cube), delay_contest(cube, trust_refined=not warning)
+    refined_error = None if warning else refined_bounds(cube).delay_p90
+    offloading, delay = offloading_contest(cube), delay_contest(cube, refined_error)
     hidden = {"xi"} if "popularity_share" in cube else set()
-    sentences = [
+    sentences = []
+    if hidden:
+        sentences.append(
+            f"The requests cover {cube.sizes['rank']:,} items. Their measured shares take "
+            f"the place of grid.xi; the Zipf exponent that fits best is {float(cube.xi[0]):g}."
+        )
+    if place := focus(cube):
+        sentences.append(f"The next two comparisons are at {describe(place)}.")
+    sentences += [
         _summarise(offloading, "offloads most", as_share, hidden),
         _summarise(delay, "is fastest", as_seconds, hidden),
+        *(_along(cube, key, refined_error) for key in place),
         *_accuracy(cube, delay.title),
     ]
-    if place := focus(cube):
-        sentences.insert(0, f"These comparisons hold at {describe(place)}.")
-    if hidden:
-        sentences.insert(
-            0,
-            f"The requests cover {cube.sizes['rank']:,} items, with a fitted Zipf exponent of "
-            f"{float(cube.xi[0]):g}; the results use the measured shares.",
-        )
     return Answer(sentences, warning, offloading, delay)
+
+
+def _along(cube: xr.Dataset, key: str, refined_error: float | None) -> str:
+    """Who wins on delay at each value of a swept model key, with equal neighbours joined."""
+
+    def usual_winner(value: float) -> str:
+        outcomes = delay_contest(cube, refined_error, **{key: value}).outcomes
+        winners = Counter("a tie" if o.winner == "tie" else o.ranking[0].label for o in outcomes)
+        return max(winners, key=winners.__getitem__, default="unknown")
+
+    runs = []
+    for winner, group in itertools.groupby(cube[key].values, usual_winner):
+        first, *others = group
+        runs.append(
+            f"{winner} from {first:g} to {others[-1]:g}" if others else f"{winner} at {first:g}"
+        )
+    often = " most often" * any(cube.sizes[axis] > 1 for axis in ("xi", "K", "delta"))
+    return f"{axis_label(key)}: the fastest is{often} {', '.join(runs)}."
 
 
 def _summarise(contest: Contest, verb: str, show: Callable[[float], str], hidden: set[str]) -> str:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from d2dcache.datasets.accuracy import refined_bounds
 from d2dcache.datasets.focus import focus, nearest
 from d2dcache.datasets.percentiles import Z_95
 from d2dcache.labels import POLICY_NAMES, percentile_label, policy_label
@@ -72,10 +71,11 @@ def offloading_contest(cube: xr.Dataset) -> Contest:
     return Contest("Offloading", method, outcomes)
 
 
-def delay_contest(cube: xr.Dataset, trust_refined: bool) -> Contest:
+def delay_contest(cube: xr.Dataset, refined_error: float | None, **swept: float) -> Contest:
+    """`refined_error` is the relative error of `refined`, or None where it cannot be trusted."""
     percentile = nearest(cube, "percentile")
-    if "refined" in cube.engine and trust_refined:
-        engine, tolerance = "refined", refined_bounds(cube).delay_p90
+    if "refined" in cube.engine and refined_error:
+        engine, tolerance = "refined", refined_error
         method = f"By the refined analysis; ties are within its error bound of {tolerance:.0%}."
     elif "simulation" in cube.engine:
         engine, tolerance = "simulation", 0.0
@@ -83,7 +83,7 @@ def delay_contest(cube: xr.Dataset, trust_refined: bool) -> Contest:
     else:
         engine, tolerance = "paper", _PAPER_RATIO_ERROR
         method = f"By the paper's formulas, which are rough; ties are within {tolerance:.0%}."
-    cell = cube.sel(focus(cube)).sel(engine=engine, percentile=percentile)
+    cell = cube.sel(focus(cube, **swept)).sel(engine=engine, percentile=percentile)
     scores = cell.delay_percentile
     stderrs = cell.delay_percentile_stderr if engine == "simulation" else 0 * scores
     outcomes = [
@@ -107,10 +107,8 @@ def _entries(
         entries = []
         for (p, policy), (d, duplex) in itertools.product(*map(enumerate, list(axes.values())[3:])):
             at = (*index, p, d)
-            # A hybrid at either end is that other policy, and cannot tie with itself.
-            same_as = {0: "dac", place["K"]: "mpc"}.get(common[at])
-            if policy == "hybrid" and same_as in axes["policy"]:
-                continue
+            # A hybrid at either end is that other policy, and must not tie with itself.
+            policy = {0: "dac", place["K"]: "mpc"}.get(common[at], policy)
             label = policy_label(policy, duplex) if named_by_duplex else POLICY_NAMES[policy]
             chosen = int(common[at]) if policy == "hybrid" else None
             entries.append(Entry(policy, label, float(score[at]), float(stderr[at]), chosen))
