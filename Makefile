@@ -44,6 +44,7 @@ validate: setup
 	$(BIN)/python validation/simulator.py
 	$(BIN)/python validation/random_networks.py
 	$(BIN)/python validation/hybrid_search.py
+	$(BIN)/python validation/findings.py
 
 bench: setup
 	$(BIN)/python benchmarks/engines.py
