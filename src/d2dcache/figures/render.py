@@ -47,3 +47,4 @@ def render_figure(cube: xr.Dataset, name: str, folder: Path) -> None:
         for suffix in FORMATS:
             with replacing(folder / f"{name}.{suffix}") as scratch:
                 figure.savefig(scratch, format=suffix, metadata={"CreationDate": None})
+            figure.set_layout_engine("none")  # laying out again would take as long as drawing
