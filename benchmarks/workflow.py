@@ -64,8 +64,9 @@ def main():
         one, two = (datasets(f"8 heavy points on {n} core(s)", heavy, 2e7, n) for n in (1, 2))
         print(f"  two cores against one: {one / two:.2f} times")
         datasets("  a tenth of the requests", heavy, 2e6)
-        for step, points in [(0.1, 90), (0.01, 900)]:
-            datasets(f"{points} points", f"xi: {{start: {step}, stop: 1, step: {step}}}", 5e5)
+        # Light points, so that the workflow's own cost shows.
+        for step, points in [(0.02, 450), (0.002, 4500)]:
+            datasets(f"{points} points", f"xi: {{start: {step}, stop: 1, step: {step}}}", 1)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 # Jobs take milliseconds: run them as threads, and schedule them without a solver.
 force-use-threads: true
 scheduler: greedy
+# Weighing every waiting job each time would make the run time grow with the grid squared.
+scheduler-subsample: 64
 
 # File names carry digests of parameters and code, so nothing else need be tracked.
 rerun-triggers: [mtime]

@@ -1,9 +1,12 @@
 """Write and open `study.nc`."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
+import netCDF4
 import xarray as xr
 
 from d2dcache.config.schema import Config
@@ -16,12 +19,24 @@ from d2dcache.model.popularity import Floats, Measured
 FORMAT_VERSION = 1
 
 
+@contextmanager
+def _hdf5_in_one_pass() -> Iterator[None]:
+    """Every chunk is touched once, so a cache for each variable would only double the memory."""
+    with HDF5_LOCK:
+        usual = netCDF4.get_chunk_cache()
+        netCDF4.set_chunk_cache(1 << 20)
+        try:
+            yield
+        finally:
+            netCDF4.set_chunk_cache(*usual)
+
+
 def write_study(cube: xr.Dataset, path: Path) -> None:
     encoding: dict[str, dict[str, object]] = {
         str(name): {"zlib": True, "complevel": 1, "fletcher32": True} for name in cube.data_vars
     }
     encoding |= {str(name): {"_FillValue": None} for name in cube.coords}
-    with replacing(path) as scratch, HDF5_LOCK:
+    with replacing(path) as scratch, _hdf5_in_one_pass():
         cube.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 
@@ -30,7 +45,10 @@ def open_study(path: str | PathLike[str]) -> xr.Dataset:
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file; give the path of a study.nc")
     try:
-        with HDF5_LOCK, xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as cube:
+        with (
+            _hdf5_in_one_pass(),
+            xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as cube,
+        ):
             _check_format(cube, path)
             return cube.load()
     except (OSError, RuntimeError):

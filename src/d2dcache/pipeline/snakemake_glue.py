@@ -88,6 +88,10 @@ def start_run(workflow: Any, plan: Plan) -> None:
         store.claim(plan)
     # A kernel that returns must win the interpreter back from Python threads; 5 ms is too long.
     sys.setswitchinterval(0.0005)
+    if workflow.local_exec:
+        # The limiter guards a cluster's queue. Each of its timers starts the next, so with many
+        # short jobs the scheduler ends up spinning, and no flag switches it off.
+        workflow.scheduler.job_rate_limiter = None
     if not workflow.output_settings.verbose:
         for handler in logging.getLogger("snakemake.logging").handlers:
             if not isinstance(handler, logging.FileHandler):
