@@ -5,4 +5,5 @@ grid:
   xi: 1
   K: 200
   delta: 1
+  policy: dac
   self_interference_db: {start: -120, stop: -60, step: 10}
