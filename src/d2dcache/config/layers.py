@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from d2dcache.config.schema import BASE_AXES
 from d2dcache.errors import InputError
 from d2dcache.text import decode_text
 
@@ -110,7 +111,7 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
     for layer in layers:
         # A value under `model` would be silently ignored if an earlier file swept the same key.
         if isinstance(model := layer.values.get("model"), Mapping):
-            for key in model.keys() - {"xi", "K", "delta", "policy", "duplex"}:
+            for key in model.keys() - set(BASE_AXES):
                 if isinstance(grid := merged.values.get("grid"), dict):
                     grid.pop(key, None)
         sections = {

@@ -17,7 +17,7 @@ from d2dcache.config.schema import DEFAULT_XI, Config
 from d2dcache.errors import InputError
 from d2dcache.model.parameters import NUMERIC_KEYS, Model
 from d2dcache.model.popularity import Measured, Popularity, Zipf
-from d2dcache.simulation.region import torus_side_m
+from d2dcache.simulation.region import Region, torus_side_m
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,9 @@ class Study:
         axes = self.config.model_axes
         for values in itertools.product(*axes.values()):
             yield self.model_at(dict(zip(axes, values, strict=True)))
+
+    def region(self, model: Model) -> Region:
+        return Region(torus_side_m(model), self.config.simulation.region_scale)
 
     def popularity(self, xi: float, model: Model) -> Popularity:
         return self.measured or Zipf(xi, model.library_size)
@@ -127,9 +130,9 @@ def _check_networks(study: Study, typed: Layer) -> None:
     except ValidationError as error:
         raise typed.error(("grid",), explain(error)[1]) from None
     for model in models if "simulation" in config.engines else ():
-        side_km = torus_side_m(model) * config.simulation.region_scale / 1000
-        nodes = side_km**2 * (model.bs_density_per_km2 + model.ue_density_per_km2)
-        if nodes > limits.MAX_NODES_PER_DROP:
+        region = study.region(model)
+        if (nodes := region.radios(model)) > limits.MAX_NODES_PER_DROP:
+            side_km = region.side_m * region.scale / 1000
             raise typed.error(
                 ("model",),
                 f"simulating this network takes {nodes:,.0f} radios on {side_km:.3g} km squared, "

@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 
 from d2dcache.datasets.archive import study_of
+from d2dcache.datasets.errors import JUDGED_CURVES, NEAR_THE_ATOM
 from d2dcache.datasets.percentiles import delay_at, delay_with_stderr
 from d2dcache.model.parameters import Model
 
 STANDARD_ERRORS = 3
-_FLAT_ABOVE_HIT_PROBABILITY = 0.88
-"""From here on the delay CDF is nearly flat at 0.9, and only the curves are judged."""
 
 
 @dataclass(frozen=True)
@@ -38,26 +37,27 @@ def excess_errors(cube: xr.Dataset, engine: str, stderrs: float = STANDARD_ERROR
     """
     analysed, simulated = (cube.sel(engine=name, drop=True) for name in (engine, "simulation"))
     shares = {
-        "cellular_": 1 - simulated.offloading_factor,
-        "d2d_": simulated.offloading_factor - simulated.hit_probability,
-        "": 1,
+        "cellular": 1 - simulated.offloading_factor,
+        "d2d": simulated.offloading_factor - simulated.hit_probability,
     }
     worst = xr.zeros_like(simulated.hit_probability)
-    for prefix, share in shares.items():
-        for name in [f"{prefix}delay_cdf", *([f"{prefix}rate_ccdf"] if prefix else [])]:
-            curve = analysed[name]
-            # A sample of a few requests can show no spread at all.
-            binomial = (curve * (1 - curve) / (cube.simulated_requests * share)).clip(0) ** 0.5
-            stderr = np.fmax(cube[f"{name}_stderr"], binomial)
-            excess = abs(curve - simulated[name]) - stderrs * stderr
-            worst = xr.apply_ufunc(np.fmax, worst, excess.fillna(0).max(curve.dims[-1]))
+    for name in JUDGED_CURVES:
+        curve, requests = (
+            analysed[name],
+            cube.simulated_requests * shares.get(name.split("_")[0], 1),
+        )
+        # A sample of a few requests can show no spread at all.
+        binomial = (curve * (1 - curve) / requests).clip(0) ** 0.5
+        stderr = np.fmax(cube[f"{name}_stderr"], binomial)
+        excess = abs(curve - simulated[name]) - stderrs * stderr
+        worst = xr.apply_ufunc(np.fmax, worst, excess.fillna(0).max(curve.dims[-1]))
 
     delay_s, p90 = cube.delay.values, xr.zeros_like(worst)
     cdf, hit = simulated.delay_cdf.values, simulated.hit_probability.values
     cdf_stderr = cube.delay_cdf_stderr.values
     analysed_cdf, analysed_hit = analysed.delay_cdf.values, analysed.hit_probability.values
     for cell in np.ndindex(hit.shape):
-        if hit[cell] < _FLAT_ABOVE_HIT_PROBABILITY:
+        if hit[cell] < 0.9 - NEAR_THE_ATOM:  # otherwise only the curves are judged
             true, margin = delay_with_stderr(0.9, delay_s, cdf[cell], cdf_stderr[cell], hit[cell])
             ours = delay_at(0.9, delay_s, analysed_cdf[cell], analysed_hit[cell])
             p90.data[cell] = max((abs(ours - true) - stderrs * margin) / true, 0)

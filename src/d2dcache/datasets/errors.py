@@ -4,14 +4,15 @@ import xarray as xr
 
 from d2dcache.datasets.focus import nearest
 
-_CURVES = (
+JUDGED_CURVES = (
     "cellular_rate_ccdf",
     "d2d_rate_ccdf",
     "cellular_delay_cdf",
     "d2d_delay_cdf",
     "delay_cdf",
 )
-_NEAR_THE_ATOM = 0.02
+NEAR_THE_ATOM = 0.02
+"""A hit probability this close to a percentile leaves the delay CDF nearly flat there."""
 
 
 def compared_engines(cube: xr.Dataset) -> tuple[list[str], str]:
@@ -25,7 +26,7 @@ def relative_delay_error(cube: xr.Dataset) -> xr.DataArray:
     judged, reference = compared_engines(cube)
     percentile = nearest(cube, "percentile")
     delay_s = cube.delay_percentile.sel(percentile=percentile, drop=True)
-    clear = cube.hit_probability.max("engine") < percentile / 100 - _NEAR_THE_ATOM
+    clear = cube.hit_probability.max("engine") < percentile / 100 - NEAR_THE_ATOM
     return delay_s.sel(engine=judged) / delay_s.sel(engine=reference, drop=True).where(clear) - 1
 
 
@@ -33,6 +34,6 @@ def largest_curve_error(cube: xr.Dataset) -> xr.DataArray:
     judged, reference = compared_engines(cube)
     errors = [
         abs(curve.sel(engine=judged) - curve.sel(engine=reference, drop=True)).max(curve.dims[-1:])
-        for curve in (cube[name] for name in _CURVES)
+        for curve in (cube[name] for name in JUDGED_CURVES)
     ]
     return xr.concat(errors, "curve").max("curve")

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from d2dcache.config.study import Study
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Popularity, Zipf
-from d2dcache.simulation.region import Region, torus_side_m
+from d2dcache.simulation.region import Region
 from d2dcache.sources import source_digest
 
 SEARCH = "search"
@@ -76,6 +76,7 @@ def study_cells(study: Study) -> Iterator[tuple[tuple[int, ...], Point]]:
         for (p, policy), (d, duplex) in itertools.product(*axes[3:5]):
             full_duplex = duplex == "fd" and policy != "mpc"
             relevant = _without_unused_keys(model, policy, full_duplex)
+            engines = {name: _settings(study, name, policy, model) for name in config.engines}
             for (x, xi), (k, size), (n, delta) in itertools.product(*axes[:3]):
                 popularity = study.popularity(xi, model)
                 search = Point(SEARCH, policy, relevant, popularity, size, delta, full_duplex, 0)
@@ -83,8 +84,7 @@ def study_cells(study: Study) -> Iterator[tuple[tuple[int, ...], Point]]:
                     str(config.hybrid.common_files), config.hybrid.common_files
                 )
                 common_files = {"mpc": size, "dac": 0, "hybrid": hybrid}[policy]
-                for e, engine in enumerate(config.engines):
-                    settings = _settings(study, engine, policy, model)
+                for e, (engine, settings) in enumerate(engines.items()):
                     point = replace(search, engine=engine, common_files=common_files, **settings)  # type: ignore[arg-type]
                     yield (e, x, k, n, p, d, *model_index), point
 
@@ -102,7 +102,7 @@ def _without_unused_keys(model: Model, policy: str, full_duplex: bool) -> Model:
 def _settings(study: Study, engine: str, policy: str, model: Model) -> dict[str, object]:
     config, simulation = study.config, study.config.simulation
     if engine == "simulation":
-        region = Region(torus_side_m(model), simulation.region_scale)
+        region = study.region(model)
         return {"requests": simulation.requests, "seed": simulation.seed, "region": region}
     uses_order = engine == "paper" and policy != "mpc"
     return {

@@ -3,6 +3,7 @@
 import math
 
 from d2dcache.datasets.points import SEARCH, Point
+from d2dcache.simulation.region import BATCHES
 
 _BASE_MB = 700
 _BYTES_PER_RADIO = 250
@@ -10,14 +11,10 @@ _BYTES_PER_FILE = 64
 _ANALYSIS_BYTES_PER_UE_IN_A_CELL = 80_000
 _SLOW_REQUESTS_PER_MINUTE = 3_000_000
 """For dense networks with long lines of sight; the paper's is some fifty times faster."""
-_FEWEST_DROPS = 64
 
 
 def _radios(point: Point) -> float:
-    if point.region is None:
-        return 0
-    area_m2 = (point.region.side_m * point.region.scale) ** 2
-    return area_m2 * (point.model.bs_density_per_m2 + point.model.ue_density_per_m2)
+    return point.region.radios(point.model) if point.region else 0
 
 
 def memory_mb(point: Point, attempt: int) -> int:
@@ -29,7 +26,7 @@ def memory_mb(point: Point, attempt: int) -> int:
 
 
 def runtime_min(point: Point, attempt: int) -> int:
-    requests = max(point.requests, _FEWEST_DROPS * _radios(point))
+    requests = max(point.requests, BATCHES * _radios(point))
     scale = point.region.scale if point.region else 1
     start_up = 5 if point.engine == SEARCH else 2
     return attempt * (start_up + math.floor(requests * scale**2 / _SLOW_REQUESTS_PER_MINUTE))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from d2dcache.config.schema import BASE_AXES
 from d2dcache.datasets.focus import focus, nearest
 from d2dcache.datasets.percentiles import Z_95
 from d2dcache.labels import POLICY_NAMES, percentile_label, policy_label
@@ -97,7 +98,7 @@ def delay_contest(cube: xr.Dataset, refined_error: float | None, **swept: float)
 def _entries(
     cell: xr.Dataset, scores: xr.DataArray, stderrs: xr.DataArray, named_by_duplex: bool
 ) -> list[tuple[tuple[int, ...], dict[str, Any], list[Entry]]]:
-    axes = {axis: cell[axis].values.tolist() for axis in ("xi", "K", "delta", "policy", "duplex")}
+    axes = {axis: cell[axis].values.tolist() for axis in BASE_AXES}
     score, stderr, common = (
         a.transpose(*axes).values for a in (scores, stderrs, cell.common_files)
     )

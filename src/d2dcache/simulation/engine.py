@@ -12,11 +12,9 @@ from d2dcache.simulation.estimates import estimate
 from d2dcache.simulation.kernel import System, run_drops
 from d2dcache.simulation.network import GROUP_A, GROUP_B, Library
 from d2dcache.simulation.radio import Radio
-from d2dcache.simulation.region import Ranges, Region
+from d2dcache.simulation.region import BATCHES, Ranges, Region
 from d2dcache.simulation.tally import REQUESTS, empty_tally
 
-BATCHES = 64
-"""Enough that ±1.96 standard errors cover 94.6%."""
 _REQUESTS_PER_CALL = 5_000_000
 """Ctrl-C is heard only between calls."""
 

@@ -11,10 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from d2dcache.limits import MAX_MODELS
 from d2dcache.model.channel import Link, cellular_link, d2d_link
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats
 
+BATCHES = 64
+"""The fewest drops of a point. Enough that ±1.96 standard errors cover 94.6%."""
 COVERAGE_TOLERANCE = 1e-4
 """The most that averaging the far interferers of one lobe may move a probability."""
 _MIN_CELLS = 128
@@ -35,6 +38,10 @@ class Region:
     side_m: float
     scale: float = 1.0
     """Stretches the side and all ranges, to check that they are large enough."""
+
+    def radios(self, model: Model) -> float:
+        """The mean number of BSs and UEs in one drop."""
+        return (self.side_m * self.scale) ** 2 * (model.bs_density_per_m2 + model.ue_density_per_m2)
 
 
 def _rings(inner_m: float, log_step: float, count: int) -> tuple[Floats, Floats]:
@@ -81,7 +88,7 @@ def d2d_ranges(link: Link, senders_per_m2: Floats) -> Ranges:
     return _ranges(link, senders_per_m2, inner_m=0.1)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=MAX_MODELS)
 def torus_side_m(model: Model) -> float:
     """One side for every policy and every ξ, K and δ, so that they see the same networks.
 
