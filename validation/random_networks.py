@@ -12,7 +12,7 @@ import numpy as np
 
 from d2dcache import evaluate
 from d2dcache.config.schema import Config
-from d2dcache.datasets.accuracy import OTHER_NETWORK_BOUNDS, PAPER_NETWORK_BOUNDS, excess_errors
+from d2dcache.findings.agreement import OTHER_NETWORK_BOUNDS, PAPER_NETWORK_BOUNDS, excess_errors
 
 ENGINES = ["paper", "refined", "simulation"]
 

@@ -10,11 +10,11 @@ from d2dcache.errors import InputError
 
 if TYPE_CHECKING:
     from d2dcache.api import evaluate
-    from d2dcache.datasets.archive import open_study
+    from d2dcache.cube.archive import open_study
 
 __all__ = ["InputError", "evaluate", "open_study"]
 
-_HOMES = {"evaluate": "d2dcache.api", "open_study": "d2dcache.datasets.archive"}
+_HOMES = {"evaluate": "d2dcache.api", "open_study": "d2dcache.cube.archive"}
 
 
 def __getattr__(name: str) -> Any:

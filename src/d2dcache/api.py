@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from d2dcache.config.layers import Layer
 from d2dcache.config.study import Study, resolve_study
-from d2dcache.datasets.compute import compute_point
-from d2dcache.datasets.cube import build_cube
-from d2dcache.datasets.points import Point
+from d2dcache.cube.assemble import build_cube
 from d2dcache.errors import InputError
+from d2dcache.grid.compute import compute_point
+from d2dcache.grid.points import Point
 from d2dcache.model.results import Result
 
 

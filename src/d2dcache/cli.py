@@ -65,7 +65,7 @@ def _run(arguments: list[str]) -> None:
 
 
 def _plot(archive: Path, output: Path | None) -> None:
-    from d2dcache.datasets.archive import open_study, study_of
+    from d2dcache.cube.archive import open_study, study_of
     from d2dcache.figures.catalogue import figure_captions
     from d2dcache.figures.render import render_figure
 
@@ -79,7 +79,7 @@ def _plot(archive: Path, output: Path | None) -> None:
 def _config(archive: Path) -> None:
     import yaml
 
-    from d2dcache.datasets.archive import open_study, study_of
+    from d2dcache.cube.archive import open_study, study_of
 
     study = study_of(open_study(archive))
     config = study.config.as_plain_data()

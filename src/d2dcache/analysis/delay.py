@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from d2dcache.analysis.links import LinkLaw
-from d2dcache.analysis.tables import Table
+from d2dcache.analysis.tabulated import Table
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LOG_LATTICE, SINR_LATTICE_DB, Result
 from d2dcache.model.scenario import Scenario

@@ -13,7 +13,7 @@ from scipy import special
 
 from d2dcache.analysis.links import path_states
 from d2dcache.analysis.propositions import j3
-from d2dcache.analysis.tables import Grid, Table, gauss_panels, radial_nodes
+from d2dcache.analysis.tabulated import Grid, Table, gauss_panels, radial_nodes
 from d2dcache.model.channel import Link
 from d2dcache.model.popularity import Floats
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcache.analysis.tables import Grid, Table, radial_nodes
+from d2dcache.analysis.tabulated import Grid, Table, radial_nodes
 from d2dcache.model.channel import Link, d2d_link, mean_self_interference
 from d2dcache.model.popularity import Floats
 from d2dcache.model.scenario import Scenario

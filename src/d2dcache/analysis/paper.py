@@ -14,7 +14,7 @@ from d2dcache.analysis.links import (
     log_s_grid,
     shared_rate_ccdf,
 )
-from d2dcache.analysis.tables import Grid, Table
+from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.scenario import Scenario
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis.tables import Grid, Table, radial_nodes
+from d2dcache.analysis.tabulated import Grid, Table, radial_nodes
 from d2dcache.model.channel import Link
 from d2dcache.model.popularity import Floats
 

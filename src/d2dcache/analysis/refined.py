@@ -24,7 +24,7 @@ from d2dcache.analysis.links import (
 )
 from d2dcache.analysis.load import Load
 from d2dcache.analysis.propositions import KAPPA
-from d2dcache.analysis.tables import Grid, Table
+from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import Link, d2d_link
 from d2dcache.model.scenario import Scenario
 

@@ -1,7 +1,7 @@
 """Geometry of the cell that serves a UE, given the UE's distance to its BS.
 
 Lengths are in units of 1/√λ_bs and areas in units of 1/λ_bs, so one table serves every network.
-`scripts/build_voronoi_table.py` rebuilds it.
+`validation/build_voronoi_table.py` rebuilds it.
 """
 
 import math
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from d2dcache.analysis.tables import gauss_panels, radial_nodes
+from d2dcache.analysis.tabulated import gauss_panels, radial_nodes
 from d2dcache.model.popularity import Floats
 
 TABLE_PATH = Path(__file__).with_name("voronoi_table.csv")

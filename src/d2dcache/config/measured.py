@@ -54,7 +54,7 @@ def _read(path: Path, settings: PopularitySettings) -> Floats:
     with path.open("rb") as file:
         is_archive = file.read(len(_NETCDF4_SIGNATURE)) == _NETCDF4_SIGNATURE
     if is_archive:
-        from d2dcache.datasets.archive import stored_shares
+        from d2dcache.cube.archive import stored_shares
 
         shares = stored_shares(path)
     else:

@@ -1,7 +1,7 @@
 """Which figures a study has. Planning reads this, so it imports no plotting library."""
 
 from d2dcache.config.study import Study
-from d2dcache.datasets.variables import COORDINATES
+from d2dcache.grid.variables import COORDINATES
 from d2dcache.model.parameters import NUMERIC_KEYS
 
 FORMATS = ("pdf", "png")

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from d2dcache.datasets.focus import focus, nearest
 from d2dcache.figures import style
-from d2dcache.labels import axis_label, describe, percentile_label, policy_label
+from d2dcache.findings.labels import axis_label, describe, percentile_label, policy_label
+from d2dcache.grid.focus import focus, nearest
 
 _MOST_CACHE_SIZES = 12
 

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from d2dcache.datasets.focus import focus
 from d2dcache.figures import style
-from d2dcache.labels import policy_label
+from d2dcache.findings.labels import policy_label
+from d2dcache.grid.focus import focus
 from d2dcache.model.popularity import Floats
 
 _MARKERS_PER_CURVE = 14

@@ -8,10 +8,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.spatial import Voronoi
 
-from d2dcache.datasets.archive import study_of
-from d2dcache.datasets.focus import focus
+from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
-from d2dcache.labels import describe
+from d2dcache.findings.labels import describe
+from d2dcache.grid.focus import focus
 
 _CELLS_SHOWN = 11.43
 """The paper's 300 m square at its own density."""

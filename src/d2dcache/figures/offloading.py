@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from d2dcache.datasets.archive import study_of
-from d2dcache.datasets.focus import focus, nearest
+from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
-from d2dcache.labels import axis_label, describe
+from d2dcache.findings.labels import axis_label, describe
+from d2dcache.grid.focus import focus, nearest
 from d2dcache.model.offloading import hit_ratio, hit_ratio_limit, smallest_delta
 from d2dcache.model.popularity import Floats, Zipf
 

@@ -9,7 +9,7 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from d2dcache.figures import accuracy, comparisons, distributions, network, offloading, style
+from d2dcache.figures import comparisons, distributions, error_maps, network, offloading, style
 from d2dcache.figures.catalogue import FORMATS
 from d2dcache.files import replacing
 
@@ -25,9 +25,9 @@ _DRAWERS: dict[str, Callable[[xr.Dataset], Figure]] = {
     "fig7_rate_delay_fd": partial(distributions.rate_and_delay, duplex="fd", xi=0.4),
     "fig8_rate_delay_fd_skewed": partial(distributions.rate_and_delay, duplex="fd", xi=1.0),
     "fig9_delay_percentile": comparisons.delay_for_each_cache_size,
-    "error_map_delay": partial(accuracy.error_map, of_delay=True),
-    "error_map_curves": partial(accuracy.error_map, of_delay=False),
-    "error_by_assumption": accuracy.error_by_assumption,
+    "error_map_delay": partial(error_maps.error_map, of_delay=True),
+    "error_map_curves": partial(error_maps.error_map, of_delay=False),
+    "error_by_assumption": error_maps.error_by_assumption,
     "popularity": offloading.popularity,
 }
 

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from d2dcache.datasets.percentiles import Z_95
-from d2dcache.labels import describe
+from d2dcache.findings.labels import describe
+from d2dcache.grid.percentiles import Z_95
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
 _palette = sns.color_palette("colorblind")

@@ -10,8 +10,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from d2dcache.datasets.compute import IMPORT_LOCK, compute_point
-from d2dcache.datasets.points import Point
+from d2dcache.grid.compute import IMPORT_LOCK, compute_point
+from d2dcache.grid.points import Point
 from d2dcache.model.results import Result
 from d2dcache.pipeline import receipts
 from d2dcache.pipeline.plan import Plan, point_path
@@ -46,13 +46,13 @@ def _stage(plan: Plan, log: str, stage: str, figure: str = "") -> Iterator[None]
 
 def _store(point: Point) -> None:
     with IMPORT_LOCK:
-        from d2dcache.datasets.point_file import write_point
+        from d2dcache.grid.point_file import write_point
     write_point(point_path(point), compute_point(point, _load))
 
 
 def _load(point: Point) -> Result:
     with IMPORT_LOCK:
-        from d2dcache.datasets.point_file import DamagedPointError, read_point
+        from d2dcache.grid.point_file import DamagedPointError, read_point
     try:
         return read_point(point_path(point))
     except DamagedPointError:
@@ -70,9 +70,9 @@ def run_point(plan: Plan, name: str, log: str) -> None:
 
 def aggregate(plan: Plan, log: str) -> None:
     with IMPORT_LOCK:
-        from d2dcache.datasets.archive import write_study
-        from d2dcache.datasets.assumptions import add_assumptions
-        from d2dcache.datasets.cube import build_cube
+        from d2dcache.cube.archive import write_study
+        from d2dcache.cube.assemble import build_cube
+        from d2dcache.grid.attribution import add_assumptions
     with _stage(plan, log, "cube"):
         cube = build_cube(plan.study, _load)
         add_assumptions(cube, plan.study)
@@ -84,7 +84,7 @@ def aggregate(plan: Plan, log: str) -> None:
 @lru_cache(maxsize=1)
 def _open_cube(plan: Plan) -> "xr.Dataset":
     with IMPORT_LOCK:
-        from d2dcache.datasets.archive import open_study
+        from d2dcache.cube.archive import open_study
     return open_study(plan.cube)
 
 
@@ -97,7 +97,8 @@ def write_tables(plan: Plan, log: str) -> None:
 
 def write_claims(plan: Plan, log: str) -> None:
     with IMPORT_LOCK:
-        from d2dcache.tables import claims, tidy
+        from d2dcache.findings import claims
+        from d2dcache.tables import tidy
     with _stage(plan, log, "claims"):
         tidy.write_csv(claims.claims_table(), *plan.products("claims"))
 
@@ -120,7 +121,7 @@ def summary(plan: Plan) -> str:
     """Where the results are and what they say; empty if this run left no current cube."""
     if not Path(plan.receipt("cube")).exists():
         return ""
-    from d2dcache.report.answer import answer
+    from d2dcache.findings.answer import answer
 
     found = answer(_open_cube(plan))
     names = ("report.html", "study.nc", "figures", "tables")

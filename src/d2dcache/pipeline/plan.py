@@ -5,8 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from d2dcache.config.study import Study
-from d2dcache.datasets.points import Point, digest_of, library_version, study_cells
 from d2dcache.figures.catalogue import FIGURE_NAMES, FORMATS, figure_captions
+from d2dcache.grid.points import Point, digest_of, library_version, study_cells
 from d2dcache.sources import source_digest
 
 RESULTS = Path("results")
@@ -38,7 +38,7 @@ class Plan:
     @cached_property
     def _digests(self) -> dict[str, str]:
         def code(*parts: str, libraries: tuple[str, ...]) -> str:
-            shared = source_digest("model", "config", "datasets", "labels.py")
+            shared = source_digest("model", "config", "grid", "cube", "findings")
             return digest_of(shared, source_digest(*parts), *map(library_version, libraries))
 
         config = json.dumps(self.study.config.as_plain_data())

@@ -2,7 +2,7 @@
 
 import math
 
-from d2dcache.datasets.points import SEARCH, Point
+from d2dcache.grid.points import SEARCH, Point
 from d2dcache.simulation.region import BATCHES
 
 _BASE_MB = 700

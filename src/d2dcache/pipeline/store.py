@@ -33,7 +33,7 @@ def claim(plan: Plan) -> None:
 
 def unneeded_files() -> list[Path]:
     """Points that no study under results/ needs, with their logs, and what killed runs left."""
-    from d2dcache.datasets.archive import open_study, study_of
+    from d2dcache.cube.archive import open_study, study_of
 
     if not POINTS.is_dir():
         raise InputError(f"no {POINTS} here; run this in the folder that holds {RESULTS}/")

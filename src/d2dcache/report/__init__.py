@@ -1,1 +1,1 @@
-"""What a study says, in sentences and as one HTML page."""
+"""A study as one HTML page."""

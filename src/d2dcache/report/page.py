@@ -11,14 +11,18 @@ from typing import Any
 import jinja2
 import xarray as xr
 
-from d2dcache.datasets.accuracy import STANDARD_ERRORS, excess_errors, refined_bounds
-from d2dcache.datasets.archive import study_of
-from d2dcache.datasets.errors import compared_engines, largest_curve_error, relative_delay_error
+from d2dcache.cube.archive import study_of
 from d2dcache.figures.catalogue import figure_captions
 from d2dcache.files import write_atomically
-from d2dcache.labels import POLICY_NAMES
-from d2dcache.report.answer import answer, as_seconds, as_share
-from d2dcache.report.contests import Contest, Outcome
+from d2dcache.findings.agreement import STANDARD_ERRORS, excess_errors, refined_bounds
+from d2dcache.findings.answer import answer, as_seconds, as_share
+from d2dcache.findings.contests import Contest, Outcome
+from d2dcache.findings.differences import (
+    compared_engines,
+    largest_curve_error,
+    relative_delay_error,
+)
+from d2dcache.findings.labels import POLICY_NAMES
 
 _FULL_COLOUR_AT_LEAD = 0.4
 _TEMPLATES = jinja2.Environment(

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from d2dcache.datasets.variables import ESTIMATED
 from d2dcache.files import write_atomically
+from d2dcache.grid.variables import ESTIMATED
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

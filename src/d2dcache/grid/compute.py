@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from d2dcache.datasets.points import SEARCH, Point
+from d2dcache.grid.points import SEARCH, Point
 from d2dcache.model.offloading import best_common_files
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from d2dcache.datasets.variables import COORDINATES
+from d2dcache.grid.variables import COORDINATES
 
 POLICY_NAMES = {"mpc": "MPC", "dac": "DAC", "hybrid": "hybrid"}
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from d2dcache.datasets.accuracy import disagreement, refined_bounds
-from d2dcache.datasets.errors import compared_engines, relative_delay_error
-from d2dcache.datasets.focus import focus
-from d2dcache.labels import POLICY_NAMES, axis_label, describe
-from d2dcache.report.contests import Contest, Outcome, delay_contest, offloading_contest
+from d2dcache.findings.agreement import disagreement, refined_bounds
+from d2dcache.findings.contests import Contest, Outcome, delay_contest, offloading_contest
+from d2dcache.findings.differences import compared_engines, relative_delay_error
+from d2dcache.findings.labels import POLICY_NAMES, axis_label, describe
+from d2dcache.grid.focus import focus
 
 
 def as_share(factor: float) -> str:

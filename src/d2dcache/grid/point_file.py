@@ -11,8 +11,8 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from d2dcache.datasets.variables import COORDINATES, SIMULATION_ONLY, VARIABLES
 from d2dcache.files import write_atomically
+from d2dcache.grid.variables import COORDINATES, SIMULATION_ONLY, VARIABLES
 from d2dcache.model.results import Result
 
 HDF5_LOCK = threading.RLock()

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from d2dcache.datasets.point_file import DamagedPointError, read_point
+from d2dcache.grid.point_file import DamagedPointError, read_point
 from studies import SMALL, Folder, edited
 
 LONGER = edited(

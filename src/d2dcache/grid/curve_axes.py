@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from d2dcache.datasets.variables import VARIABLES
+from d2dcache.grid.variables import VARIABLES
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import (

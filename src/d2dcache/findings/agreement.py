@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from d2dcache.datasets.archive import study_of
-from d2dcache.datasets.errors import JUDGED_CURVES, NEAR_THE_ATOM
-from d2dcache.datasets.percentiles import delay_at, delay_with_stderr
+from d2dcache.cube.archive import study_of
+from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM
+from d2dcache.grid.percentiles import delay_at, delay_with_stderr
 from d2dcache.model.parameters import Model
 
 STANDARD_ERRORS = 3

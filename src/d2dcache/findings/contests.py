@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from d2dcache.config.schema import BASE_AXES
-from d2dcache.datasets.focus import focus, nearest
-from d2dcache.datasets.percentiles import Z_95
-from d2dcache.labels import POLICY_NAMES, percentile_label, policy_label
+from d2dcache.findings.labels import POLICY_NAMES, percentile_label, policy_label
+from d2dcache.grid.focus import focus, nearest
+from d2dcache.grid.percentiles import Z_95
 
 _PAPER_RATIO_ERROR = 0.1
 """The paper's formulas err alike for all policies, so ratios are better than delays."""

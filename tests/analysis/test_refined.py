@@ -11,7 +11,7 @@ from d2dcache import evaluate
 from d2dcache.analysis import interference, voronoi
 from d2dcache.analysis.assumptions import lift_assumptions
 from d2dcache.analysis.links import log_s_grid
-from d2dcache.datasets.accuracy import disagreement
+from d2dcache.findings.agreement import disagreement
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
 from scenarios import REFERENCE, scenario

@@ -6,10 +6,10 @@ from matplotlib.text import Text
 from d2dcache.api import evaluate_study
 from d2dcache.config.layers import Layer
 from d2dcache.config.study import resolve_study
-from d2dcache.datasets.assumptions import add_assumptions
 from d2dcache.figures.catalogue import figure_captions
 from d2dcache.figures.render import draw_figure
-from d2dcache.report.answer import answer
+from d2dcache.findings.answer import answer
+from d2dcache.grid.attribution import add_assumptions
 from d2dcache.report.page import write_report
 from studies import edited
 

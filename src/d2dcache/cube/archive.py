@@ -11,9 +11,9 @@ import xarray as xr
 
 from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
-from d2dcache.datasets.point_file import HDF5_LOCK
 from d2dcache.errors import InputError
 from d2dcache.files import replacing
+from d2dcache.grid.point_file import HDF5_LOCK
 from d2dcache.model.popularity import Floats, Measured
 
 FORMAT_VERSION = 1

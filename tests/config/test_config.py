@@ -7,11 +7,11 @@ from d2dcache import InputError
 from d2dcache.config.layers import Layer, read_flag, read_layer
 from d2dcache.config.schema import Config
 from d2dcache.config.study import resolve_study
-from d2dcache.datasets.variables import COORDINATES
+from d2dcache.grid.variables import COORDINATES
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.pipeline.plan import Plan
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 CLEAN = """\
 grid:
   xi: [0, 0.1, 0.2, 0.3]

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from d2dcache.datasets.focus import nearest
+from d2dcache.grid.focus import nearest
 
 JUDGED_CURVES = (
     "cellular_rate_ccdf",

@@ -8,8 +8,8 @@ import xarray as xr
 
 from d2dcache.analysis.assumptions import STEPS, lift_assumptions
 from d2dcache.config.study import Study
-from d2dcache.datasets.focus import focus
-from d2dcache.datasets.variables import COORDINATES, Variable
+from d2dcache.grid.focus import focus
+from d2dcache.grid.variables import COORDINATES, Variable
 from d2dcache.model.scenario import Scenario
 
 _VARIABLES = {

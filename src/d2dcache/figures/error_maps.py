@@ -9,10 +9,14 @@ import xarray as xr
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from d2dcache.datasets.errors import compared_engines, largest_curve_error, relative_delay_error
-from d2dcache.datasets.focus import focus, nearest
 from d2dcache.figures import style
-from d2dcache.labels import axis_label, describe, percentile_label, policy_label
+from d2dcache.findings.differences import (
+    compared_engines,
+    largest_curve_error,
+    relative_delay_error,
+)
+from d2dcache.findings.labels import axis_label, describe, percentile_label, policy_label
+from d2dcache.grid.focus import focus, nearest
 
 _STEP_LABELS = {
     "paper": "The paper's formulas",

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from d2dcache import InputError, evaluate, open_study
-from d2dcache.datasets.archive import study_of
-from d2dcache.datasets.variables import ESTIMATED
+from d2dcache.cube.archive import study_of
+from d2dcache.grid.variables import ESTIMATED
 from scenarios import DATA
 from studies import ROOT, SMALL, SMALL_POINTS, Folder, edited
 

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from d2dcache.config.study import Study
-from d2dcache.datasets.archive import FORMAT_VERSION
-from d2dcache.datasets.curve_axes import USUAL_SPANS, Spans, curve_axes, widened_to_hold
-from d2dcache.datasets.percentiles import with_percentiles
-from d2dcache.datasets.points import Point, library_version, study_cells
-from d2dcache.datasets.variables import COORDINATES, ESTIMATED, SIMULATION_ONLY, VARIABLES, Variable
+from d2dcache.cube.archive import FORMAT_VERSION
+from d2dcache.grid.curve_axes import USUAL_SPANS, Spans, curve_axes, widened_to_hold
+from d2dcache.grid.percentiles import with_percentiles
+from d2dcache.grid.points import Point, library_version, study_cells
+from d2dcache.grid.variables import COORDINATES, ESTIMATED, SIMULATION_ONLY, VARIABLES, Variable
 from d2dcache.model.results import Result
 
 _RECORDED_VERSIONS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")

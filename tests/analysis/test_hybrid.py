@@ -2,7 +2,7 @@ import pytest
 
 import hybrid_search
 from d2dcache import evaluate
-from d2dcache.datasets.accuracy import disagreement
+from d2dcache.findings.agreement import disagreement
 from scenarios import ENGINES, scenario
 
 POLICIES = ["mpc", "dac", "hybrid"]

@@ -63,7 +63,7 @@ def library_version(name: str) -> str:
 @cache
 def _code_of(engine: str) -> str:
     side, library = ("simulation", "numba") if engine == "simulation" else ("analysis", "scipy")
-    code = source_digest("model", side, "datasets/compute.py", "datasets/point_file.py")
+    code = source_digest("model", side, "grid/compute.py", "grid/point_file.py")
     return f"{code} numpy {library_version('numpy')} {library} {library_version(library)}"
 
 

@@ -1,0 +1,1 @@
+"""Blocks to `study.nc` and back, in every format version."""

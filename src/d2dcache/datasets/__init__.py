@@ -1,1 +1,0 @@
-"""Points, the files that hold them, and the cube that they add up to."""

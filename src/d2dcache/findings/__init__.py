@@ -1,0 +1,1 @@
+"""What a cube says, in numbers and sentences. Nothing here draws or writes."""
