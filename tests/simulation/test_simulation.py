@@ -14,7 +14,7 @@ from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
 from d2dcache.model.results import LOG_LATTICE
 from d2dcache.simulation import draws, nodes, region, simd_math, tally
-from d2dcache.simulation.engine import simulate
+from d2dcache.simulation.engine import simulate, simulate_all
 from scenarios import REFERENCE, scenario
 
 
@@ -82,6 +82,18 @@ def test_the_seed_decides_the_bits_and_the_count_is_a_floor():
     assert first.simulated_requests >= 100_000
 
 
+def test_a_scenario_gets_the_same_bits_in_any_company():
+    cases = [
+        scenario(xi, 100, delta, common_files, duplex)
+        for xi in (0, 1.2)
+        for delta in (0.5, 1)
+        for common_files, duplex in [(100, "hd"), (0, "hd"), (0, "fd"), (30, "fd")]
+    ]
+    torus = region.Region(region.torus_side_m(Model()))
+    for index, together in simulate_all(cases, 1, 7, torus):
+        np.testing.assert_equal(together.values, simulate(cases[index], 1, 7).values)
+
+
 def test_policies_see_the_same_networks():
     result = outside.simulate(1, policy=["mpc", "dac"], model={"bs_density_per_km2": 500})
     assert len(set(result.simulated_requests.values)) == 1
@@ -114,7 +126,9 @@ def test_vectorisable_logarithm_and_power(value):
 
 @given(st.one_of(st.floats(1e-30, 1e30), st.sampled_from(LOG_LATTICE.tolist())))
 def test_binning_is_exact(value):
-    assert tally.log_bin(value) == np.searchsorted(LOG_LATTICE, value)
+    counts = np.zeros(len(LOG_LATTICE) + 1, np.uint32)
+    tally.count_on_log_lattice(np.array([value]), counts)
+    assert counts[np.searchsorted(LOG_LATTICE, value)] == 1
 
 
 @given(st.floats(0.01, 1e6), st.floats(1e-4, 1 - 1e-4))

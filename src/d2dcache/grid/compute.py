@@ -37,8 +37,9 @@ def compute_point(point: Point, result_of: Callable[[Point], Result]) -> Result:
 
 def _simulate(point: Point, scenario: Scenario) -> Result:
     with IMPORT_LOCK:
-        from d2dcache.simulation.engine import simulate
-    return simulate(scenario, point.requests, point.seed, point.region)
+        from d2dcache.simulation.engine import simulate_all
+    assert point.region
+    return next(simulate_all([scenario], point.requests, point.seed, point.region))[1]
 
 
 def _analyse(point: Point, scenario: Scenario) -> Result:

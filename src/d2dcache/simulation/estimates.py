@@ -4,14 +4,35 @@ Requests of one drop are correlated, and a drop's number of requests is itself r
 estimate is a ratio of sums over batches, with the delta method's standard error.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LATTICES, Result
-from d2dcache.simulation.tally import CELLULAR, D2D, HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally
+from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally
 
 Counts = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class LinkCounts:
+    """One case of a tally: totals are [total, batch], and histograms [batch, bin] by axis."""
+
+    totals: Counts
+    histograms: dict[str, NDArray[np.uint32]]
+    used_bins: dict[str, NDArray[np.int64]]
+
+    @classmethod
+    def of(cls, tally: Tally, case: int) -> "LinkCounts":
+        histograms = {axis: getattr(tally, axis)[case] for axis in LATTICES}
+        used = {axis: np.flatnonzero(counts.max(axis=0)) for axis, counts in histograms.items()}
+        return cls(tally.totals[case].T, histograms, used)
+
+    @property
+    def served(self) -> Counts:
+        return self.histograms["sinr"].sum(axis=-1, dtype=np.int64)
 
 
 def ratio_with_stderr(numerators: Counts, denominators: Counts) -> tuple[Floats, Floats]:
@@ -19,11 +40,13 @@ def ratio_with_stderr(numerators: Counts, denominators: Counts) -> tuple[Floats,
     batches, total = len(denominators), denominators.sum()
     ratio = numerators.sum(axis=-1) / total
     residuals = numerators - ratio[..., None] * denominators
-    stderr = np.sqrt((residuals**2).sum(axis=-1) * batches / (batches - 1)) / total
+    variance = np.einsum("...b,...b->...", residuals, residuals) * batches / (batches - 1)
+    stderr = np.sqrt(variance) / total
     return ratio, stderr if np.count_nonzero(denominators) > 1 else stderr * np.nan
 
 
-def estimate(tally: Tally) -> Result:
+def estimate(links: dict[str, LinkCounts]) -> Result:
+    """`links` has "cellular", which also counts all requests and hits, and maybe "d2d"."""
     result = Result()
 
     def add(name: str, numerators: Counts, denominators: Counts) -> None:
@@ -31,29 +54,32 @@ def estimate(tally: Tally) -> Result:
             ratio, stderr = ratio_with_stderr(numerators, denominators)
             result.values |= {name: ratio, f"{name}_stderr": stderr}
 
-    totals, served = tally.totals.T, tally.sinr.sum(axis=-1).T
-    offloaded = totals[HITS] + served[D2D]
+    totals, served = links["cellular"].totals, {name: link.served for name, link in links.items()}
+    offloaded = totals[REQUESTS] - served["cellular"]
     result.values["simulated_requests"] = float(totals[REQUESTS].sum())
     add("hit_probability", totals[HITS], totals[REQUESTS])
     add("offloading_factor", offloaded, totals[REQUESTS])
     add("offloading_gain", offloaded, totals[MPC_HITS])
-    add("mean_cell_load", totals[LOAD_SUM], served[CELLULAR])
+    add("mean_cell_load", totals[LOAD_SUM], served["cellular"])
     for axis in LATTICES:
-        result.axes[axis], below = _counts_below(getattr(tally, axis), axis)
-        for name, link in [("cellular", CELLULAR), ("d2d", D2D)]:
+        result.axes[axis], below = _counts_below(links, axis)
+        for name in links:
             if axis == "delay":
-                add(f"{name}_delay_cdf", below[link], served[link])
+                add(f"{name}_delay_cdf", below[name], served[name])
             else:
-                add(f"{name}_{axis}_ccdf", served[link] - below[link], served[link])
+                add(f"{name}_{axis}_ccdf", served[name] - below[name], served[name])
         if axis == "delay":
-            add("delay_cdf", totals[HITS] + below.sum(axis=0), totals[REQUESTS])
+            add("delay_cdf", totals[HITS] + sum(below.values()), totals[REQUESTS])
     return result
 
 
-def _counts_below(histograms: Counts, axis: str) -> tuple[Floats, Counts]:
-    """The nodes that bracket all values, and the values up to each: [link, node, batch]."""
+def _counts_below(links: dict[str, LinkCounts], axis: str) -> tuple[Floats, dict[str, Counts]]:
+    """The nodes that bracket all values, and by link the values up to each: [node, batch]."""
     lattice = LATTICES[axis]
-    used = np.flatnonzero(histograms.sum(axis=(0, 1)))
-    first, last = (used[0], used[-1]) if len(used) else (len(lattice) // 2,) * 2
+    used = np.concatenate([link.used_bins[axis] for link in links.values()])
+    first, last = (used.min(), used.max()) if len(used) else (len(lattice) // 2,) * 2
     window = slice(max(first - 1, 0), min(last + 1, len(lattice)))
-    return lattice[window], np.moveaxis(histograms[..., window].cumsum(axis=-1), 0, -1)
+    return lattice[window], {
+        name: link.histograms[axis][:, window].cumsum(axis=-1, dtype=np.int64).T
+        for name, link in links.items()
+    }

@@ -1,29 +1,28 @@
-"""One drop: where the radios stand, and what each UE asks for."""
+"""One drop: where the radios stand."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
+from d2dcache.simulation.compiled import kernel
 from d2dcache.simulation.draws import poisson, random_bits, uniform
-from d2dcache.simulation.nodes import Indices, Nodes, empty_nodes
+from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes
 
-GROUP_A, GROUP_B = 1, 2
-OWN_CACHE, PEER, STATION = 0, 1, 2
+UES, REQUEST_DRAWS, STATIONS, CELLULAR_LINKS, D2D_LINKS = range(5)
+"""The random streams of a drop."""
 
 
-class Library(NamedTuple):
-    """The files that any cache holds, by rank, and one last entry for all the others."""
+class Network(NamedTuple):
+    """What all scenarios with one δ have in common."""
 
-    cumulative_shares: Floats
-    guide: Indices
-    """The first file that can answer each equal slice of (0, 1); it spares a binary search."""
-    holders: NDArray[np.uint8]
-    """GROUP_A, GROUP_B, both or neither."""
-    cache_size: int
+    side_m: float
+    mean_stations: float
+    mean_ues: float
+    delta: float
+    d2d_max_distance_m: float
 
 
 @njit(error_model="numpy")
@@ -63,12 +62,28 @@ def drop_stations(stream: np.uint64, mean_count: float) -> Nodes:
 
 
 @njit(error_model="numpy")
-def drop_ues(
-    stream: np.uint64, mean_count: float, delta: float, max_length_m: float, step_m: float
-) -> tuple[Nodes, Floats]:
+def _pairs_and_unpaired(stream: np.uint64, network: Network) -> tuple[int, int]:
+    return (
+        poisson(network.mean_ues * network.delta / 2, uniform(stream, 0)),
+        poisson(network.mean_ues * (1 - network.delta), uniform(stream, 1)),
+    )
+
+
+@kernel
+def count_ues(seed: np.uint64, first: int, last: int, network: Network) -> int:
+    """In the drops from `first` up to `last`, without placing them."""
+    count = 0
+    for drop in range(first, last):
+        pairs, unpaired = _pairs_and_unpaired(random_bits(random_bits(seed, drop), UES), network)
+        count += 2 * pairs + unpaired
+    return count
+
+
+@njit(error_model="numpy")
+def drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, Floats]:
     """The UEs and the length of each pair. UEs 2i and 2i + 1 form pair i; the unpaired follow."""
-    pairs = poisson(mean_count * delta / 2, uniform(stream, 0))
-    unpaired = poisson(mean_count * (1 - delta), uniform(stream, 1))
+    max_length_m, step_m = network.d2d_max_distance_m, network.side_m / TORUS_STEPS
+    pairs, unpaired = _pairs_and_unpaired(stream, network)
     ues, offsets = _scatter(random_bits(stream, 2), 2 * pairs + unpaired), random_bits(stream, 3)
     length_m = np.empty(pairs)
     for pair in range(pairs):
@@ -82,25 +97,3 @@ def drop_ues(
         ues.aim_x[second], ues.aim_y[second] = -x / length, -y / length
         ues.partner[first] = ues.partner[second] = pair
     return ues, length_m
-
-
-@njit(error_model="numpy")
-def draw_requests(
-    stream: np.uint64, library: Library, count: int, pairs: int
-) -> tuple[NDArray[np.uint8], int]:
-    """Who serves each UE's request, and how many of the same requests MPC would have hit."""
-    servers = np.empty(count, np.uint8)
-    cumulative_shares, guide, holders, cache_size = library
-    mpc_hits = 0
-    for ue in range(count):
-        quantile = uniform(stream, 2 * ue)
-        file = guide[int(quantile * len(guide))]
-        while cumulative_shares[file] < quantile:
-            file += 1
-        mpc_hits += file < cache_size
-        paired = ue < 2 * pairs
-        in_b = ue & 1 if paired else np.int64(random_bits(stream, 2 * ue + 1) >> np.uint64(63))
-        holder = holders[file]
-        elsewhere = PEER if paired & (holder != 0) else STATION
-        servers[ue] = OWN_CACHE if holder & (GROUP_B if in_b else GROUP_A) else elsewhere
-    return servers, mpc_hits

@@ -42,6 +42,16 @@ def empty_nodes(count: int) -> Nodes:
 
 
 @njit
+def where(flags: NDArray[np.bool_]) -> Indices:
+    """`np.flatnonzero` without a branch, which random flags would mispredict."""
+    found, count = np.empty(len(flags), np.int64), 0
+    for index in range(len(flags)):
+        found[count] = index
+        count += flags[index]
+    return found[:count]
+
+
+@njit
 def gather(source: Nodes, indices: Indices, target: Nodes) -> None:
     """Copy the chosen nodes to the front of `target`."""
     for slot in range(len(indices)):
@@ -92,6 +102,13 @@ def _extent(
     return int(low + high) // 2, int(high - low) / 2, first % tiles, min(last - first + 1, tiles)
 
 
+@njit
+def _in_ascending_order(index: int, first: int, count: int, tiles: int) -> int:
+    """Of `count` tiles from `first` on, those that wrap around the torus come first."""
+    wrapped = max(first + count - tiles, 0)
+    return index if index < wrapped else first + index - wrapped
+
+
 @njit(error_model="numpy")
 def _gap(offset: float, half_extent: float) -> float:
     return max(abs(offset) - half_extent, 0.0)
@@ -108,7 +125,10 @@ def find_near(
     reach: Reach,
     found: Indices,
 ) -> int:
-    """Put the nodes that may reach the box around a block into `found`; returns their number."""
+    """Put the nodes that may reach the box around a block into `found`; returns their number.
+
+    They keep the order of `ordered`, so a sum over them does not depend on the block.
+    """
     centre_x, half_width, first_column, columns = _extent(block.x[:size], reach.main_lobe, tiles)
     centre_y, half_height, first_row, rows = _extent(block.y[:size], reach.main_lobe, tiles)
     radius_squared = half_width**2 + half_height**2
@@ -123,10 +143,10 @@ def find_near(
         return in_range & (aimed | (tangent_squared < 0) | (reach.beam_cosine < 0))
 
     count = 0
-    for row in range(first_row, first_row + rows):
-        row_start = (row if row < tiles else row - tiles) * tiles
-        for column in range(first_column, first_column + columns):
-            tile = row_start + (column if column < tiles else column - tiles)
+    for row in range(rows):
+        row_start = _in_ascending_order(row, first_row, rows, tiles) * tiles
+        for column in range(columns):
+            tile = row_start + _in_ascending_order(column, first_column, columns, tiles)
             for slot in range(starts[tile], starts[tile + 1]):
                 node = ordered[slot]
                 dx = float(np.int32(nodes.x[node] - centre_x))

@@ -12,7 +12,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
-from d2dcache.simulation.draws import link_uniform
+from d2dcache.simulation.draws import link_uniform, uniform
 from d2dcache.simulation.nodes import (
     Indices,
     Nodes,
@@ -31,14 +31,18 @@ _ZERO, _ONE = np.float32(0), np.float32(1)
 _TINY = np.float32(1e-24)
 
 
+class Horizon(NamedTuple):
+    """How far interferers are drawn, and the noise plus the mean of those beyond."""
+
+    range_m: float
+    side_lobe_range_m: float
+    background: float
+
+
 class Radio(NamedTuple):
     """One kind of link, on the power scale of `model.channel.Link`."""
 
     bandwidth_hz: float
-    background: float
-    """Noise, plus the mean interference from beyond the range."""
-    range_m: float
-    side_lobe_range_m: float
     los_radius_m: float
     los_exponent: float
     nlos_exponent: float
@@ -47,6 +51,13 @@ class Radio(NamedTuple):
     transmitter_side_gain: float
     receiver_cosine: float
     receiver_side_gain: float
+
+
+@njit(error_model="numpy")
+def signal_power(stream: np.uint64, ue: int, length_m: float, radio: Radio) -> float:
+    in_sight = uniform(stream, 3 * ue) < math.exp(-length_m / radio.los_radius_m)
+    exponent = radio.los_exponent if in_sight else radio.nlos_exponent
+    return -math.log(uniform(stream, 3 * ue + 1)) * math.exp(-exponent * math.log(length_m))
 
 
 @njit(error_model="numpy")
@@ -78,23 +89,24 @@ def _sum_interference(
     senders: Nodes,
     near: Indices,
     radio: Radio,
+    horizon: Horizon,
     step_m: float,
     total: NDArray[np.float32],
 ) -> None:
     """Powers are relative to a blocked link across the range, which keeps them in float32."""
     x, y, aim_x, aim_y, los_key, fading_key, partner = block
-    step = np.float32(step_m / radio.range_m)
-    los_decay = np.float32(-radio.range_m / radio.los_radius_m / math.log(2))
+    step = np.float32(step_m / horizon.range_m)
+    los_decay = np.float32(-horizon.range_m / radio.los_radius_m / math.log(2))
     los_slope, nlos_slope = (
         np.float32(-radio.los_exponent / 2),
         np.float32(-radio.nlos_exponent / 2),
     )
-    los_offset = np.float32((radio.nlos_exponent - radio.los_exponent) * math.log2(radio.range_m))
+    los_offset = np.float32((radio.nlos_exponent - radio.los_exponent) * math.log2(horizon.range_m))
     sender_cosine = np.float32(-radio.transmitter_cosine)
     receiver_cosine = np.float32(radio.receiver_cosine)
     sender_side = np.float32(radio.transmitter_side_gain)
     receiver_side = np.float32(radio.receiver_side_gain)
-    side_lobe_range = np.float32(radio.side_lobe_range_m / radio.range_m)
+    side_lobe_range = np.float32(horizon.side_lobe_range_m / horizon.range_m)
     minus_ln2 = np.float32(-math.log(2))
     total[:lanes] = 0
     for sender in near:
@@ -125,10 +137,11 @@ def interference_at(
     senders: Nodes,
     on_air: Indices,
     radio: Radio,
+    horizon: Horizon,
     step_m: float,
     associate: bool,
 ) -> tuple[Indices, Floats, Indices]:
-    """The receivers in a new order, the interference at each, and each one's partner.
+    """The receivers in a new order, the interference and noise at each, and each one's partner.
 
     With `associate`, the partner is the nearest sender; otherwise the one that it came with.
     """
@@ -141,9 +154,9 @@ def interference_at(
     block, total = empty_nodes(_BLOCK_SIZE), np.empty(_BLOCK_SIZE, np.float32)
     found = np.empty(len(on_air), np.int64)
     interference, partners = np.empty(len(receivers)), np.empty(len(receivers), np.int64)
-    unit = radio.range_m**-radio.nlos_exponent
+    unit = horizon.range_m**-radio.nlos_exponent
     reach = Reach(
-        radio.range_m / step_m, radio.side_lobe_range_m / step_m, radio.transmitter_cosine
+        horizon.range_m / step_m, horizon.side_lobe_range_m / step_m, radio.transmitter_cosine
     )
     for strip in range(strips):
         end = receiver_starts[(strip + 1) * columns]
@@ -154,8 +167,8 @@ def interference_at(
             lanes = (size + _LANES - 1) // _LANES * _LANES  # whole vectors; the rest is unused
             if associate:
                 _aim_at_nearest(block, lanes, senders, found[:count], total)
-            _sum_interference(block, lanes, senders, found[:count], radio, step_m, total)
+            _sum_interference(block, lanes, senders, found[:count], radio, horizon, step_m, total)
             for lane in range(size):
-                interference[first + lane] = unit * total[lane]
+                interference[first + lane] = unit * total[lane] + horizon.background
                 partners[first + lane] = block.partner[lane]
     return receivers, interference, partners

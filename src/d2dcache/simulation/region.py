@@ -20,6 +20,7 @@ BATCHES = 64
 """The fewest drops of a point. Enough that ±1.96 standard errors cover 94.6%."""
 COVERAGE_TOLERANCE = 1e-4
 """The most that averaging the far interferers of one lobe may move a probability."""
+_RANGE_LOG_STEP = 0.1
 _MIN_CELLS = 128
 """Enough that no cell meets itself around the torus."""
 _MIN_BS_IN_RANGE = 16
@@ -50,15 +51,14 @@ def _rings(inner_m: float, log_step: float, count: int) -> tuple[Floats, Floats]
     return radius_m, math.tau * radius_m**2 * log_step
 
 
-def _ranges(link: Link, densities_per_m2: Floats, inner_m: float) -> Ranges:
-    """The smallest ranges that meet the tolerance at every one of these densities.
+@lru_cache(maxsize=8)
+def _averaging_costs(link: Link, inner_m: float) -> tuple[Floats, Floats, Floats]:
+    """s; per unit density, -ln L(s); and what averaging beyond each ring adds: [lobe, s, ring].
 
     An interferer of mean power x relative to the signal over the threshold costs x / (1 + x)
-    when drawn and x when averaged. The difference, summed beyond the range and weighted by
-    the chance that the link survives everything else, bounds the error.
+    when drawn and x when averaged.
     """
-    log_step = 0.1
-    radius_m, area_m2 = _rings(inner_m, log_step, 170)
+    radius_m, area_m2 = _rings(inner_m, _RANGE_LOG_STEP, 170)
     los = np.exp(-radius_m / link.los_radius_m)
     highest = min(10 / link.noise, radius_m[-1] ** link.nlos_exponent)
     s = highest * np.exp(-np.arange(0.0, max(math.log(highest) + 10, 15)))[:, None]
@@ -70,10 +70,20 @@ def _ranges(link: Link, densities_per_m2: Floats, inner_m: float) -> Ranges:
                 drawn = (share * other_share * state_share * area_m2) * (x / (1 + x))
                 cost += drawn.sum(axis=1)
                 excess[lobe] += drawn * x
+    return s[:, 0], cost, np.cumsum(excess[..., ::-1], axis=-1)[..., ::-1]
+
+
+def _ranges(link: Link, densities_per_m2: Floats, inner_m: float) -> Ranges:
+    """The smallest ranges that meet the tolerance at every one of these densities.
+
+    The cost of averaging, weighted by the chance that the link survives everything else,
+    bounds the error.
+    """
+    s, cost, excess_beyond = _averaging_costs(link, inner_m)
     density = densities_per_m2[:, None]
-    weight = (density * np.exp(-link.noise * s[:, 0] - density * cost)).max(axis=0)
-    error = (weight[:, None] * np.cumsum(excess[..., ::-1], axis=-1)[..., ::-1]).max(axis=1)
-    main_m, side_m = inner_m * np.exp(log_step * (error > COVERAGE_TOLERANCE).sum(axis=1))
+    weight = (density * np.exp(-link.noise * s - density * cost)).max(axis=0)
+    error = (weight[:, None] * excess_beyond).max(axis=1)
+    main_m, side_m = inner_m * np.exp(_RANGE_LOG_STEP * (error > COVERAGE_TOLERANCE).sum(axis=1))
     return Ranges(float(max(main_m, side_m)), float(side_m))
 
 

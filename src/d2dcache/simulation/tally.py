@@ -1,4 +1,4 @@
-"""Counts kept for one batch of drops. Their size does not depend on the number of requests."""
+"""Counts for one kind of link. Their size does not depend on the number of requests."""
 
 import math
 from typing import NamedTuple
@@ -15,9 +15,9 @@ from d2dcache.model.results import (
     SINR_LATTICE_DB,
     SINR_STEP_DB,
 )
+from d2dcache.simulation.nodes import Indices
 from d2dcache.simulation.simd_math import log2
 
-CELLULAR, D2D = 0, 1
 REQUESTS, HITS, MPC_HITS, LOAD_SUM = range(4)
 
 _NODES_PER_OCTAVE = NODES_PER_DECADE * math.log10(2)
@@ -26,40 +26,47 @@ _LOWEST_SINR_DB = float(SINR_LATTICE_DB[0])
 
 
 class Tally(NamedTuple):
-    """Histograms are [link, bin]; bin i holds the values between lattice nodes i - 1 and i.
-
-    The tally of a whole run has one more axis in front, for the batch.
-    """
+    """Each array is [case, batch, bin]. Bin i holds the values from lattice node i - 1 to i."""
 
     totals: NDArray[np.int64]
-    sinr: NDArray[np.int64]
-    rate: NDArray[np.int64]
-    delay: NDArray[np.int64]
+    sinr: NDArray[np.uint32]
+    rate: NDArray[np.uint32]
+    delay: NDArray[np.uint32]
 
 
-def empty_tally(batches: int) -> Tally:
+def empty_tally(cases: int, batches: int) -> Tally:
     sinr, rate, delay = (
-        np.zeros((batches, 2, len(lattice) + 1), np.int64)
+        np.zeros((cases, batches, len(lattice) + 1), np.uint32)
         for lattice in (SINR_LATTICE_DB, LOG_LATTICE, LOG_LATTICE)
     )
-    return Tally(np.zeros((batches, 4), np.int64), sinr, rate, delay)
-
-
-@njit
-def log_bin(value: float) -> int:
-    """The number of lattice nodes below the value; each is within half a step of even."""
-    guess = int(log2(np.float32(value)) * _NODES_PER_OCTAVE + _NODE_OF_ONE + 0.5)
-    guess = min(max(guess, 0), len(LOG_LATTICE) - 1)
-    return guess + (LOG_LATTICE[guess] < value)
+    return Tally(np.zeros((cases, batches, 4), np.int64), sinr, rate, delay)
 
 
 @njit(error_model="numpy")
-def record(tally: Tally, link: int, sinr: Floats, bandwidth_hz: Floats, size_bit: float) -> None:
-    sinr_counts, rate_counts, delay_counts = tally.sinr[link], tally.rate[link], tally.delay[link]
-    for request in range(len(sinr)):
-        sinr_db = 10 / math.log(10) * math.log(sinr[request])
-        position = (sinr_db - _LOWEST_SINR_DB) / SINR_STEP_DB + 1
-        sinr_counts[int(min(max(position, 0), len(sinr_counts) - 1))] += 1
-        rate = bandwidth_hz[request] * math.log1p(sinr[request]) / math.log(2)
-        rate_counts[log_bin(rate)] += 1
-        delay_counts[log_bin(size_bit / rate)] += 1
+def sinr_bin(sinr: float) -> int:
+    position = (10 / math.log(10) * math.log(sinr) - _LOWEST_SINR_DB) / SINR_STEP_DB + 1
+    return int(min(max(position, 0), len(SINR_LATTICE_DB)))
+
+
+@njit(error_model="numpy")
+def count_on_log_lattice(values: Floats, counts: NDArray[np.uint32]) -> None:
+    """Each node is within half a step of even, so one comparison with the nearest settles a bin."""
+    nearest = np.empty(len(values), np.int32)
+    for index in range(len(values)):
+        position = log2(np.float32(values[index])) * _NODES_PER_OCTAVE + _NODE_OF_ONE + 0.5
+        nearest[index] = min(max(position, 0), len(LOG_LATTICE) - 1)
+    for index in range(len(values)):
+        counts[nearest[index] + (LOG_LATTICE[nearest[index]] < values[index])] += 1
+
+
+@njit(error_model="numpy")
+def record(
+    tally: Tally, case: int, batch: int, sinr_bins: Indices, delay_s: Floats, size_bit: float
+) -> None:
+    sinr_counts, rate = tally.sinr[case, batch], np.empty(len(delay_s))
+    for index in sinr_bins:
+        sinr_counts[index] += 1
+    for request in range(len(delay_s)):
+        rate[request] = size_bit / delay_s[request]
+    count_on_log_lattice(rate, tally.rate[case, batch])
+    count_on_log_lattice(delay_s, tally.delay[case, batch])
