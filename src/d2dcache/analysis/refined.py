@@ -45,13 +45,18 @@ ALL_EFFECTS = Effects()
 
 
 def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
-    cellular, mean_cell_load = None, math.nan
-    if scenario.cellular_share:
-        load = _load(scenario, effects)
-        cellular = _cellular_law(scenario, load, effects)
-        mean_cell_load = float((load.mean * voronoi.DISTANCE_WEIGHTS).sum())
+    cellular, mean_cell_load = _cellular_side(scenario.without_duplex(), effects)
     d2d = _d2d_law(scenario, effects) if scenario.d2d_share else None
     return Analysis(scenario, mean_cell_load, cellular, d2d)
+
+
+@lru_cache(maxsize=2)
+def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None, float]:
+    """The law and the mean load."""
+    if not scenario.cellular_share:
+        return None, math.nan
+    load = _load(scenario, effects)
+    return _cellular_law(scenario, load, effects), float(load.mean @ voronoi.DISTANCE_WEIGHTS)
 
 
 def _load(scenario: Scenario, effects: Effects) -> Load:

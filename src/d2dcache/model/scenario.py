@@ -1,6 +1,7 @@
 """One network, one popularity law and one way to fill the caches: all that an engine is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from d2dcache.model.caches import Caches, fill_caches
 from d2dcache.model.channel import Link, cellular_link
@@ -17,7 +18,12 @@ class Scenario:
     common_files: int
     full_duplex: bool
 
-    @property
+    def without_duplex(self) -> "Scenario":
+        """The same for HD and FD, which have one cellular side."""
+        model = self.model.model_copy(update={"self_interference_db": 0.0})
+        return replace(self, model=model, full_duplex=False)
+
+    @cached_property
     def caches(self) -> Caches:
         return fill_caches(self.popularity, self.cache_size, self.common_files)
 
