@@ -1,4 +1,6 @@
 # A d2dcache study. Edit config/config.yaml, then run `snakemake --cores N`.
+#
+# A `configfile:` of your own goes above the include, and your rules go below it.
 
 from d2dcache.cli import WORKFLOW_FOLDER
 

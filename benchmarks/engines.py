@@ -4,7 +4,6 @@ import statistics
 import sys
 import time
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +56,7 @@ def against_brute_force():
 
 def one_point_ms(engine, new_network):
     def once():
-        for cache in (fill_caches, *NETWORK_CACHES * new_network):
+        for cache in (fill_caches, refined._cellular_side, *NETWORK_CACHES * new_network):
             cache.cache_clear()
         return timed(lambda: engine.analyse(scenario(duplex="fd")).result([50, 90, 95]))[1]
 
@@ -78,29 +77,10 @@ def scaling():
         print(f"  {label}: {speed:,.0f} requests/s, {peak_mb:.0f} MB allocated")
 
 
-def two_threads():
-    """Two processes show what the machine itself gains from its second core."""
-    speeds = []
-    for pool, workers in [
-        (ThreadPoolExecutor, 1),
-        (ThreadPoolExecutor, 2),
-        (ProcessPoolExecutor, 2),
-    ]:
-        with pool(workers) as running:
-            list(running.map(simulate, [scenario()] * 2, [1] * 2, [1] * 2))
-            jobs = [scenario()] * 8, [5_000_000] * 8, range(8)
-            speeds.append(1 / timed(list, running.map(simulate, *jobs))[1])
-    print(
-        f"two threads against one: {speeds[1] / speeds[0]:.2f} times; "
-        f"two processes {speeds[2] / speeds[0]:.2f}"
-    )
-
-
 def main():
     simulate(scenario(), 1, 1)  # compiles
     against_brute_force()
     scaling()
-    two_threads()
     print(
         f"one FD point: paper {one_point_ms(paper, True):.0f} ms; refined "
         f"{one_point_ms(refined, True):.0f} ms in a new network, "

@@ -1,4 +1,7 @@
-"""Whole runs of Snakemake in scratch folders: wall time and peak memory."""
+"""Whole runs of Snakemake in scratch folders: wall time, and the peak memory of one process.
+
+Arguments choose among the groups in GROUPS.
+"""
 
 import os
 import subprocess
@@ -10,17 +13,21 @@ from pathlib import Path
 import xarray as xr
 
 ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "7feeafa"
 
 
-def measure(label, folder, *flags, cores=2, snakefile=ROOT / "Snakefile", compiled="shared"):
-    """Runs that name the same `compiled` share Numba's cache; the first of them compiles."""
+def measure(label, folder, *flags, cores=2, source=ROOT, **environment):
     folder.mkdir(exist_ok=True)
-    command = [sys.executable, "-m", "snakemake", f"--cores={cores}", f"--snakefile={snakefile}"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder.parent / f"numba-{compiled}")}
+    command = [sys.executable, "-m", "snakemake", *flags, f"--cores={cores}"]
+    environment = os.environ | {"PYTHONPATH": str(source / "src")} | environment
     started = time.perf_counter()
     with (folder / "output.txt").open("w") as log:
         process = subprocess.Popen(
-            [*command, *flags], cwd=folder, env=environment, stdout=log, stderr=log
+            [*command, f"--snakefile={source / 'Snakefile'}"],
+            cwd=folder,
+            env=environment,
+            stdout=log,
+            stderr=log,
         )
         _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
@@ -31,43 +38,72 @@ def measure(label, folder, *flags, cores=2, snakefile=ROOT / "Snakefile", compil
     return seconds
 
 
+def compile_kernels(source):
+    program = "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)"
+    environment = os.environ | {"PYTHONPATH": str(source / "src")}
+    subprocess.run([sys.executable, "-c", program], env=environment, check=True)
+
+
+def example(name):
+    return f"--configfile={ROOT / 'config/examples' / name}.yaml"
+
+
 def default_study(scratch):
-    measure("the default study from nothing, compiling included", scratch / "default")
-    with xr.open_dataset(scratch / "default/results/paper/study.nc") as cube:
+    """Against the first release, which needs this checkout's git history."""
+    released = scratch / "released"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, released], check=True)
+    subprocess.run(["git", "checkout", "--quiet", FIRST_RELEASE], cwd=released, check=True)
+    compile_kernels(released)
+    before = measure(f"the default study at {FIRST_RELEASE}", scratch / "old", source=released)
+    now = measure("the default study", scratch / "default")
+    print(f"  {before / now:.2f} times as fast")
+    measure(f"nothing to do at {FIRST_RELEASE}", scratch / "old", source=released)
+    measure("nothing to do", scratch / "default")
+    dataset = scratch / "default/results/paper/study.nc"
+    with xr.open_dataset(dataset) as cube:
         p90 = cube.sel(engine="simulation", percentile=90)
         median = (p90.delay_percentile_stderr / p90.delay_percentile).median()
-        print(f"  median standard error of the 90th percentile: {float(median):.2%}")
-    measure("a rerun with nothing to do", scratch / "default")
-    (scratch / "empty.smk").write_text("rule all:\n    input: []\n")
-    measure(
-        "  Snakemake with an empty workflow", scratch / "empty", snakefile=scratch / "empty.smk"
-    )
+    print(f"study.nc: {dataset.stat().st_size / 1e6:.1f} MB")
+    print(f"median standard error of the 90th percentile: {float(median):.2%}")
 
 
-def main():
-    with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        default_study(scratch)
-        quick = f"--configfile={ROOT / 'config/examples/quick.yaml'}"
-        measure("the quick example", scratch / "quick", quick)
-        measure("  compiling included", scratch / "quick-cold", quick, compiled="fresh")
+def refined_grid(cells):
+    """Four policies and duplex modes, five K and ten δ for each ξ."""
+    step = 1 / (cells // 200)
+    xi = f"{{start: {step}, stop: 1, step: {step}}}"
+    grid = f"{{xi: {xi}, K: [20, 50, 100, 200, 400], delta: {{start: 0.1, stop: 1, step: 0.1}}}}"
+    return ["datasets", "--config", "engines=refined", f"grid={grid}"]
 
-        def datasets(label, grid, requests, cores=2):
-            settings = [
-                f"grid={{K: 200, delta: 1, {grid}}}",
-                f"simulation={{requests: {requests}}}",
-            ]
-            folder = Path(tempfile.mkdtemp(dir=scratch))
-            return measure(label, folder, "datasets", "--config", *settings, cores=cores)
 
-        heavy = "xi: [0, 0.2, 0.4, 0.6], policy: dac"
-        one, two = (datasets(f"8 heavy points on {n} core(s)", heavy, 2e7, n) for n in (1, 2))
+def second_core(scratch):
+    for number, (label, flags) in enumerate(
+        [("the default grid's dataset", ["datasets"]), ("8,000 cells", refined_grid(8000))]
+    ):
+        one, two = (
+            measure(f"{label} on {n} core(s)", scratch / f"cores-{number}-{n}", *flags, cores=n)
+            for n in (1, 2)
+        )
         print(f"  two cores against one: {one / two:.2f} times")
-        datasets("  a tenth of the requests", heavy, 2e6)
-        # Light points, so that the workflow's own cost shows.
-        for step, points in [(0.02, 450), (0.002, 4500)]:
-            datasets(f"{points} points", f"xi: {{start: {step}, stop: 1, step: {step}}}", 1)
 
+
+def large_grid(scratch):
+    small, large = (
+        measure(f"{cells:,} cells by refined", scratch / str(cells), *refined_grid(cells)) / cells
+        for cells in (4000, 40_000)
+    )
+    print(f"  the time for a cell grows {large / small:.2f} times")
+
+
+def examples(scratch):
+    measure("the quick example", scratch / "quick", example("quick"))
+    cold = {"NUMBA_CACHE_DIR": str(scratch / "numba")}
+    measure("  with compiling", scratch / "cold", example("quick"), **cold)
+
+
+GROUPS = {group.__name__: group for group in (default_study, second_core, large_grid, examples)}
 
 if __name__ == "__main__":
-    main()
+    compile_kernels(ROOT)
+    for name in sys.argv[1:] or GROUPS:
+        with tempfile.TemporaryDirectory() as scratch:
+            GROUPS[name](Path(scratch))

@@ -2,14 +2,17 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import xarray as xr
 import yaml
 
 from d2dcache.config.layers import Layer, merge_layers
+from d2dcache.config.study import resolve_study
 
 ROOT = Path(__file__).parents[1]
 SMALL = {
@@ -18,10 +21,16 @@ SMALL = {
     "simulation": {"requests": 1000},
 }
 SMALL_POINTS = 9
+TINY = SMALL | {"engines": "paper"}
+REBUILD = {"lift_assumptions", "aggregate", "publish"}
 
 
 def edited(*changes):
     return merge_layers(map(Layer, [SMALL, *changes])).values
+
+
+def study_from(*changes):
+    return resolve_study([Layer(edited(*changes))])
 
 
 class Folder:
@@ -48,19 +57,39 @@ class Folder:
     def snakemake_words(self, config, target="datasets", cores=2):
         text = config if isinstance(config, str) else yaml.safe_dump(config)
         (self.path / "my.yaml").write_text(text, encoding="utf-8")
-        return [self.python, "-m", "snakemake", target, f"--cores={cores}", "--configfile=my.yaml"]
+        return [
+            self.python,
+            "-m",
+            "snakemake",
+            *target.split(),
+            f"--cores={cores}",
+            "--configfile=my.yaml",
+        ]
 
     def snakemake(self, config, *flags, target="datasets", cores=2, **options):
         return self.command(*self.snakemake_words(config, target, cores), *flags, **options)
 
-    def run(self, config, **options):
-        """The jobs that ran, counted by rule, and the names of the points that they wrote."""
+    def start(self, config, target="datasets"):
+        """In the background, as a process group that can be interrupted or killed."""
+        return subprocess.Popen(
+            self.snakemake_words(config, target),
+            cwd=self.path,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+
+    def run(self, config, *flags, **options):
+        """The rules that ran, and the names of the points that they wrote."""
         before = self.points()
-        output = self.snakemake(config, **options).stdout
+        output = self.snakemake(config, *flags, **options).stdout
         table = output.partition("Job stats:")[2].partition("total")[0]
-        jobs = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
-        jobs.pop(options.get("target", "datasets"), None)
-        return jobs, sorted(name for name, _ in self.points().items() - before.items())
+        rules = set(re.findall(r"^(\w+) +\d+$", table, re.M)) - {"all", "datasets"}
+        return rules, sorted(name for name, _ in self.points().items() - before.items())
+
+    def add_rules(self, text, above=""):
+        snakefile = self.path / "Snakefile"
+        snakefile.write_text(f"{above}\n{snakefile.read_text()}\n{textwrap.dedent(text)}")
 
     def points(self):
         return {p.name: p.stat().st_mtime_ns for p in self.path.glob("results/points/*.nc")}

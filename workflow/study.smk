@@ -1,47 +1,45 @@
-# Every job is a `run:` block, which the default profile runs as a thread.
-#
-# A process for each job would cost more than most points take to compute.
+# config -> a cube for each block of the grid -> study.nc -> tables, figures -> report.html
 
 from snakemake.utils import min_version
 
-from d2dcache.pipeline import jobs, resources as sizing
-from d2dcache.pipeline.plan import LOGS, POINTS
-from d2dcache.pipeline.snakemake_glue import load_plan, receipts_by_path, start_run
+from d2dcache.figures import catalogue as d2d_catalogue
+from d2dcache.pipeline import start as d2d_start
 
 min_version("9.27")
 
-PLAN = load_plan(workflow)
-FINISHED_STUDY = [PLAN.receipt("tables"), PLAN.receipt("report")]
+PLAN = d2d_start.load_plan(globals(), workflow.configfiles)
+STUDY_FOLDER = f"<results>/{PLAN.name}"
+STUDY_LOGS = f"<logs>/{PLAN.name}"
+TIDY_TABLES = ["offloading_gains", "delay_percentiles", "analysis_errors"]
 
 
 report: "report/study.rst"
 
 
-include: "rules/points.smk"
-include: "rules/aggregate.smk"
-include: "rules/figures.smk"
+include: "rules/blocks.smk"
+include: "rules/dataset.smk"
+include: "rules/presentation.smk"
+
+
+# Every result by name, since Snakemake rebuilds a deleted file only if it is asked for.
+FINISHED_STUDY = [
+    *rules.publish.output,
+    *rules.write_tables.output,
+    *rules.check_claims.output,
+    *rules.write_report.input.figures,
+    *rules.write_report.output,
+]
 
 
 rule datasets:
-    """Only results/<name>/study.nc."""
+    """Only study.nc."""
     input:
-        PLAN.receipt("cube"),
+        rules.publish.output,
 
 
-# Asked for a path, Snakemake would take any old file for done. But it first looks for a rule
-# of that name.
-for target, receipt in receipts_by_path(PLAN).items():
+d2d_start.begin_run(PLAN, rules.publish.output[0])
 
-    rule:
-        name:
-            target
-        input:
-            receipt,
+if "onsuccess" not in globals():  # a workflow has one handler, and the user's comes first
 
-
-onstart:
-    start_run(workflow, PLAN)
-
-
-onsuccess:
-    print(jobs.summary(PLAN), flush=True)
+    onsuccess:
+        print(PLAN.closing_lines(rules.publish.output[0]), flush=True)

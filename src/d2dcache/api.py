@@ -1,7 +1,6 @@
 """One scenario, evaluated in memory."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from d2dcache.config.layers import Layer
 from d2dcache.config.study import Study, resolve_study
-from d2dcache.cube.assemble import build_cube
+from d2dcache.cube.assemble import assemble
 from d2dcache.errors import InputError
-from d2dcache.grid.compute import compute_point
-from d2dcache.grid.points import Point
-from d2dcache.model.results import Result
+from d2dcache.grid.block_cube import block_cube
+from d2dcache.grid.blocks import blocks_of
+from d2dcache.grid.costs import check_feasible
+from d2dcache.grid.store import Store
 
 
 def evaluate(
@@ -74,8 +74,7 @@ def _plain(value: Any) -> Any:
 
 
 def evaluate_study(study: Study) -> xr.Dataset:
-    @cache
-    def result_of(point: Point) -> Result:
-        return compute_point(point, result_of)
-
-    return build_cube(study, result_of)
+    check_feasible(study)
+    store = Store()
+    blocks = [block for engine in study.config.engines for block in blocks_of(study, engine)]
+    return assemble(study, [block_cube(block, store) for block in blocks])

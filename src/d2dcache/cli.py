@@ -1,7 +1,6 @@
 """The `d2dcache` command."""
 
 import argparse
-import json
 import os
 import shutil
 import sys
@@ -30,47 +29,20 @@ def _init(folder: Path) -> None:
     print(f"Made {folder}. Edit config/config.yaml there, then run: snakemake --cores all")
 
 
-def _is_config_file(word: str, earlier: list[str]) -> bool:
-    last_flag = next((other for other in reversed(earlier) if other.startswith("-")), "")
-    if (
-        word.startswith("-")
-        or last_flag.startswith("--configfile")
-        or last_flag.endswith("profile")
-    ):
-        return False
-    if word.lower().endswith((".yaml", ".yml", ".json")):
-        return "=" not in word
-    return not earlier and Path(word).is_file() and "results" not in Path(word).parts
-
-
 def _run(arguments: list[str]) -> None:
-    from d2dcache.pipeline.snakemake_glue import BASE_CONFIG, CONFIG_FILES_VARIABLE
+    from d2dcache.pipeline.command_line import snakemake_arguments
 
-    files = [BASE_CONFIG] if BASE_CONFIG.exists() else []
-    flags: list[str] = []
-    for word in arguments:
-        if _is_config_file(word, flags):
-            files.append(Path(word))
-        else:
-            flags.append(word)
-    os.environ[CONFIG_FILES_VARIABLE] = json.dumps([str(path.absolute()) for path in files])
-    # A later --cores overrides this one, but it would override a profile's.
-    cores = (
-        []
-        if any(flag.startswith(("--profile", "--jobs", "-j")) for flag in flags)
-        else ["--cores=all"]
-    )
-    command = ["-m", "snakemake", *cores, f"--snakefile={_BUNDLED / 'Snakefile'}", *flags]
-    os.execv(sys.executable, [sys.executable, *command])
+    words = [f"--snakefile={_BUNDLED / 'Snakefile'}", *snakemake_arguments(arguments)]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *words])
 
 
 def _plot(archive: Path, output: Path | None) -> None:
     from d2dcache.cube.archive import open_study, study_of
-    from d2dcache.figures.catalogue import figure_captions
+    from d2dcache.figures.catalogue import figures_of
     from d2dcache.figures.render import render_figure
 
     cube, folder = open_study(archive), output or archive.parent / "figures"
-    names = figure_captions(study_of(cube))
+    names = figures_of(study_of(cube))
     for name in names:
         render_figure(cube, name, folder)
     print(f"Drew {len(names)} figures in {folder}")
@@ -94,9 +66,9 @@ def _config(archive: Path) -> None:
 
 
 def _prune(dry_run: bool) -> None:
-    from d2dcache.pipeline.store import unneeded_files
+    from d2dcache.pipeline.prune import unneeded_files
 
-    files = unneeded_files()
+    files = unneeded_files(Path("results"))
     size_mb = sum(path.stat().st_size for path in files) / 1e6
     for path in () if dry_run else files:
         path.unlink()

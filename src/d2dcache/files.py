@@ -6,21 +6,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+WORK_FOLDER = Path(".d2dcache")
+"""In the working directory: request files as they were read, and which runs are alive."""
+
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path, and move it over `path` if the block succeeds."""
+def replacing(path: Path, sync: bool = True) -> Iterator[Path]:
+    """Yield a scratch path, and move it over `path` if the block succeeds.
+
+    A file that carries its own checksum need not `sync` to be safe from a power cut.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         yield scratch
-        with scratch.open("rb") as written:
-            os.fsync(written.fileno())
+        if sync:
+            with scratch.open("rb") as written:
+                os.fsync(written.fileno())
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
-    with replacing(path) as scratch:
+def write_atomically(path: Path, content: bytes | str, sync: bool = True) -> None:
+    with replacing(path, sync) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)

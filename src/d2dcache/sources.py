@@ -1,7 +1,8 @@
-"""Digests of the package's own source, so that results follow the code that made them."""
+"""Digests of source code and inputs, so that results follow the code that made them."""
 
 import hashlib
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -19,3 +20,12 @@ def source_digest(*parts: str) -> str:
                 digest.update(path.relative_to(_PACKAGE).as_posix().encode())
                 digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+@cache
+def library_version(name: str) -> str:
+    return version(name)
+
+
+def digest_of(*texts: str) -> str:
+    return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]

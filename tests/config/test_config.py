@@ -7,6 +7,7 @@ from d2dcache import InputError
 from d2dcache.config.layers import Layer, read_flag, read_layer
 from d2dcache.config.schema import Config
 from d2dcache.config.study import resolve_study
+from d2dcache.grid.costs import check_feasible
 from d2dcache.grid.variables import COORDINATES
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.pipeline.plan import Plan
@@ -29,7 +30,9 @@ def load(tmp_path):
         for text in texts:
             (tmp_path / "my.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
             layers.append(read_layer(tmp_path / "my.yaml"))
-        return resolve_study(layers)
+        study = resolve_study(layers)
+        check_feasible(study)
+        return study
 
     return load
 
@@ -77,7 +80,7 @@ def test_every_key_is_documented_and_every_axis_has_a_label():
 def test_spellings_of_one_study(load, typed):
     clean, study = load(CLEAN), load(typed)
     assert study == clean
-    assert Plan(study).receipt("cube") == Plan(clean).receipt("cube")
+    assert Plan(study).digest == Plan(clean).digest
 
 
 @pytest.mark.parametrize(
@@ -163,4 +166,28 @@ def test_flags_are_read_as_typed():
     config = resolve_study(map(read_flag, flags)).config
     assert (config.name, config.axes["K"]) == ("1.10", (20,))
     with pytest.raises(InputError, match=r"--config: grid\.xi: .* decimal commas"):
-        read_flag("grid={xi: [0,5, 0,8]}")
+        resolve_study([read_flag("grid={xi: [0,5, 0,8]}")])
+    assert resolve_study([read_flag("grid.xi.stop=0.2")]).config.axes["xi"] == (0, 0.1, 0.2)
+
+
+@pytest.mark.parametrize("name", ["été", "Größe 5°", "São João", "à l’œil", "ÉTUDE"])
+def test_a_western_name_is_read_from_its_code_page(load, name):
+    assert load(f"name: {name}".encode("cp1252")).config.name == name
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [
+        ("опыт", "cp1251"),
+        ("run-тест-2", "koi8-r"),
+        ("実験", "cp932"),
+        ("test实验", "gbk"),
+        ("實驗", "big5"),
+        ("실험", "cp949"),
+        ("δοκιμή", "cp1253"),
+    ],
+)
+def test_a_name_in_another_code_page_is_refused_for_that(load, name, code_page):
+    with pytest.raises(InputError, match=r"line 1: name: .* code page .* save it as UTF-8"):
+        load(f"name: {name}".encode(code_page))
+    assert load(f"name: {name}").config.name == name

@@ -4,21 +4,18 @@ import pytest
 from matplotlib.text import Text
 
 from d2dcache.api import evaluate_study
-from d2dcache.config.layers import Layer
-from d2dcache.config.study import resolve_study
-from d2dcache.figures.catalogue import figure_captions
+from d2dcache.figures.catalogue import figures_of
 from d2dcache.figures.render import draw_figure
 from d2dcache.findings.answer import answer
-from d2dcache.grid.attribution import add_assumptions
+from d2dcache.grid.attribution import attribution_cube
+from d2dcache.grid.store import Store
 from d2dcache.report.page import write_report
-from studies import edited
+from studies import study_from
 
 
 def computed(change):
-    study = resolve_study([Layer(edited(change))])
-    cube = evaluate_study(study)
-    add_assumptions(cube, study)
-    return study, cube
+    study = study_from(change)
+    return study, evaluate_study(study).merge(attribution_cube(study, Store()))
 
 
 def words_in(figure):
@@ -37,12 +34,12 @@ def words_in(figure):
 def test_every_figure_and_the_report_work_on_any_grid(change, folder):
     study, cube = computed(change)
     results = folder.path / "results/small"
-    for name in figure_captions(study):
+    for name in figures_of(study):
         assert draw_figure(cube, name).axes
         (results / "figures" / f"{name}.png").touch()
     write_report(cube, results)
     page = (results / "report.html").read_text()
-    assert page.count("<figure>") == len(figure_captions(study))
+    assert page.count("<figure>") == len(figures_of(study))
     assert "nan" not in " ".join(answer(cube).sentences)
 
 

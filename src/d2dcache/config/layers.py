@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from d2dcache.text import decode_text
 Key = tuple[str, ...]
 
 DECIMAL_COMMA_FIX = "write decimals with a point (0.5), and a space after each comma of a list"
+_CODE_PAGE = "the file is in a code page that cannot be told from its bytes; save it as UTF-8"
 
 
 @dataclass
@@ -25,6 +26,18 @@ class Layer:
     """Where each key was typed, for messages."""
     folder: Path = field(default_factory=Path)
     """The folder of the file that named `popularity.file`."""
+    problems: dict[Key, str] = field(default_factory=dict)
+    """Found while reading. They count once the layer is merged, since a key may not be ours."""
+
+    def section(self, name: str) -> "Layer":
+        """What stands under one top-level key."""
+
+        def inside(by_key: dict[Key, str]) -> dict[Key, str]:
+            return {key[1:]: text for key, text in by_key.items() if key[0] == name and key[1:]}
+
+        return Layer(
+            self.values[name] or {}, inside(self.places), self.folder, inside(self.problems)
+        )
 
     def error(self, key: Key, problem: str) -> InputError:
         known = (
@@ -36,24 +49,40 @@ class Layer:
 
 def read_layer(path: Path) -> Layer:
     try:
-        text = decode_text(path.read_bytes())
+        raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; give the path of a YAML config") from None
     # Comments in an unknown code page decode to controls; pasted text brings no-break spaces.
-    text = re.sub("[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text).replace("\xa0", " ")
+    decoded = decode_text(raw)
+    text = re.sub("[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", decoded).replace("\xa0", " ")
     layer = Layer({}, folder=path.parent)
     values = _parse(text, (), layer, lambda line: f"{path}, line {line + 1}")
     if not isinstance(values, dict):
         raise InputError(f"{path}: expected lines of 'key: value', with a space after the colon")
     layer.values = values
+    if len(decoded) == len(raw):  # a byte for each character: ASCII, or read as Windows-1252
+        layer.problems |= {key: _CODE_PAGE for key, value in leaves(values) if _is_garbled(value)}
     return layer
 
 
+def _is_garbled(value: Any) -> bool:
+    """Western text has a few accents among plain letters. Another code page reads as a jumble."""
+    for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", value if isinstance(value, str) else ""):
+        spelt = re.sub("[’–—°²§€]", "", word)
+        accents = len(re.findall("[À-ÿŒœŠšŽžŸ]", spelt))
+        plain = len(re.findall("[A-Za-z]", spelt))
+        odd_case = re.search("[a-zß-ÿ][À-Þ]", spelt)
+        if accents + plain < len(spelt) or accents > 2 * plain + 1 or odd_case:
+            return True
+    return False
+
+
 def read_flag(assignment: str) -> Layer:
-    """One `key=value` of --config."""
-    key, _, text = assignment.partition("=")
-    layer = Layer({}, places={(key,): "--config"})
-    layer.values[key] = _parse(text, (key,), layer, lambda line: "--config")
+    """One `key=value` or `section.key=value` of --config."""
+    dotted, _, text = assignment.partition("=")
+    key = tuple(dotted.split("."))
+    layer = Layer({}, places={key[:length]: "--config" for length in range(1, len(key) + 1)})
+    layer.values = nested([(key, _parse(text, key, layer, lambda line: "--config"))])
     return layer
 
 
@@ -79,14 +108,14 @@ def _convert(node: yaml.Node, key: Key, layer: Layer, place_of: Callable[[int], 
         return None if not node.style and node.value in ("", "~", "null") else node.value
     if isinstance(node, yaml.SequenceNode):
         if node.flow_style and _has_decimal_commas(node):
-            raise layer.error(key, f"this list seems to hold decimal commas; {DECIMAL_COMMA_FIX}")
+            layer.problems[key] = f"this list seems to hold decimal commas; {DECIMAL_COMMA_FIX}"
         return [_convert(item, key, layer, place_of) for item in node.value]
     mapping = {}
     for name_node, value_node in node.value:
         name = str(name_node.value)
         layer.places[(*key, name)] = place_of(name_node.start_mark.line)
         if name in mapping:
-            raise layer.error((*key, name), "is given twice; keep one, or merge the two")
+            layer.problems[*key, name] = "is given twice; keep one, or merge the two"
         mapping[name] = _convert(value_node, (*key, name), layer, place_of)
     return mapping
 
@@ -109,13 +138,15 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
     """Later layers win. Mappings merge; any other value replaces what was there."""
     merged = Layer({})
     for layer in layers:
+        for problem in layer.problems.items():
+            raise layer.error(*problem)
         # A value under `model` would be silently ignored if an earlier file swept the same key.
         if isinstance(model := layer.values.get("model"), Mapping):
             for key in model.keys() - set(BASE_AXES):
                 if isinstance(grid := merged.values.get("grid"), dict):
                     grid.pop(key, None)
         sections = {
-            name: value for name, value in layer.values.items() if not _is_empty(name, value)
+            name: value for name, value in layer.values.items() if not is_empty_section(name, value)
         }
         merged.values = _merge(merged.values, sections)
         typed = set(_keys(layer.values))
@@ -125,7 +156,26 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
     return merged
 
 
-def _is_empty(name: str, value: Any) -> bool:
+def leaves(values: Mapping[Any, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in values.items():
+        if isinstance(value, Mapping) and value:
+            yield from leaves(value, (*prefix, str(name)))
+        else:
+            yield (*prefix, str(name)), value
+
+
+def nested(found: Iterable[tuple[Key, Any]]) -> dict[str, Any]:
+    """The inverse of `leaves`."""
+    values: dict[str, Any] = {}
+    for key, value in found:
+        section = values
+        for name in key[:-1]:
+            section = section.setdefault(name, {})
+        section[key[-1]] = value
+    return values
+
+
+def is_empty_section(name: str, value: Any) -> bool:
     """A section whose lines are all commented out changes nothing."""
     return value is None and name in ("grid", "model", "analysis", "simulation", "hybrid")
 

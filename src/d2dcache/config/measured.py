@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 from pathlib import Path
 
 import numpy as np
@@ -33,33 +34,48 @@ def load_measured(
 ) -> tuple[Measured, float]:
     """The shares, and their maximum-likelihood Zipf exponent to four decimals."""
     if cache_folder is None:
-        packed = _read(path, settings)
-    else:
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256")
-        code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
-        digest.update(repr((settings.item_column, settings.count_column, code)).encode())
-        cached = cache_folder / f"shares-{digest.hexdigest()[:16]}.npy"
-        try:
-            packed = np.load(cached)
-        except (OSError, ValueError, EOFError):
-            packed, buffer = _read(path, settings), io.BytesIO()
-            np.save(buffer, packed)
-            write_atomically(cached, buffer.getvalue())
-    return Measured.from_shares(packed[1:]), float(packed[0])
+        return _read(path, settings)
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+    code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
+    digest.update(repr((settings.item_column, settings.count_column, code)).encode())
+    reading = cache_folder / f"reading-{digest.hexdigest()[:16]}.json"
+    try:
+        shares_digest, xi = json.loads(reading.read_bytes())
+        return cached_shares(shares_digest, cache_folder), xi
+    except (OSError, ValueError, EOFError):
+        (measured, xi), buffer = _read(path, settings), io.BytesIO()
+        np.save(buffer, measured.shares)
+        write_atomically(cache_folder / f"shares-{measured.digest}.npy", buffer.getvalue())
+        write_atomically(reading, json.dumps([measured.digest, xi]))
+        return measured, xi
 
 
-def _read(path: Path, settings: PopularitySettings) -> Floats:
-    """The exponent, followed by the shares."""
+def cached_shares(digest: str, cache_folder: Path) -> Measured:
+    """As `load_measured` left them, so that no job reads the request file again."""
+    measured = Measured.from_shares(np.load(cache_folder / f"shares-{digest}.npy"))
+    if measured.digest != digest:
+        raise ValueError(f"the shares in {cache_folder} are damaged; run again")
+    return measured
+
+
+def _read(path: Path, settings: PopularitySettings) -> tuple[Measured, float]:
     with path.open("rb") as file:
         is_archive = file.read(len(_NETCDF4_SIGNATURE)) == _NETCDF4_SIGNATURE
     if is_archive:
-        from d2dcache.cube.archive import stored_shares
-
-        shares = stored_shares(path)
+        shares = _archived_shares(path)
     else:
         from d2dcache.counts import read_counts
 
         counts = read_counts(path, settings.item_column, settings.count_column)
         shares = counts / counts.sum()
-    return np.append(min(round(fit_zipf_exponent(shares), 4), 10), shares)
+    return Measured.from_shares(shares), min(round(fit_zipf_exponent(shares), 4), 10)
+
+
+def _archived_shares(path: Path) -> Floats:
+    import netCDF4
+
+    with netCDF4.Dataset(path) as archive:
+        if "popularity_share" not in archive.variables:
+            raise InputError(f"{path}: this study used Zipf requests; remove popularity.file")
+        return np.asarray(archive["popularity_share"][:])

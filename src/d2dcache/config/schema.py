@@ -140,6 +140,10 @@ class Config(Section):
         return grid.axes
 
     @property
+    def base_axes(self) -> dict[str, tuple[Any, ...]]:
+        return {key: values for key, values in self.axes.items() if key in BASE_AXES}
+
+    @property
     def model_axes(self) -> dict[str, tuple[Any, ...]]:
         return {key: values for key, values in self.axes.items() if key not in BASE_AXES}
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,39 +11,55 @@ from pydantic import ValidationError
 
 from d2dcache import limits
 from d2dcache.config.layers import Layer, merge_layers
-from d2dcache.config.measured import find_file, load_measured
+from d2dcache.config.measured import cached_shares, find_file, load_measured
 from d2dcache.config.messages import explain
 from d2dcache.config.schema import DEFAULT_XI, Config
 from d2dcache.errors import InputError
 from d2dcache.model.parameters import NUMERIC_KEYS, Model
 from d2dcache.model.popularity import Measured, Popularity, Zipf
-from d2dcache.simulation.region import Region, torus_side_m
 
 
 @dataclass(frozen=True)
 class Study:
     config: Config
     measured: Measured | None = None
+    request_files: tuple[Path, ...] = field(default=(), compare=False)
 
     def model_at(self, place: Mapping[str, Any]) -> Model:
         """The model at one place of the grid."""
         swept = {key: place[key] for key in self.config.model_axes}
         return Model(**dict(self.config.model) | swept)
 
-    def models(self) -> Iterator[Model]:
+    def indexed_models(self) -> Iterator[tuple[tuple[int, ...], Model]]:
+        """Each with its index along the model's axes."""
         axes = self.config.model_axes
-        for values in itertools.product(*axes.values()):
-            yield self.model_at(dict(zip(axes, values, strict=True)))
+        for index in itertools.product(*(range(len(values)) for values in axes.values())):
+            place = {key: axes[key][i] for key, i in zip(axes, index, strict=True)}
+            yield index, self.model_at(place)
 
-    def region(self, model: Model) -> Region:
-        return Region(torus_side_m(model), self.config.simulation.region_scale)
+    def models(self) -> Iterator[Model]:
+        return (model for _, model in self.indexed_models())
+
+    def narrowed(self, axis: str, values: tuple[Any, ...]) -> "Study":
+        grid = self.config.grid.model_copy(update={axis: values})
+        return replace(self, config=self.config.model_copy(update={"grid": grid}))
+
+    def as_plain_data(self) -> dict[str, Any]:
+        """What a job needs to restore it; measured shares stand as their digest."""
+        shares = self.measured.digest if self.measured else None
+        return {"config": self.config.as_plain_data(), "shares": shares}
+
+    @classmethod
+    def from_plain_data(cls, data: Mapping[str, Any], cache_folder: Path) -> "Study":
+        measured = cached_shares(data["shares"], cache_folder) if data["shares"] else None
+        return cls(Config.model_validate(data["config"]), measured)
 
     def popularity(self, xi: float, model: Model) -> Popularity:
         return self.measured or Zipf(xi, model.library_size)
 
 
 def resolve_study(layers: Iterable[Layer], cache_folder: Path | None = None) -> Study:
-    """Raises InputError for anything that would make a job fail."""
+    """Raises InputError for any key or value that would make a job fail."""
     typed = merge_layers([Layer({"grid": {"xi": DEFAULT_XI}}), *layers])
     study = Study(_validate(typed))
     if study.config.popularity.file:
@@ -89,7 +105,7 @@ def _with_measured_popularity(config: Config, typed: Layer, cache_folder: Path |
         raise typed.error(("popularity", "file"), f"{error}; mend that and run again") from None
     values = config.as_plain_data()
     values["grid"]["xi"], values["model"]["library_size"] = xi, measured.library_size
-    return Study(Config.model_validate(values), measured)
+    return Study(Config.model_validate(values), measured, (path,))
 
 
 def _check_size(config: Config, typed: Layer) -> None:
@@ -124,18 +140,7 @@ def _check_cache_sizes(study: Study, typed: Layer) -> None:
 
 
 def _check_networks(study: Study, typed: Layer) -> None:
-    config = study.config
     try:
-        models = list(study.models())
+        list(study.models())
     except ValidationError as error:
         raise typed.error(("grid",), explain(error)[1]) from None
-    for model in models if "simulation" in config.engines else ():
-        region = study.region(model)
-        if (nodes := region.radios(model)) > limits.MAX_NODES_PER_DROP:
-            side_km = region.side_m * region.scale / 1000
-            raise typed.error(
-                ("model",),
-                f"simulating this network takes {nodes:,.0f} radios on {side_km:.3g} km squared, "
-                f"over the limit of {limits.MAX_NODES_PER_DROP:,}; lower ue_density_per_km2, "
-                "los_radius_m or simulation.region_scale, or leave simulation out of engines",
-            )

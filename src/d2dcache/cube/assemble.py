@@ -1,84 +1,88 @@
-"""Gather a study's points into one dataset."""
+"""Lay a study's blocks into one dataset."""
 
 import json
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
 
 from d2dcache.config.study import Study
 from d2dcache.cube.archive import FORMAT_VERSION
-from d2dcache.grid.curve_axes import USUAL_SPANS, Spans, curve_axes, widened_to_hold
-from d2dcache.grid.percentiles import with_percentiles
-from d2dcache.grid.points import Point, library_version, study_cells
-from d2dcache.grid.variables import COORDINATES, ESTIMATED, SIMULATION_ONLY, VARIABLES, Variable
-from d2dcache.model.results import Result
+from d2dcache.grid.curve_axes import Thinning, continued, holding_all
+from d2dcache.grid.variables import COORDINATES, ESTIMATED, STORED, VARIABLES, Variable
+from d2dcache.model.popularity import Floats
+from d2dcache.sources import library_version
 
-_RECORDED_VERSIONS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
-
-
-def build_cube(study: Study, result_of: Callable[[Point], Result]) -> xr.Dataset:
-    cube, needed = _fill(study, result_of, USUAL_SPANS)
-    if needed != USUAL_SPANS:  # reading twice keeps no more than the cube in memory
-        del cube
-        cube, _ = _fill(study, result_of, needed)
-    for name, variable in ESTIMATED.items():
-        cube[f"{name}_error"] = _error(cube, name, variable)
-    if study.measured:
-        ranks = np.arange(1, study.measured.library_size + 1)
-        cube.coords["rank"] = "rank", ranks, COORDINATES["rank"].attrs
-        shares = Variable("measured share of all requests")
-        cube["popularity_share"] = "rank", study.measured.shares, shares.attrs
-    cube.attrs = {
-        "title": "d2dcache study",
-        "format_version": FORMAT_VERSION,
-        "config": json.dumps(study.config.as_plain_data()),
-    } | {f"{name.lower()}_version": library_version(name) for name in _RECORDED_VERSIONS}
-    return cube
+RECORDED_VERSIONS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
 
 
-def _fill(
-    study: Study, result_of: Callable[[Point], Result], spans: Spans
-) -> tuple[xr.Dataset, Spans]:
+def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The blocks may be opened lazily: they are read one variable at a time."""
     config = study.config
     coords = {"engine": config.engines, **config.axes, "percentile": config.percentiles}
     nodes = {axis: np.array(values) for axis, values in coords.items()}
-    nodes |= curve_axes(spans, study.models())
-    cube = xr.Dataset(
-        coords={axis: (axis, v, COORDINATES[axis].attrs) for axis, v in nodes.items()}
+    thinning = Thinning.for_models(study.models())
+    for axis, span in holding_all(json.loads(block.spans) for block in blocks).items():
+        nodes[axis] = thinning.within(axis, span)
+    boxes = [_box_of(block, nodes, config.axes) for block in blocks]
+    variables = {name: _gathered(name, blocks, boxes, nodes, config.axes) for name in STORED}
+    for name, variable in ESTIMATED.items():
+        variables[f"{name}_error"] = _error(variables, name, variable, config.engines)
+    if study.measured:
+        nodes["rank"] = np.arange(1, study.measured.library_size + 1)
+        attrs = Variable("measured share of all requests").attrs
+        variables["popularity_share"] = xr.Variable("rank", study.measured.shares, attrs)
+    return xr.Dataset(
+        variables,
+        {axis: (axis, values, COORDINATES[axis].attrs) for axis, values in nodes.items()},
+        {
+            "title": "d2dcache study",
+            "format_version": FORMAT_VERSION,
+            "config": json.dumps(config.as_plain_data()),
+        }
+        | {f"{name.lower()}_version": library_version(name) for name in RECORDED_VERSIONS},
     )
-    described = VARIABLES | SIMULATION_ONLY
-    for name, variable in described.items():
-        dims = ["engine"] * (name in VARIABLES) + [*config.axes, *filter(None, [variable.axis])]
-        cube[name] = dims, np.full([len(nodes[dim]) for dim in dims], np.nan), variable.attrs
-    arrays = {name: cube[name].data for name in described}
-
-    cells_of = defaultdict(list)
-    for index, point in study_cells(study):
-        cells_of[point].append(index)
-    for point, indices in cells_of.items():
-        result = result_of(point)
-        if point.engine == "simulation":
-            result = with_percentiles(result, config.percentiles)
-        spans = widened_to_hold(spans, result)
-        for name, values in result.values.items():
-            if described[name].is_curve:  # the nodes coincide; this only continues the flat ends
-                axis = str(described[name].axis)
-                values = np.interp(nodes[axis], result.axes[axis], np.asarray(values))
-            for index in indices:
-                arrays[name][index if name in VARIABLES else index[1:]] = values
-    return cube, spans
 
 
-def _error(cube: xr.Dataset, name: str, variable: Variable) -> xr.Variable:
+def _box_of(block: xr.Dataset, nodes: dict[str, Floats], grid: Iterable[str]) -> list[int | slice]:
+    """Where a block lies along `engine` and the grid's axes."""
+    box: list[int | slice] = [nodes["engine"].tolist().index(block.attrs["engine"])]
+    for axis in grid:
+        first = nodes[axis].tolist().index(block[axis].values[0])
+        box.append(slice(first, first + block.sizes[axis]))
+    return box
+
+
+def _gathered(
+    name: str,
+    blocks: Sequence[xr.Dataset],
+    boxes: list[list[int | slice]],
+    nodes: dict[str, Floats],
+    grid: Iterable[str],
+) -> xr.Variable:
+    variable, by_engine = STORED[name], name in VARIABLES
+    dims = [*["engine"] * by_engine, *grid, *filter(None, [variable.axis])]
+    shape = [len(nodes[dim]) for dim in dims]
+    array = np.full(shape, np.nan)
+    for block, box in zip(blocks, boxes, strict=True):
+        if name in block:
+            values = block[name].values
+            if variable.is_curve:
+                values = continued(values, block[dims[-1]].values, nodes[dims[-1]])
+            array[tuple(box if by_engine else box[1:])] = values
+    return xr.Variable(dims, array, variable.attrs)
+
+
+def _error(
+    variables: dict[str, xr.Variable], name: str, variable: Variable, engines: Sequence[str]
+) -> xr.Variable:
     """NaN for the simulation itself, and everywhere in a study without one."""
-    engines, values = list(cube.engine.values), cube[name].data
-    dims = cube[name].dims[:-1] if variable.is_curve else cube[name].dims
+    values = variables[name].data
+    dims = variables[name].dims[:-1] if variable.is_curve else variables[name].dims
     error = np.full(values.shape[: len(dims)], np.nan)
     if "simulation" in engines:
         # The paper's lower bound has no simulated twin but the curve that it bounds.
-        simulated = cube[name.removesuffix("_lower")].data[engines.index("simulation")]
+        simulated = variables[name.removesuffix("_lower")].data[engines.index("simulation")]
         for index in range(len(engines) - 1):
             difference = values[index] - simulated
             error[index] = np.abs(difference).max(axis=-1) if variable.is_curve else difference

@@ -1,6 +1,5 @@
-"""Add to a cube how much error each of the paper's assumptions causes, at one place of the grid."""
+"""How much error each of the paper's assumptions causes, at one place of the grid."""
 
-import itertools
 import json
 
 import numpy as np
@@ -8,9 +7,11 @@ import xarray as xr
 
 from d2dcache.analysis.assumptions import STEPS, lift_assumptions
 from d2dcache.config.study import Study
-from d2dcache.grid.focus import focus
+from d2dcache.grid.compute import scenario_of
+from d2dcache.grid.focus import nearest_value
+from d2dcache.grid.points import point_at
+from d2dcache.grid.store import Store
 from d2dcache.grid.variables import COORDINATES, Variable
-from d2dcache.model.scenario import Scenario
 
 _VARIABLES = {
     "assumption_delay_p90": Variable("90th-percentile delay as assumptions are lifted", "s"),
@@ -18,22 +19,23 @@ _VARIABLES = {
 }
 
 
-def add_assumptions(cube: xr.Dataset, study: Study) -> None:
-    place = focus(cube, "xi", "K", "delta")
+def attribution_cube(study: Study, store: Store) -> xr.Dataset:
+    """Its variables are [policy, duplex, assumption]."""
+    axes = study.config.axes
+    policies, modes = axes.pop("policy"), axes.pop("duplex")
+    place = {axis: nearest_value(axis, values) for axis, values in axes.items()}
     model = study.model_at(place)
-    common_files = cube.common_files.sel(place).isel(engine=0).values
-    values = np.empty((len(_VARIABLES), *common_files.shape, len(STEPS)))
-    for policy, duplex in itertools.product(*map(range, common_files.shape)):
-        scenario = Scenario(
-            model,
-            study.popularity(place["xi"], model),
-            place["K"],
-            place["delta"],
-            int(common_files[policy, duplex]),
-            full_duplex=cube.duplex.values[duplex] == "fd",
-        )
-        values[:, policy, duplex] = lift_assumptions(scenario, study.config.analysis.los_order)
-    cube.coords["assumption"] = "assumption", list(STEPS), COORDINATES["assumption"].attrs
-    for (name, variable), numbers in zip(_VARIABLES.items(), values, strict=True):
-        attrs = variable.attrs | {"place": json.dumps(place)}
-        cube[name] = ("policy", "duplex", "assumption"), numbers, attrs
+
+    def lifted(policy: str, duplex: str) -> tuple[np.ndarray, np.ndarray]:
+        point = point_at(study, "refined", model, place | {"policy": policy, "duplex": duplex})
+        return lift_assumptions(scenario_of(point, store.result), study.config.analysis.los_order)
+
+    values = np.array([[lifted(policy, duplex) for duplex in modes] for policy in policies])
+    dims, attrs = ("policy", "duplex", "assumption"), {"place": json.dumps(place)}
+    return xr.Dataset(
+        {
+            name: (dims, values[:, :, index], variable.attrs | attrs)
+            for index, (name, variable) in enumerate(_VARIABLES.items())
+        },
+        {"assumption": ("assumption", list(STEPS), COORDINATES["assumption"].attrs)},
+    )

@@ -1,7 +1,7 @@
-"""Run a point's engine."""
+"""Run the engines on points. An engine is imported only when a point needs it."""
 
-import threading
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from d2dcache.grid.points import SEARCH, Point
@@ -9,18 +9,17 @@ from d2dcache.model.offloading import best_common_files
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
 
-IMPORT_LOCK = threading.RLock()
-"""Heavy libraries are imported on first use, and two threads doing so at once can deadlock."""
+ResultOf = Callable[[Point], Result]
+"""Supplies the search that a point may depend on."""
 
 
-def compute_point(point: Point, result_of: Callable[[Point], Result]) -> Result:
-    """`result_of` supplies the search that the point may depend on."""
+def scenario_of(point: Point, result_of: ResultOf) -> Scenario:
     common_files = point.common_files
     if isinstance(common_files, Point):
         common_files = int(result_of(common_files).values["common_files"])
     elif common_files is None:
         common_files = best_common_files(point.popularity, point.cache_size, point.delta)
-    scenario = Scenario(
+    return Scenario(
         point.model,
         point.popularity,
         point.cache_size,
@@ -28,23 +27,33 @@ def compute_point(point: Point, result_of: Callable[[Point], Result]) -> Result:
         common_files,
         point.full_duplex,
     )
-    result = (
-        _simulate(point, scenario) if point.engine == "simulation" else _analyse(point, scenario)
-    )
-    chosen = {"common_files": float(common_files), "split_gap": scenario.caches.split_gap}
+
+
+def compute_points(points: Sequence[Point], result_of: ResultOf) -> Iterator[tuple[Point, Result]]:
+    """Each as soon as it is done, in any order."""
+    simulated = defaultdict(list)
+    for point in points:
+        if point.region:
+            simulated[point.requests, point.seed, point.region].append(point)
+        else:
+            scenario = scenario_of(point, result_of)
+            yield point, _with_caches(_analyse(point, scenario), scenario)
+    for settings, alike in simulated.items():
+        from d2dcache.simulation.engine import simulate_all
+
+        scenarios = [scenario_of(point, result_of) for point in alike]
+        for index, result in simulate_all(scenarios, *settings):
+            yield alike[index], _with_caches(result, scenarios[index])
+
+
+def _with_caches(result: Result, scenario: Scenario) -> Result:
+    chosen = {"common_files": float(scenario.common_files), "split_gap": scenario.caches.split_gap}
     return replace(result, values=chosen | result.values)
 
 
-def _simulate(point: Point, scenario: Scenario) -> Result:
-    with IMPORT_LOCK:
-        from d2dcache.simulation.engine import simulate_all
-    assert point.region
-    return next(simulate_all([scenario], point.requests, point.seed, point.region))[1]
-
-
 def _analyse(point: Point, scenario: Scenario) -> Result:
-    with IMPORT_LOCK:
-        from d2dcache.analysis import hybrid, paper, refined
+    from d2dcache.analysis import hybrid, paper, refined
+
     if point.engine == SEARCH:
         return Result({"common_files": float(hybrid.fastest_common_files(scenario))})
     if point.engine == "paper":

@@ -6,6 +6,8 @@ whole decades, only when a curve or a percentile would not fit.
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,25 +29,57 @@ _CLIPPED_TAIL = 1e-3
 _COARSE_STRIDE = 5
 
 
-def curve_axes(spans: Spans, models: Iterable[Model]) -> dict[str, Floats]:
+@dataclass(frozen=True)
+class Thinning:
     """Curves bend sharply above 1 bit/s/Hz of the narrowest band; below it fewer nodes do."""
-    steep_rate, steep_delay_s = math.inf, 0.0
-    for model in models:
-        band_hz = model.bandwidth_ghz * 1e9
-        narrowest_hz = band_hz * min(model.d2d_band_fraction, 1 - model.d2d_band_fraction)
-        steep_rate = min(steep_rate, narrowest_hz)
-        steep_delay_s = max(steep_delay_s, model.file_size_bit / narrowest_hz)
-    in_decade = np.arange(len(LOG_LATTICE)) % NODES_PER_DECADE
-    round_nodes = np.round(NODES_PER_DECADE * np.log10(ROUND_MANTISSAS))
-    coarse = (in_decade % _COARSE_STRIDE == 0) | np.isin(in_decade, round_nodes)
-    nodes = {
-        "sinr": SINR_LATTICE_DB,
-        "rate": LOG_LATTICE[coarse | (steep_rate <= LOG_LATTICE)],
-        "delay": LOG_LATTICE[coarse | (steep_delay_s >= LOG_LATTICE)],
-    }
+
+    steep_rate: float
+    steep_delay_s: float
+
+    @classmethod
+    def for_models(cls, models: Iterable[Model]) -> "Thinning":
+        steep_rate, steep_delay_s = math.inf, 0.0
+        for model in models:
+            band_hz = model.bandwidth_ghz * 1e9
+            narrowest_hz = band_hz * min(model.d2d_band_fraction, 1 - model.d2d_band_fraction)
+            steep_rate = min(steep_rate, narrowest_hz)
+            steep_delay_s = max(steep_delay_s, model.file_size_bit / narrowest_hz)
+        return cls(steep_rate, steep_delay_s)
+
+    @cached_property
+    def _nodes(self) -> dict[str, Floats]:
+        in_decade = np.arange(len(LOG_LATTICE)) % NODES_PER_DECADE
+        round_nodes = np.round(NODES_PER_DECADE * np.log10(ROUND_MANTISSAS))
+        coarse = (in_decade % _COARSE_STRIDE == 0) | np.isin(in_decade, round_nodes)
+        return {
+            "sinr": SINR_LATTICE_DB,
+            "rate": LOG_LATTICE[coarse | (self.steep_rate <= LOG_LATTICE)],
+            "delay": LOG_LATTICE[coarse | (self.steep_delay_s >= LOG_LATTICE)],
+        }
+
+    def within(self, axis: str, span: tuple[float, float]) -> Floats:
+        nodes = self._nodes[axis]
+        return nodes[(nodes >= span[0]) & (nodes <= span[1])]
+
+    def covering(self, axis: str, values: Floats) -> Floats:
+        """From a node below these values to one at or above them."""
+        nodes = self._nodes[axis]
+        first, last = (
+            np.searchsorted(nodes, [values.min(), values.max()]) if len(values) else (0, 0)
+        )
+        return nodes[max(first - 1, 0) : last + 1]
+
+
+def continued(curves: Floats, nodes: Floats, new_nodes: Floats) -> Floats:
+    """Curves along the last axis, on other nodes of their lattice. Their ends are flat."""
+    return curves[..., np.minimum(np.searchsorted(nodes, new_nodes), len(nodes) - 1)]
+
+
+def holding_all(spans: Iterable[Spans]) -> Spans:
+    every = [USUAL_SPANS, *spans]
     return {
-        axis: nodes[axis][(nodes[axis] >= low) & (nodes[axis] <= high)]
-        for axis, (low, high) in spans.items()
+        axis: (min(span[axis][0] for span in every), max(span[axis][1] for span in every))
+        for axis in USUAL_SPANS
     }
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from d2dcache.model.parameters import NUMERIC_KEYS, Model
 
@@ -12,11 +13,15 @@ _PAPERS_CHOICE = {"xi": 0.4, "K": 200, "delta": 1.0, "percentile": 90.0} | {
 }
 
 
-def nearest(cube: xr.Dataset, axis: str, wanted: float | None = None) -> Any:
-    """The axis's value nearest to the wanted one, by default to the paper's."""
-    values = cube[axis].values
+def nearest_value(axis: str, values: ArrayLike, wanted: float | None = None) -> Any:
+    """The one nearest to the wanted value, by default to the paper's."""
+    array = np.asarray(values)
     target = _PAPERS_CHOICE[axis] if wanted is None else wanted
-    return values[np.argmin(np.abs(values - target))].item()
+    return array[np.argmin(np.abs(array - target))].item()
+
+
+def nearest(cube: xr.Dataset, axis: str, wanted: float | None = None) -> Any:
+    return nearest_value(axis, cube[axis].values, wanted)
 
 
 def model_axes(cube: xr.Dataset) -> list[str]:

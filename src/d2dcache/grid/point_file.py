@@ -5,20 +5,16 @@ with netCDF4 itself, because xarray would take longer than the analysis.
 """
 
 import hashlib
-import threading
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 
 from d2dcache.files import write_atomically
-from d2dcache.grid.variables import COORDINATES, SIMULATION_ONLY, VARIABLES
+from d2dcache.grid.variables import COORDINATES, STORED
 from d2dcache.model.results import Result
 
-HDF5_LOCK = threading.RLock()
-"""Held around every use of HDF5, which is not thread-safe."""
-
-_DESCRIPTIONS = VARIABLES | SIMULATION_ONLY | COORDINATES
+_DESCRIPTIONS = STORED | COORDINATES
 _END_MARKER = "complete"
 """The file's last byte. The library reads what is missing from a cut file as zeros."""
 _READ_AHEAD_BYTES = 8192
@@ -37,30 +33,29 @@ def _checksum(name: str, result: Result) -> str:
 
 
 def write_point(path: Path, result: Result) -> None:
-    with HDF5_LOCK:
-        file = netCDF4.Dataset("point", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
-        file.checksum = _checksum(path.stem, result)
-        for axis, nodes in result.axes.items():
-            file.createDimension(axis, len(nodes))
-        arrays = result.axes | result.values
-        for name in arrays:
-            axis_name = name if name in result.axes else _DESCRIPTIONS[name].axis
-            variable = file.createVariable(name, "f8", (axis_name,) if axis_name else ())
-            variable.setncatts(_DESCRIPTIONS[name].attrs)
-        marker = file.createVariable(_END_MARKER, "i4")
-        for name, values in arrays.items():
-            file[name][...] = values
-        marker[...] = 1
-        content = bytes(file.close())
-    write_atomically(path, content)
+    file = netCDF4.Dataset("point", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+    file.checksum = _checksum(path.stem, result)
+    for axis, nodes in result.axes.items():
+        file.createDimension(axis, len(nodes))
+    arrays = result.axes | result.values
+    for name in arrays:
+        axis_name = name if name in result.axes else _DESCRIPTIONS[name].axis
+        variable = file.createVariable(name, "f8", (axis_name,) if axis_name else ())
+        variable.setncatts(_DESCRIPTIONS[name].attrs)
+    marker = file.createVariable(_END_MARKER, "i4")
+    file.set_auto_maskandscale(False)
+    for name, values in arrays.items():
+        file[name][...] = values
+    marker[...] = 1
+    content = bytes(file.close())
+    write_atomically(path, content, sync=False)
 
 
 def read_point(path: Path) -> Result:
     """Raises DamagedPointError unless the file is whole and was written under this name."""
-    result = Result()
+    result, content = Result(), path.read_bytes() + bytes(_READ_AHEAD_BYTES)
     try:
-        content = path.read_bytes() + bytes(_READ_AHEAD_BYTES)
-        with HDF5_LOCK, netCDF4.Dataset("point", memory=content) as file:
+        with netCDF4.Dataset("point", memory=content) as file:
             file.set_auto_maskandscale(False)
             for name, variable in file.variables.items():
                 (result.axes if name in file.dimensions else result.values)[name] = variable[...]

@@ -4,21 +4,23 @@ Two cells that must give the same numbers (MPC under HD and FD) get the same poi
 name holds a digest of its inputs and its code, so a file of that name is never stale.
 """
 
-import hashlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cache, cached_property, lru_cache
+from typing import Any
 
 from d2dcache.config.study import Study
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Popularity, Zipf
-from d2dcache.simulation.region import Region
-from d2dcache.sources import source_digest
+from d2dcache.simulation.region import Region, torus_side_m
+from d2dcache.sources import digest_of, library_version, source_digest
 
 SEARCH = "search"
 """Stands as the engine of a point that only chooses the hybrid's M."""
+
+Cell = tuple[int, ...]
+"""An index along each axis of the grid."""
 
 
 @dataclass(frozen=True)
@@ -44,51 +46,62 @@ class Point:
         duplex = "" if self.policy == "mpc" else "-fd" if self.full_duplex else "-hd"
         label = f"{self.engine}-{xi}-K{self.cache_size}-delta{self.delta:g}-{self.policy}{duplex}"
         search = self.search.name if self.search else ""
-        return f"{label}-{digest_of(repr(self), search, _code_of(self.engine))}"
+        return f"{label}-{digest_of(repr(self), search, code_of(self.engine))}"
 
     @property
     def search(self) -> "Point | None":
         return self.common_files if isinstance(self.common_files, Point) else None
 
 
-def digest_of(*texts: str) -> str:
-    return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]
-
-
 @cache
-def library_version(name: str) -> str:
-    return version(name)
-
-
-@cache
-def _code_of(engine: str) -> str:
+def code_of(engine: str) -> str:
     side, library = ("simulation", "numba") if engine == "simulation" else ("analysis", "scipy")
     code = source_digest("model", side, "grid/compute.py", "grid/point_file.py")
     return f"{code} numpy {library_version('numpy')} {library} {library_version(library)}"
 
 
-def study_cells(study: Study) -> Iterator[tuple[tuple[int, ...], Point]]:
-    """Each cell's index along (engine, *axes), and its point."""
-    config = study.config
-    axes = [list(enumerate(values)) for values in config.axes.values()]
-    model_indices = itertools.product(*(range(len(axis)) for axis in config.model_axes.values()))
-    for model_index, model in zip(model_indices, study.models(), strict=True):
-        for (p, policy), (d, duplex) in itertools.product(*axes[3:5]):
-            full_duplex = duplex == "fd" and policy != "mpc"
-            relevant = _without_unused_keys(model, policy, full_duplex)
-            engines = {name: _settings(study, name, policy, model) for name in config.engines}
-            for (x, xi), (k, size), (n, delta) in itertools.product(*axes[:3]):
-                popularity = study.popularity(xi, model)
-                search = Point(SEARCH, policy, relevant, popularity, size, delta, full_duplex, 0)
-                hybrid = {"offloading": None, "delay": search}.get(
-                    str(config.hybrid.common_files), config.hybrid.common_files
-                )
-                common_files = {"mpc": size, "dac": 0, "hybrid": hybrid}[policy]
-                for e, (engine, settings) in enumerate(engines.items()):
-                    point = replace(search, engine=engine, common_files=common_files, **settings)  # type: ignore[arg-type]
-                    yield (e, x, k, n, p, d, *model_index), point
+def region_of(study: Study, model: Model) -> Region:
+    return Region(torus_side_m(model), study.config.simulation.region_scale)
 
 
+def cell_points(study: Study, engine: str) -> Iterator[tuple[Cell, Point]]:
+    """Network by network, so that neighbours can share work."""
+    axes = study.config.base_axes
+    for network_index, model in study.indexed_models():
+        for index in itertools.product(*(range(len(values)) for values in axes.values())):
+            place = {axis: axes[axis][i] for axis, i in zip(axes, index, strict=True)}
+            yield (*index, *network_index), point_at(study, engine, model, place)
+
+
+def point_names(study: Study, *engines: str) -> set[str]:
+    """With the searches that the points depend on."""
+    points = {point for engine in engines for _, point in cell_points(study, engine)}
+    return {needed.name for point in points for needed in (point, point.search) if needed}
+
+
+def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) -> Point:
+    policy, size = place["policy"], place["K"]
+    full_duplex = place["duplex"] == "fd" and policy != "mpc"
+    search = Point(
+        SEARCH,
+        policy,
+        _without_unused_keys(model, policy, full_duplex),
+        study.popularity(place["xi"], model),
+        size,
+        place["delta"],
+        full_duplex,
+        common_files=0,
+    )
+    if engine == SEARCH:
+        return search
+    chosen = study.config.hybrid.common_files
+    hybrid = chosen if isinstance(chosen, int) else search if chosen == "delay" else None
+    common_files = size if policy == "mpc" else 0 if policy == "dac" else hybrid
+    settings = _engine_settings(study, engine, policy, model)
+    return replace(search, engine=engine, common_files=common_files, **settings)
+
+
+@lru_cache(maxsize=16)
 def _without_unused_keys(model: Model, policy: str, full_duplex: bool) -> Model:
     """Keys that cannot change this point go back to their defaults, so editing them is free."""
     unused = [] if full_duplex else ["self_interference_db"]
@@ -99,10 +112,10 @@ def _without_unused_keys(model: Model, policy: str, full_duplex: bool) -> Model:
     return model.model_copy(update={key: Model.model_fields[key].default for key in unused})
 
 
-def _settings(study: Study, engine: str, policy: str, model: Model) -> dict[str, object]:
+def _engine_settings(study: Study, engine: str, policy: str, model: Model) -> dict[str, Any]:
     config, simulation = study.config, study.config.simulation
     if engine == "simulation":
-        region = study.region(model)
+        region = region_of(study, model)
         return {"requests": simulation.requests, "seed": simulation.seed, "region": region}
     uses_order = engine == "paper" and policy != "mpc"
     return {

@@ -45,6 +45,8 @@ SIMULATION_ONLY = {
     for name, v in ESTIMATED.items()
 } | {"simulated_requests": Variable("number of requests simulated")}
 
+STORED = VARIABLES | SIMULATION_ONLY
+
 COORDINATES = {
     "engine": Variable("method of evaluation"),
     "xi": Variable("Zipf exponent ξ"),

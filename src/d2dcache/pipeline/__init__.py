@@ -1,1 +1,1 @@
-"""What the Snakefile calls: the plan of a study, its jobs and its messages."""
+"""What the rules and their scripts call: the config, the plan, and the body of each job."""

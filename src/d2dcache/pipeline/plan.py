@@ -1,91 +1,116 @@
-"""The files that a study needs, each under a name that says what it was made from."""
+"""The jobs and files of a study, as the rules ask for them."""
 
 import json
-from functools import cached_property
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from d2dcache.config.study import Study
-from d2dcache.figures.catalogue import FIGURE_NAMES, FORMATS, figure_captions
-from d2dcache.grid.points import Point, digest_of, library_version, study_cells
-from d2dcache.sources import source_digest
+from d2dcache.figures.catalogue import figures_of
+from d2dcache.files import write_atomically
+from d2dcache.grid import costs
+from d2dcache.grid.blocks import blocks_of, has_searches
+from d2dcache.grid.points import SEARCH, code_of
+from d2dcache.sources import digest_of, library_version, source_digest
 
-RESULTS = Path("results")
-POINTS = RESULTS / "points"
-LOGS = Path("logs")
 STATE = ".state"
-TIDY_TABLES = ("offloading_gains", "delay_percentiles", "analysis_errors")
-
-
-def point_path(point: Point) -> Path:
-    return POINTS / f"{point.name}.nc"
+_FIGURES_IN_A_JOB = 6
+"""Importing the plotting libraries takes as long as drawing several."""
+_WRITERS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4")
 
 
 class Plan:
-    def __init__(self, study: Study) -> None:
-        self.study = study
-        self.folder = RESULTS / study.config.name
-        self.state = self.folder / STATE
-        self.logs = LOGS / study.config.name
-        self.cube = self.folder / "study.nc"
-        self.captions = figure_captions(study)
+    def __init__(self, study: Study, sources: Sequence[Path] = ()) -> None:
+        """`sources` are the user's files that Snakemake does not know the study to come from."""
+        self.study, self.sources, self.name = study, list(map(str, sources)), study.config.name
+        engines = [*[SEARCH] * has_searches(study.config), *study.config.engines]
+        self.blocks = {b.name: b for engine in engines for b in blocks_of(study, engine)}
+        self.figures = figures_of(study)
+        self.digest = digest_of(
+            json.dumps(study.as_plain_data()),
+            *self.blocks,
+            code_of("refined"),
+            source_digest("cube", "findings"),
+            *map(library_version, _WRITERS),
+        )
 
-    @cached_property
-    def points(self) -> dict[str, Point]:
-        """By name, each after the search that it depends on."""
-        distinct = dict.fromkeys(point for _, point in study_cells(self.study))
-        return {p.name: p for point in distinct for p in (point.search, point) if p}
+    def block_names(self, *engines: str) -> list[str]:
+        return [name for name, block in self.blocks.items() if block.engine in engines]
 
-    @cached_property
-    def _digests(self) -> dict[str, str]:
-        def code(*parts: str, libraries: tuple[str, ...]) -> str:
-            shared = source_digest("model", "config", "grid", "cube", "findings")
-            return digest_of(shared, source_digest(*parts), *map(library_version, libraries))
+    def block_data(self, wildcards: Any) -> str:
+        block = self.blocks[wildcards.block]
+        study, thinning = block.study.as_plain_data(), asdict(block.thinning)
+        return json.dumps({"engine": block.engine, "study": study, "thinning": thinning})
 
-        config = json.dumps(self.study.config.as_plain_data())
-        writers = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4")
-        cube = digest_of(config, *self.points, code("analysis", libraries=writers))
-        claims = code("tables", "analysis", libraries=("numpy", "scipy"))
-        figure = digest_of(cube, code("figures", libraries=("matplotlib", "seaborn")))
-        return {
-            "cube": cube,
-            "claims": claims,
-            "tables": digest_of(cube, source_digest("tables")),
-            "figure": figure,
-            "report": digest_of(figure, claims, source_digest("report")),
+    @property
+    def study_data(self) -> str:
+        return json.dumps(self.study.as_plain_data())
+
+    def memory_mb(self, wildcards: Any, attempt: int) -> int:
+        block = self.blocks[wildcards.block]
+        return attempt * costs.memory_mb(block.study, block.engine)
+
+    def runtime_min(self, wildcards: Any, attempt: int) -> int:
+        block = self.blocks[wildcards.block]
+        return attempt * costs.runtime_min(block.study, block.engine)
+
+    @property
+    def figure_sets(self) -> list[list[str]]:
+        """Dealt in turn, since neighbours take about equally long."""
+        names = list(self.figures)
+        jobs = max(round(len(names) / _FIGURES_IN_A_JOB), 1)
+        return [names[job::jobs] for job in range(jobs)]
+
+    def write_stamps(self, dataset: Path) -> None:
+        """Give each stage an input that is newer than its outputs whenever they are out of date.
+
+        Snakemake would otherwise notice an edit only through its records in `.snakemake/`.
+        """
+        plotting = map(library_version, ("matplotlib", "seaborn"))
+        stamps = {
+            "study": self.digest,
+            "claims": digest_of(source_digest("findings", "tables"), code_of("refined")),
+            "tables": source_digest("tables"),
+            "figures": digest_of(source_digest("figures"), *plotting),
+            "report": source_digest("report"),
         }
+        for stage, digest in stamps.items():
+            stamp = dataset.parent / STATE / f"{stage}.stamp"
+            if not stamp.is_file() or not stamp.read_bytes().startswith(digest.encode()):
+                write_atomically(stamp, digest)
+        if dataset.exists() and _recorded_digest(dataset) != self.digest:
+            self._outdate(dataset, dataset.parent / STATE / "study.stamp")
 
-    def receipt(self, stage: str, figure: str = "") -> str:
-        """The file that stands for a finished stage; see `pipeline.receipts`."""
-        return str(self.state / f"{stage}.{figure or 'all'}.{self._digests[stage]}.json")
+    def _outdate(self, dataset: Path, stamp: Path) -> None:
+        """It may have been replaced or damaged, or come from a clock that is ahead.
 
-    def products(self, stage: str, figure: str = "") -> list[Path]:
-        return {
-            "cube": [self.cube],
-            "claims": [self.folder / "tables" / "claims.csv"],
-            "tables": [self.folder / "tables" / f"{name}.csv" for name in TIDY_TABLES],
-            "figure": [self.folder / "figures" / f"{figure}.{suffix}" for suffix in FORMATS],
-            "report": [self.folder / "report.html"],
-        }[stage]
+        The stamp needs new text too: Snakemake overlooks a small file that was only touched.
+        """
+        if dataset.stat().st_mtime >= stamp.stat().st_mtime:
+            write_atomically(stamp, f"{self.digest} {time.time_ns()}")
+            earlier = stamp.stat().st_mtime - 1
+            if dataset.stat().st_mtime > earlier:
+                os.utime(dataset, (earlier, earlier))
 
-    @property
-    def stages(self) -> list[tuple[str, str]]:
-        """The arguments of `receipt` and `products` for everything that the study writes."""
-        single = [(stage, "") for stage in ("cube", "claims", "tables", "report")]
-        return single + [("figure", name) for name in self.captions]
+    def closing_lines(self, dataset: str) -> str:
+        """What the study says and where its results are; empty if this run left no dataset."""
+        folder = Path(dataset).parent
+        summary = folder / STATE / f"{self.digest}.txt"
+        if not summary.exists():
+            return ""
+        paths = [folder / name for name in ("report.html", "study.nc", "figures", "tables")]
+        present = ", ".join(path.name for path in paths if path.is_file() or any(path.glob("*")))
+        return f"\n{summary.read_text(encoding='utf-8')}\nResults are in {folder}/: {present}\n"
 
-    @property
-    def drawn_from_any_cube(self) -> list[Path]:
-        """Includes the figures that only another version of this study would have."""
-        figures = [path for name in FIGURE_NAMES for path in self.products("figure", name)]
-        return [*figures, *self.products("tables"), *self.products("report")]
 
-    @property
-    def figure_receipts(self) -> list[str]:
-        return [self.receipt("figure", name) for name in self.captions]
+def _recorded_digest(dataset: Path) -> str | None:
+    import netCDF4
 
-    def point_files(self) -> list[str]:
-        return [str(point_path(point)) for point in self.points.values()]
-
-    def search_file(self, name: str) -> list[str]:
-        search = self.points[name].search
-        return [str(point_path(search))] if search else []
+    try:
+        with netCDF4.Dataset(dataset) as file:
+            return getattr(file, "inputs_digest", None)
+    except (OSError, RuntimeError):
+        return None

@@ -12,7 +12,7 @@ import jinja2
 import xarray as xr
 
 from d2dcache.cube.archive import study_of
-from d2dcache.figures.catalogue import figure_captions
+from d2dcache.figures.catalogue import figures_of
 from d2dcache.files import write_atomically
 from d2dcache.findings.agreement import STANDARD_ERRORS, excess_errors, refined_bounds
 from d2dcache.findings.answer import answer, as_seconds, as_share
@@ -92,8 +92,8 @@ def write_report(cube: xr.Dataset, folder: Path) -> None:
     """`folder` already holds the figures and the claims table."""
     study, found = study_of(cube), answer(cube)
     figures = [
-        (caption, base64.b64encode((folder / "figures" / f"{name}.png").read_bytes()).decode())
-        for name, caption in figure_captions(study).items()
+        (entry.caption, base64.b64encode((folder / f"figures/{name}.png").read_bytes()).decode())
+        for name, entry in figures_of(study).items()
     ]
     with (folder / "tables" / "claims.csv").open(encoding="utf-8", newline="") as file:
         claims = list(csv.DictReader(file))

@@ -42,6 +42,7 @@ def analysis_errors(cube: xr.Dataset) -> pd.DataFrame:
     return pd.concat(parts)[columns]
 
 
-def write_tables(cube: xr.Dataset, folder: Path) -> None:
-    for table in (offloading_gains, delay_percentiles, analysis_errors):
-        write_csv(table(cube), folder / f"{table.__name__}.csv")
+def write_table(cube: xr.Dataset, path: Path) -> None:
+    """The one that the file is named after."""
+    tables = {t.__name__: t for t in (offloading_gains, delay_percentiles, analysis_errors)}
+    write_csv(tables[path.stem](cube), path)

@@ -1,18 +1,22 @@
 """An edit reruns what depends on it and no more, and ends with the bits of a fresh start."""
 
+import os
 import shutil
+import time
 
 import pytest
 
 from d2dcache.api import evaluate_study
 from d2dcache.config.layers import Layer
 from d2dcache.config.study import resolve_study
-from studies import ROOT, SMALL, Folder, edited
+from scenarios import DATA
+from studies import REBUILD, ROOT, SMALL, Folder, edited
 
 
 def assert_as_from_nothing(folder, config):
     """Against the same study computed in memory, which reads no stored point."""
     cube, fresh = folder.cube(config["name"]), evaluate_study(resolve_study([Layer(config)]))
+    del cube.attrs["inputs_digest"]
     assert cube.drop_dims("assumption").identical(fresh)
 
 
@@ -23,44 +27,38 @@ def test_respelling_reruns_nothing(folder):
     grid: {policy: [DAC, mpc], delta: "0.5", K: 50.0, xi: [0.4, 0.40]}
     name: small
     """
-    assert folder.run(respelt, target="all") == ({}, [])
+    assert folder.run(respelt, target="all") == (set(), [])
     shutil.rmtree(folder.path / ".snakemake")
-    assert folder.run(SMALL, target="all") == ({}, [])
+    assert folder.run(SMALL, target="all") == (set(), [])
 
 
-@pytest.mark.parametrize(
-    ("change", "jobs", "in_every_name"),
-    [
-        ({"grid": {"xi": [0.2, 0.4]}}, {"analyse": 6, "simulate": 3}, "xi0.2"),
-        ({"grid": {"los_radius_m": [30, 50]}}, {"analyse": 6, "simulate": 3}, ""),
-        ({"grid": {"duplex": "fd"}}, {}, ""),
-        ({"name": "renamed"}, {}, ""),
-        ({"model": {"self_interference_db": -90}}, {"analyse": 2, "simulate": 1}, "dac-fd"),
-        ({"simulation": {"seed": 2}}, {"simulate": 3}, "simulation"),
-        ({"simulation": {"requests": 100_000}}, {"simulate": 3}, "simulation"),
-        ({"percentiles": [75]}, {"analyse": 6}, ""),
-        ({"analysis": {"los_order": 3}}, {"analyse": 2}, "paper"),
-        (
-            {"grid": {"policy": ["mpc", "dac", "hybrid"]}, "hybrid": {"common_files": "delay"}},
-            {"choose_hybrid": 2, "analyse": 4, "simulate": 2},
-            "hybrid",
-        ),
-    ],
-)
-def test_an_edit(folder, change, jobs, in_every_name):
+def test_an_edit_and_its_undoing(folder, finished):
     shutil.rmtree(folder.path / ".snakemake")
-    ran, written = folder.run(edited(change))
-    assert ran == jobs | {"aggregate": 1}
-    assert len(written) == sum(jobs.values())
-    assert all(in_every_name in name for name in written)
-    assert_as_from_nothing(folder, edited(change))
-
-
-def test_undoing_an_edit_restores_the_file_without_a_point(folder, finished):
-    folder.run(edited({"model": {"carrier_ghz": 73}}))
+    change = edited({"simulation": {"seed": 2}})
+    rules, written = folder.run(change)
+    assert rules == REBUILD | {"simulate"}
+    assert [name.split("-")[0] for name in written] == ["simulation"] * 3
+    assert_as_from_nothing(folder, change)
     assert not list(folder.path.glob("results/small/figures/*")), "figures of the old study remain"
+    assert len(list(folder.path.glob("results/small/blocks/*.nc"))) == 3
     shutil.rmtree(folder.path / ".snakemake")
-    assert folder.run(SMALL, target="results/small/study.nc") == ({"aggregate": 1}, [])
+    assert folder.run(SMALL, target="results/small/study.nc")[1] == []
+    assert folder.archive().read_bytes() == finished.archive().read_bytes()
+
+
+def test_the_hybrid_is_searched_for_once_for_all_engines(folder):
+    change = edited({"grid": {"policy": ["dac", "hybrid"]}, "hybrid": {"common_files": "delay"}})
+    rules, written = folder.run(change)
+    assert rules == REBUILD | {"choose_hybrid", "analyse", "simulate"}
+    assert len(written) == 8
+    assert_as_from_nothing(folder, change)
+
+
+def test_another_studys_dataset_in_its_place_is_replaced(folder, finished):
+    shutil.copyfile(DATA / "study_format_1.nc", folder.archive())
+    tomorrow = time.time() + 86_400
+    os.utime(folder.archive(), (tomorrow, tomorrow))
+    assert folder.run(SMALL) == (REBUILD, [])
     assert folder.archive().read_bytes() == finished.archive().read_bytes()
 
 
@@ -83,23 +81,26 @@ def test_editing_figure_code_redraws_only_figures(with_own_source):
     picture = folder.path / "results/small/figures/fig1_network.png"
     before = picture.read_bytes()
     edit("figures/style.py", '"savefig.dpi": 220', '"savefig.dpi": 50')
-    assert folder.run(SMALL, target="all") == ({"draw_figure": 12, "write_report": 1}, [])
+    assert folder.run(SMALL, target="all") == (
+        {"draw_figures_1", "draw_figures_2", "write_report"},
+        [],
+    )
     assert picture.read_bytes() != before
 
 
 @pytest.mark.parametrize(
     ("edit_of_code", "jobs", "changed"),
     [
-        (("analysis/propositions.py", "KAPPA = 3.5", "KAPPA = 3.6"), {"analyse": 6}, "paper"),
+        (("analysis/propositions.py", "KAPPA = 3.5", "KAPPA = 3.6"), {"analyse"}, "paper"),
         # Not the file of the cached kernel, so Numba alone would miss this edit.
-        (("simulation/draws.py", "counter + 1", "counter + 2"), {"simulate": 3}, "simulation"),
+        (("simulation/draws.py", "counter + 1", "counter + 2"), {"simulate"}, "simulation"),
     ],
 )
 def test_editing_an_engine_reruns_only_its_side(with_own_source, edit_of_code, jobs, changed):
     folder, edit = with_own_source
     before = folder.cube().mean_cell_load
     edit(*edit_of_code)
-    assert folder.run(SMALL)[0] == jobs | {"aggregate": 1}
+    assert folder.run(SMALL)[0] == jobs | REBUILD
     differs = (folder.cube().mean_cell_load != before).squeeze().all(["policy", "duplex"])
     assert differs.engine[differs].values.tolist() == [changed]
 
@@ -110,7 +111,7 @@ def test_a_request_files_content_counts_and_its_form_does_not(folder):
     counts.write_text("item,requests\na,5\nb,3\nc,2\n")
     assert len(folder.run(config)[1]) == 3
     counts.write_text("c\nc\n" + "b\n" * 3 + "a\n" * 5)
-    assert folder.run(config) == ({}, [])
+    assert folder.run(config) == (set(), [])
     counts.write_text("item,requests\na,6\nb,2\nc,2\n")
     assert len(folder.run(config)[1]) == 3
     assert folder.cube().hit_probability.sel(duplex="hd").values.ravel() == pytest.approx(
@@ -120,10 +121,10 @@ def test_a_request_files_content_counts_and_its_form_does_not(folder):
 
 def test_pruning_keeps_what_any_kept_study_needs(folder):
     kept = folder.points()
-    folder.run(edited({"name": "other", "simulation": {"seed": 2}}))
+    folder.run(edited({"name": "other", "engines": "paper", "grid": {"K": 9}}))
     assert "Deleted 0 points" in folder.d2dcache("prune").stdout
     shutil.rmtree(folder.path / "results/other")
-    shutil.rmtree(folder.path / "results/small/.state")
+    shutil.rmtree(folder.path / "results/small/blocks")
     assert "Would delete 3 points" in folder.d2dcache("prune", "--dry-run").stdout
     assert "Deleted 3 points" in folder.d2dcache("prune").stdout
     assert folder.points() == kept

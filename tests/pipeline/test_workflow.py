@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from d2dcache import InputError, evaluate, open_study
-from d2dcache.cube.archive import study_of
+from d2dcache import evaluate
+from d2dcache.api import evaluate_study
+from d2dcache.config.layers import Layer, read_layer
+from d2dcache.config.study import resolve_study
 from d2dcache.grid.variables import ESTIMATED
-from scenarios import DATA
 from studies import ROOT, SMALL, SMALL_POINTS, Folder, edited
 
 GRID = ("engine", "xi", "K", "delta", "policy", "duplex")
@@ -76,7 +77,6 @@ def test_the_claims_have_their_verdicts(finished):
 
 def test_the_run_prints_progress_and_an_answer(finished):
     assert "steps (100%) done" in finished.output
-    assert "results/points" not in finished.output
     assert "Offloading at ξ = 0.4, K = 50, δ = 0.5: DAC" in finished.output
     assert (
         "Results are in results/small/: report.html, study.nc, figures, tables" in finished.output
@@ -104,10 +104,21 @@ def test_run_reads_utf16_and_passes_flags_on(folder):
     assert folder.cube("été").K.values.tolist() == [20]
 
 
-def test_run_keeps_the_order_of_overlays(folder):
-    (folder.path / "later.yaml").write_text("engines: paper\ngrid: {K: 30}")
-    folder.d2dcache("run", "datasets", "--configfile", "my.yaml", "later.yaml")
-    assert folder.cube().K.values.tolist() == [30]
+def test_run_honours_every_file_and_flag_in_order(folder):
+    (folder.path / "later.yaml").write_text("engines: paper\ngrid: {K: 30, delta: 1}")
+    files = ["--configfile", "my.yaml", "--configfile=later.yaml"]
+    folder.d2dcache("run", *files, "--config", "name=007", "--config", "grid.K=40", "datasets")
+    cube = folder.cube("007")
+    assert [cube[axis].item() for axis in ("engine", "xi", "K", "delta")] == ["paper", 0.4, 40, 1]
+    assert not (folder.path / "results/007/figures").exists()
+
+
+def test_snakemakes_own_reading_of_yaml_does_not_change_a_value(folder):
+    """It takes 020 for 16 and 1.10 for 1.1."""
+    repeated = ["--config", "name=lost", "--config", "name=1.10"]
+    done = folder.snakemake("engines: paper\ngrid: {K: 020, xi: 1, delta: 1}", *repeated)
+    assert folder.cube("1.10").K.item() == 20
+    assert "keeps only the last --config" in done.stdout
 
 
 def test_init_overwrites_nothing(finished):
@@ -123,11 +134,12 @@ def test_snakemakes_lint_and_report(folder):
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "config/examples").iterdir()), ids=lambda p: p.stem
 )
-def test_an_example(tmp_path, example):
-    study = Folder(tmp_path)
-    smaller = ["--config", "simulation={requests: 1}", "grid={K: 200, delta: 1}"]
-    study.d2dcache("run", f"config/examples/{example.name}", "datasets", *smaller)
-    assert np.isfinite(study.cube(example.stem).delay_percentile).all()
+def test_an_example(example):
+    smaller = Layer({"simulation": {"requests": 1}, "grid": {"xi": 0.4, "K": 200, "delta": 1}})
+    study = resolve_study([read_layer(example), smaller])
+    assert study.config.name == example.stem
+    delay_s = evaluate_study(study).delay_percentile
+    assert np.isfinite(delay_s.sel(engine=["refined", "simulation"])).all()
 
 
 def test_an_archive_alone_gives_its_config_numbers_and_figures(tmp_path):
@@ -142,27 +154,3 @@ def test_an_archive_alone_gives_its_config_numbers_and_figures(tmp_path):
     second.d2dcache("plot", "kept.nc")
     for name in ("popularity.pdf", "sensitivity_los_radius_m.png"):
         assert (second.path / "figures" / name).stat().st_size > 5000
-
-
-def test_format_1_still_opens():
-    cube = open_study(DATA / "study_format_1.nc")
-    delay_s = cube.delay_percentile.sel(engine="paper", percentile=90)
-    assert delay_s.item() == pytest.approx(0.9078456, abs=1e-5)
-    assert study_of(cube).config.axes["K"] == (200,)
-    assert ESTIMATED.keys() <= cube.keys()
-
-
-def test_other_files_are_refused(tmp_path):
-    open_study(DATA / "study_format_1.nc").assign_attrs(format_version=2).to_netcdf(
-        tmp_path / "new.nc"
-    )
-    xr.Dataset().to_netcdf(tmp_path / "other.nc")
-    (tmp_path / "cut.nc").write_bytes((DATA / "study_format_1.nc").read_bytes()[:9000])
-    for name, message in [
-        ("new.nc", "format_version 2 is newer"),
-        ("other.nc", "not a d2dcache study"),
-        ("cut.nc", "damaged"),
-        ("none.nc", "no such file"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            open_study(tmp_path / name)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from studies import SMALL, SMALL_POINTS, Folder
+from studies import SMALL, Folder
 
 pytestmark = pytest.mark.slurm
 
@@ -91,6 +91,6 @@ def test_slurm_gives_the_bits_of_a_local_run(slurm, finished, tmp_path):
     without_accounting = ["--slurm-status-command=squeue", "--slurm-no-account"]
     study.snakemake(SMALL, "--profile=profiles/slurm", *without_accounting, target="all")
     submitted = slurm.read_text().splitlines()
-    assert 0 < len(submitted) < SMALL_POINTS, "the points were not grouped"
+    assert len(submitted) == 3, "one job for each engine's block"
     assert all("JobState=COMPLETED" in job for job in submitted)
     assert study.archive().read_bytes() == finished.archive().read_bytes()

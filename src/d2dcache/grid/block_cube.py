@@ -1,0 +1,76 @@
+"""A block's results as a cube: the grid's dimensions, and one more for each curve."""
+
+import json
+from collections import defaultdict
+
+import numpy as np
+import xarray as xr
+
+from d2dcache.grid.blocks import Block
+from d2dcache.grid.curve_axes import USUAL_SPANS, Thinning, continued, widened_to_hold
+from d2dcache.grid.percentiles import with_percentiles
+from d2dcache.grid.points import Cell, cell_points
+from d2dcache.grid.store import Store
+from d2dcache.grid.variables import COORDINATES, STORED
+from d2dcache.model.popularity import Floats
+from d2dcache.model.results import LATTICES, Result
+
+CURVE_RESOLUTION = 2.0**-20
+"""Just under 1e-6. The digits below would be noise, and most of the file."""
+
+
+def block_cube(block: Block, store: Store) -> xr.Dataset:
+    """It holds only variables that some point has. `spans` says what the curves' axes must hold."""
+    config, cells_of = block.study.config, defaultdict(list)
+    for cell, point in cell_points(block.study, block.engine):
+        cells_of[point].append(cell)
+    spans, results = USUAL_SPANS, []
+    for point, result in store.results(cells_of):
+        if block.engine == "simulation":
+            result = with_percentiles(result, config.percentiles)
+        spans = widened_to_hold(spans, result)
+        results.append((cells_of[point], _thinned(result, block.thinning)))
+
+    nodes = {axis: np.array(values) for axis, values in config.axes.items()}
+    nodes["percentile"] = np.array(config.percentiles)
+    for axis in LATTICES:
+        windows = [result.axes.get(axis, np.zeros(0)) for _, result in results]
+        nodes[axis] = block.thinning.covering(axis, np.concatenate(windows))
+    present = {name for _, result in results for name in result.values}
+    variables = {
+        name: _stacked(name, results, nodes, list(config.axes))
+        for name in STORED
+        if name in present
+    }
+    coords = {axis: (axis, values, COORDINATES[axis].attrs) for axis, values in nodes.items()}
+    return xr.Dataset(variables, coords, {"engine": block.engine, "spans": json.dumps(spans)})
+
+
+def _thinned(result: Result, thinning: Thinning) -> Result:
+    """Curves on the nodes that the study keeps, rounded to CURVE_RESOLUTION."""
+    axes = {a: thinning.covering(a, result.axes[a]) for a in LATTICES if a in result.axes}
+    values = {}
+    for name, numbers in result.values.items():
+        axis = STORED[name].axis
+        if axis in axes:
+            curve = continued(np.asarray(numbers), result.axes[axis], axes[axis])
+            numbers = np.round(curve / CURVE_RESOLUTION) * CURVE_RESOLUTION
+        values[name] = numbers
+    return Result(values, axes)
+
+
+def _stacked(
+    name: str, results: list[tuple[list[Cell], Result]], nodes: dict[str, Floats], grid: list[str]
+) -> xr.Variable:
+    variable = STORED[name]
+    dims = [*grid, *filter(None, [variable.axis])]
+    # Rounded curves are exact in single precision.
+    array = np.full([len(nodes[dim]) for dim in dims], np.nan, "f4" if variable.is_curve else "f8")
+    for cells, result in results:
+        if name in result.values:
+            values = np.asarray(result.values[name])
+            if variable.is_curve:
+                values = continued(values, result.axes[dims[-1]], nodes[dims[-1]])
+            for cell in cells:
+                array[cell] = values
+    return xr.Variable(dims, array, variable.attrs)

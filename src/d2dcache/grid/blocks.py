@@ -1,0 +1,78 @@
+"""Cut a study's grid into blocks: boxes of it, for one engine, that are worth a process each.
+
+The cut follows estimated cost alone, never the number of cores. It moves no number.
+"""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from d2dcache.config.schema import Config
+from d2dcache.config.study import Study
+from d2dcache.grid import costs
+from d2dcache.grid.curve_axes import Thinning
+from d2dcache.grid.points import SEARCH, code_of
+from d2dcache.sources import digest_of, library_version, source_digest
+
+_BLOCK_S = 5.0
+"""Several times what a process takes to start."""
+_MOST_BLOCKS = 64
+"""For one engine, roughly. Larger blocks share more work."""
+_CUTTING_ORDER = ("delta", "xi", "K", "policy", "duplex")
+"""After the networks. Neighbours along the later axes have more in common."""
+_SETTINGS_OF = {
+    SEARCH: set(),
+    "paper": {"hybrid", "percentiles", "analysis"},
+    "refined": {"hybrid", "percentiles"},
+    "simulation": {"hybrid", "percentiles", "simulation"},
+}
+
+
+@dataclass(frozen=True)
+class Block:
+    engine: str
+    study: Study
+    """Narrowed to the box, and to the settings that the engine reads."""
+    thinning: Thinning
+
+    @cached_property
+    def name(self) -> str:
+        """With a digest of everything that the block's cube depends on."""
+        searches = code_of(SEARCH) if has_searches(self.study.config) else ""
+        code = source_digest("grid"), code_of(self.engine), searches, library_version("xarray")
+        digest = digest_of(json.dumps(self.study.as_plain_data()), repr(self.thinning), *code)
+        return f"{self.engine}-{digest}"
+
+
+def has_searches(config: Config) -> bool:
+    return "hybrid" in config.axes["policy"] and config.hybrid.common_files == "delay"
+
+
+def blocks_of(study: Study, engine: str) -> list[Block]:
+    thinning = Thinning.for_models(study.models())
+    settings = {"grid", "model"} | _SETTINGS_OF[engine]
+    if "hybrid" not in study.config.axes["policy"]:
+        settings.discard("hybrid")
+    config = Config().model_copy(update={key: getattr(study.config, key) for key in settings})
+    whole = Study(config, study.measured)
+    if engine == SEARCH:
+        whole = whole.narrowed("policy", ("hybrid",))
+    limit_s = max(_BLOCK_S, costs.duration_s(whole, engine) / _MOST_BLOCKS)
+    axes = [*config.model_axes, *_CUTTING_ORDER]
+    return [Block(engine, part, thinning) for part in _cut(whole, engine, axes, limit_s)]
+
+
+def _cut(study: Study, engine: str, axes: list[str], limit_s: float) -> Iterator[Study]:
+    """Along the first axis; along the next only where one value of it is still too much."""
+    wanted = math.ceil(costs.duration_s(study, engine) / limit_s)
+    if wanted == 1 or not axes:
+        yield study
+        return
+    values = study.config.axes[axes[0]]
+    parts = min(wanted, len(values))
+    for first, last in itertools.pairwise(len(values) * n // parts for n in range(parts + 1)):
+        part = study.narrowed(axes[0], values[first:last])
+        yield from _cut(part, engine, axes[1:], limit_s) if last - first == 1 else [part]

@@ -1,0 +1,28 @@
+"""Which files of the shared store no study needs."""
+
+from pathlib import Path
+
+from d2dcache.cube.archive import open_study, study_of
+from d2dcache.errors import InputError
+from d2dcache.files import WORK_FOLDER
+from d2dcache.grid.points import point_names
+from d2dcache.pipeline.jobs import WANTED_SUFFIX
+from d2dcache.pipeline.runs import any_run_is_alive
+
+
+def unneeded_files(results: Path) -> list[Path]:
+    """Points of no finished or begun study, stored readings of requests, and what kills left."""
+    points = results / "points"
+    if not points.is_dir():
+        raise InputError(f"no {points} here; run this in the folder that holds {results}/")
+    if any_run_is_alive():
+        raise InputError(f"{results} is in use by another run; wait for it to end")
+    needed: set[str] = set()
+    for wanted in results.glob(f"*/blocks/*{WANTED_SUFFIX}"):
+        needed.update(wanted.read_text().split())
+    for dataset in results.glob("*/study.nc"):
+        study = study_of(open_study(dataset))
+        needed |= point_names(study, *study.config.engines)
+    readings = [*WORK_FOLDER.glob("shares-*"), *WORK_FOLDER.glob("reading-*")]
+    stored = [path for path in points.glob("*.nc") if path.stem not in needed]
+    return sorted({*stored, *readings, *results.rglob(".*.partial")})

@@ -1,0 +1,107 @@
+"""What happens while Snakemake reads the Snakefile."""
+
+import inspect
+import re
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from d2dcache.config.layers import merge_layers
+from d2dcache.config.schema import Config
+from d2dcache.config.study import resolve_study
+from d2dcache.errors import InputError
+from d2dcache.files import WORK_FOLDER
+from d2dcache.grid.costs import check_feasible
+from d2dcache.pipeline import runs, typed_config
+from d2dcache.pipeline.plan import Plan
+
+BASE_CONFIG = Path("config/config.yaml")
+_DEFAULT_PROFILE = Path("profiles/default/config.yaml")
+
+
+def load_plan(snakefile: Mapping[str, Any], files: Sequence[str | PathLike[str]]) -> Plan:
+    """`snakefile` holds the Snakefile's variables, and `files` the configs that it has read."""
+    try:
+        base = _base_config(snakefile)
+        others = [Path(f) for f in files if not (base and Path(f).resolve() == base[0].resolve())]
+        layers = [
+            *map(typed_config.read_own_layer, base),
+            *typed_config.layers_of(snakefile["config"], others),
+        ]
+        study = resolve_study(layers, WORK_FOLDER)
+        if re.search("<[a-z][a-z0-9_]*>", study.config.name):
+            problem = "Snakemake takes <word> in a path for a variable; leave out < and >"
+            raise merge_layers(layers).error(("name",), problem)
+        check_feasible(study)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    sources = [typed_config.short_path(path) for path in (*base, *study.request_files)]
+    return Plan(study, sources)
+
+
+def _base_config(snakefile: Mapping[str, Any]) -> list[Path]:
+    """config/config.yaml, in the working folder or beside the Snakefile that includes the rules.
+
+    As with `configfile:`, a module's `config:` replaces it; and the working folder's is then
+    the parent's.
+    """
+    is_module = snakefile.get("__name__") is not None
+    if is_module and snakefile["config"]:
+        return []
+    including = [
+        Path(frame.filename).parent
+        for frame in inspect.stack(0)
+        if frame.frame.f_globals is snakefile and not frame.filename.endswith(".py")
+    ][1:]
+    folders = including if is_module else [Path(), *including]
+    return [folder / BASE_CONFIG for folder in folders if (folder / BASE_CONFIG).is_file()][:1]
+
+
+def late_config_guard(config: Mapping[str, Any]) -> Callable[[object], list[str]]:
+    """An input function with no files. Snakemake calls it once the whole Snakefile is read."""
+
+    def study_keys() -> dict[str, Any]:
+        ours = typed_config.own_part(config)
+        return {key: deepcopy(ours[key]) for key in Config.model_fields if key in ours}
+
+    at_planning = study_keys()
+
+    def check(wildcards: object) -> list[str]:
+        if study_keys() != at_planning:
+            sys.exit("Error: the config changes after `include:`; move `configfile:` above it")
+        return []
+
+    return check
+
+
+def own_conda_env(wildcards: object) -> str | None:
+    """Jobs run where d2dcache is installed, which may or may not be a conda environment."""
+    return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
+
+
+def begin_run(plan: Plan, dataset: str) -> None:
+    """`dataset` is where Snakemake will put study.nc, after path variables and prefixes."""
+    if "--target-jobs" in sys.argv:  # a job of a run that has begun reads the Snakefile again
+        return
+    runs.register_run()
+    plan.write_stamps(Path(dataset))
+    for note in _notes():
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def _notes() -> list[str]:
+    notes = [
+        f"Snakemake keeps only the last {flags[0]}. List all its values behind one, "
+        "or use `d2dcache run`."
+        for flags in (typed_config.FILE_FLAGS, typed_config.VALUE_FLAGS)
+        if len(typed_config.flag_uses(flags)) > 1
+    ]
+    if _DEFAULT_PROFILE.is_file() and b"force-use-threads" in _DEFAULT_PROFILE.read_bytes():
+        notes.append(
+            f"{_DEFAULT_PROFILE} switches off Snakemake's safety for your own rules, and d2dcache "
+            "does not need that. Replace its text with `rerun-incomplete: true`."
+        )
+    return notes

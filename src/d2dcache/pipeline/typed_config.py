@@ -1,0 +1,120 @@
+"""From Snakemake's `config` to layers.
+
+The values come from `config`. But there 020 has become 16, a key given twice has lost one value,
+and no key knows its line. So the files and flags are read again, and lend their spelling and
+their places to the values that they agree with.
+"""
+
+import itertools
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from d2dcache.config.layers import (
+    Layer,
+    is_empty_section,
+    leaves,
+    nested,
+    read_flag,
+    read_layer,
+)
+from d2dcache.errors import InputError
+
+SECTION = "d2dcache"
+"""If a config has this key, the study stands under it and the other keys are the user's."""
+COMMAND_LINE = "d2dcache_run"
+"""Under this key `d2dcache run` lists its files and flags, which Snakemake could not all read."""
+FILE_FLAGS, VALUE_FLAGS = ("--configfile", "--configfiles"), ("--config", "-C")
+
+
+def own_part(config: Mapping[str, Any]) -> dict[str, Any]:
+    ours = config[SECTION] or {} if SECTION in config else config
+    if not isinstance(ours, Mapping):
+        raise InputError(f"{SECTION}: is a section; write the study's keys under it")
+    return {key: value for key, value in ours.items() if key not in ("pathvars", COMMAND_LINE)}
+
+
+def read_own_layer(path: Path) -> Layer:
+    layer = read_layer(short_path(path))
+    own_part(layer.values)
+    return layer.section(SECTION) if SECTION in layer.values else layer
+
+
+def short_path(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def layers_of(config: Mapping[str, Any], files: Sequence[Path]) -> list[Layer]:
+    """`files` are those that Snakemake has read, whoever they were meant for."""
+    values = own_part(config)
+    layers = [_agreeing_part(layer, values) for layer in _read_again(files)]
+    spelt = {key for layer in layers for key, _ in leaves(layer.values)}
+    layers.append(Layer(nested(leaf for leaf in leaves(values) if leaf[0] not in spelt)))
+    for kind, text in config.get(COMMAND_LINE, ()):
+        layers.append(read_own_layer(Path(text)) if kind == "file" else read_flag(text))
+    return layers
+
+
+def flag_uses(flags: Sequence[str]) -> list[list[str]]:
+    """The words behind each use of these flags on Snakemake's command line."""
+    uses = []
+    for index, word in enumerate(sys.argv):
+        flag, joined, first = word.partition("=")
+        if flag in flags:
+            later = itertools.takewhile(lambda w: not w.startswith("-"), sys.argv[index + 1 :])
+            uses.append([first] if joined else list(later))
+    return uses
+
+
+def _read_again(files: Sequence[Path]) -> Iterator[Layer]:
+    """From weakest to strongest: `configfile:`, then --configfile, then --config."""
+    named = {Path(word).name for use in flag_uses(FILE_FLAGS) for word in use}
+    for path in sorted(files, key=lambda path: path.name in named):
+        with suppress(InputError):
+            yield read_layer(short_path(path))
+    for assignment in itertools.chain(*flag_uses(VALUE_FLAGS)[-1:]):
+        with suppress(InputError):
+            yield read_flag(assignment)
+
+
+def _agreeing_part(layer: Layer, values: Mapping[str, Any]) -> Layer:
+    """Of the whole layer, or of the section of it that was handed to a module."""
+    wanted = dict(leaves(values))
+    present = {key[:length] for key in wanted for length in range(1, len(key) + 1)}
+    # Snakemake lets a later file's empty section erase this one's.
+    erased = {name for name, value in values.items() if is_empty_section(name, value)}
+
+    def agreeing(part: Layer) -> Layer:
+        kept = [
+            (key, typed)
+            for key, typed in leaves(part.values)
+            if key[0] in erased or (key in wanted and _spells(typed, wanted[key]))
+        ]
+        spelt = {key[:length] for key, _ in kept for length in range(1, len(key) + 1)}
+        return replace(
+            part,
+            values=nested(kept),
+            places={key: place for key, place in part.places.items() if key in spelt},
+            problems={key: text for key, text in part.problems.items() if key in present & spelt},
+        )
+
+    sections = [layer.section(name) for name, v in layer.values.items() if isinstance(v, dict)]
+    return max(map(agreeing, [layer, *sections]), key=lambda part: len(list(leaves(part.values))))
+
+
+def _spells(typed: Any, value: Any) -> bool:
+    """Whether Snakemake would have read this text, or list of texts, as this value."""
+    if isinstance(typed, list) and isinstance(value, list):
+        return len(typed) == len(value) and all(map(_spells, typed, value))
+    if typed == value or (typed is None and value in ("null", "~", "")):
+        return True
+    for parse in (float, yaml.safe_load) if isinstance(typed, str) else ():
+        with suppress(ValueError, yaml.YAMLError):
+            if parse(typed) == value:
+                return True
+    return isinstance(value, str) and typed == value.replace("\xa0", " ")

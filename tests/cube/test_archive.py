@@ -1,0 +1,46 @@
+import pytest
+import xarray as xr
+
+from d2dcache import InputError, open_study
+from d2dcache.api import evaluate_study
+from d2dcache.cube.archive import FORMAT_VERSION, study_of
+from d2dcache.cube.netcdf import write_cube
+from d2dcache.grid.variables import ESTIMATED
+from scenarios import DATA
+from studies import study_from
+
+
+def test_format_1_still_opens():
+    cube = open_study(DATA / "study_format_1.nc")
+    delay_s = cube.delay_percentile.sel(engine="paper", percentile=90)
+    assert delay_s.item() == pytest.approx(0.9078456, abs=1e-5)
+    assert study_of(cube).config.axes["K"] == (200,)
+    assert ESTIMATED.keys() <= cube.keys()
+
+
+def test_other_files_are_refused(tmp_path):
+    open_study(DATA / "study_format_1.nc").assign_attrs(
+        format_version=FORMAT_VERSION + 1
+    ).to_netcdf(tmp_path / "new.nc")
+    xr.Dataset().to_netcdf(tmp_path / "other.nc")
+    (tmp_path / "cut.nc").write_bytes((DATA / "study_format_1.nc").read_bytes()[:9000])
+    for name, message in [
+        ("new.nc", "is newer than this d2dcache reads"),
+        ("other.nc", "not a d2dcache study"),
+        ("cut.nc", "damaged"),
+        ("none.nc", "no such file"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            open_study(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("axis", "first", "second"), [("engine", "paper", "refined"), ("policy", "mpc", "hybrid")]
+)
+def test_joined_studies_keep_their_labels_when_saved(tmp_path, axis, first, second):
+    for label in (first, second):
+        change = {"engines": label} if axis == "engine" else {"grid": {axis: label}}
+        write_cube(evaluate_study(study_from({"engines": "paper"}, change)), tmp_path / label)
+    studies = [open_study(tmp_path / label) for label in (first, second)]
+    xr.concat(studies, axis, data_vars="all").to_netcdf(tmp_path / "both")
+    assert open_study(tmp_path / "both")[axis].values.tolist() == [first, second]

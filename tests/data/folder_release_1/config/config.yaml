@@ -1,0 +1,52 @@
+# The paper's study. Every key is described in docs/config.md.
+name: paper # outputs go to results/<name>/
+
+# Each axis is one value, a list, or {start, stop, step} with the stop included.
+# Any number under `model` can be an axis too.
+grid:
+  xi: {start: 0, stop: 1.5, step: 0.1} # Zipf exponent
+  K: [50, 100, 200] # files in each cache
+  delta: [0.5, 0.75, 1] # fraction of UEs that have a peer
+  policy: [mpc, dac] # also: hybrid
+  duplex: [hd, fd]
+
+engines: [paper, refined, simulation]
+percentiles: [50, 90, 95]
+
+model:
+  bs_density_per_km2: 127
+  ue_density_per_km2: 1270
+  d2d_max_distance_m: 15
+  carrier_ghz: 28
+  bandwidth_ghz: 2
+  d2d_band_fraction: 0.2
+  mpc_uses_full_band: true
+  los_radius_m: 30
+  los_exponent: 2
+  nlos_exponent: 3
+  bs_power_dbm: 30
+  ue_power_dbm: 23
+  self_interference_db: -80
+  noise_density_dbm_per_hz: -174
+  noise_figure_db: 10
+  bs_beamwidth_deg: 10
+  ue_beamwidth_deg: 30
+  bs_main_gain_db: 18
+  bs_side_gain_db: -2
+  ue_main_gain_db: 9
+  ue_side_gain_db: -9
+  file_size_mb: 100
+  library_size: 1000
+
+analysis:
+  los_order: 2 # order k of the paper's LOS approximation
+
+simulation:
+  requests: 500000 # at least this many for each point
+  seed: 1
+
+hybrid:
+  common_files: offloading # or delay, or a number of files
+
+# Your own request counts or log, in place of xi and library_size:
+# popularity: {file: counts.csv}

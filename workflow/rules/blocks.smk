@@ -1,0 +1,55 @@
+# One job for each block: one engine on a box of the grid.
+#
+# A job looks its points up in <results>/points/, and adds those that it has to compute.
+
+HYBRID_SEARCHES = [f"{STUDY_FOLDER}/blocks/{name}.nc" for name in PLAN.block_names("search")]
+
+
+for block_rule, block_engines, block_inputs, block_priority in [
+    ("choose_hybrid", ["search"], [], 0),
+    ("analyse", ["paper", "refined"], HYBRID_SEARCHES, 0),
+    ("simulate", ["simulation"], HYBRID_SEARCHES, 1),  # the longest jobs go first
+]:
+
+    rule:
+        name:
+            block_rule
+        input:
+            block_inputs,
+        output:
+            f"{STUDY_FOLDER}/blocks/{{block}}.nc",
+        log:
+            f"{STUDY_LOGS}/{{block}}.log",
+        wildcard_constraints:
+            block=f"(?:{'|'.join(block_engines)})-[0-9a-f]+",
+        priority: block_priority
+        conda:
+            d2d_start.own_conda_env
+        resources:
+            mem_mb=PLAN.memory_mb,
+            runtime=PLAN.runtime_min,
+        params:
+            block=PLAN.block_data,
+        message:
+            "Computing the block {wildcards.block}"
+        script:
+            "../scripts/run_block.py"
+
+
+rule lift_assumptions:
+    """Divide the error of the paper's formulas among its assumptions."""
+    input:
+        HYBRID_SEARCHES,
+    output:
+        temp(f"{STUDY_FOLDER}/blocks/assumptions-{PLAN.digest}.nc"),
+    log:
+        f"{STUDY_LOGS}/assumptions.log",
+    localrule: True
+    conda:
+        d2d_start.own_conda_env
+    params:
+        study=lambda wildcards: PLAN.study_data,
+    message:
+        "Lifting the paper's assumptions one by one"
+    script:
+        "../scripts/lift_assumptions.py"

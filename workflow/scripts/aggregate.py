@@ -1,0 +1,14 @@
+"""Lay the blocks into one cube, and note what it says."""
+
+from pathlib import Path
+
+from d2dcache.cube.netcdf import write_cube
+from d2dcache.pipeline.cubes import aggregate, restore_study, write_summary
+from d2dcache.pipeline.jobs import logged
+
+with logged(snakemake.log[0]):
+    study = restore_study(snakemake.params.study)
+    blocks = [Path(name) for name in snakemake.input.blocks]
+    cube = aggregate(study, blocks, Path(snakemake.input.attribution), snakemake.params.digest)
+    write_cube(cube, Path(snakemake.output.cube))
+    write_summary(cube, Path(snakemake.output.summary))

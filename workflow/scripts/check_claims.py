@@ -1,0 +1,10 @@
+"""Write the table of the paper's claims."""
+
+from pathlib import Path
+
+from d2dcache.findings.claims import claims_table
+from d2dcache.pipeline.jobs import logged
+from d2dcache.tables.tidy import write_csv
+
+with logged(snakemake.log[0]):
+    write_csv(claims_table(), Path(snakemake.output[0]))
