@@ -6,7 +6,7 @@ name: paper # outputs go to results/<name>/
 grid:
   xi: {start: 0, stop: 1.5, step: 0.1} # Zipf exponent
   K: [50, 100, 200] # files in each cache
-  delta: [0.5, 0.75, 1] # fraction of UEs that have a peer
+  delta: [0.5, 0.75, 1] # fraction of UEs that are in a pair or group
   policy: [mpc, dac] # also: hybrid
   duplex: [hd, fd]
 
@@ -37,6 +37,19 @@ model:
   ue_side_gain_db: -9
   file_size_mb: 100
   library_size: 1000
+  # Beyond the paper. Heights and shadowing follow the propagation law unless they are set.
+  propagation: paper # or umi, uma, indoor
+  association: nearest # or strongest
+  los_nakagami_m: 1
+  nlos_nakagami_m: 1
+  fading: per_file # or averaged
+  shannon_fraction: 1
+  max_efficiency_bit_per_s_hz: none
+  band_sharing: frozen # or released
+  group_size: 2
+
+# Named changes of `model`, to compare side by side:
+# variants: {paper: {}, street: {propagation: umi, association: strongest}}
 
 analysis:
   los_order: 2 # order k of the paper's LOS approximation

@@ -1,23 +1,66 @@
-"""A plain simulator in milliwatts, with every link as a matrix entry: the kernel's oracle."""
+"""A plain simulator in milliwatts, with every link as a matrix entry: the kernels' oracle.
+
+It takes only parameters and cache contents from the product, and none of its laws.
+"""
+
+from functools import cache
 
 import numpy as np
+from scipy import stats
 from scipy.integrate import quad
 
-SIDE_M = 1000.0
+HEIGHTS_M = {"paper": (1.5, 1.5), "umi": (10, 1.5), "uma": (25, 1.5), "indoor": (3, 1)}
+SHADOWING_DB = {"paper": (0, 0), "umi": (4, 7.82), "uma": (4, 6), "indoor": (3, 8.03)}
 
 
 def linear(level_db):
     return 10 ** (level_db / 10)
 
 
-def wrap(offset):
-    return offset - SIDE_M * np.round(offset / SIDE_M)
+def given(values, defaults):
+    return [d if value is None else value for value, d in zip(values, defaults, strict=True)]
 
 
-def faded_path(rng, model, distance):
-    in_sight = rng.random(distance.shape) < np.exp(-distance / model.los_radius_m)
-    exponent = np.where(in_sight, model.los_exponent, model.nlos_exponent)
-    return rng.exponential(size=distance.shape) * distance**-exponent
+def path(model, node, d):
+    """P(LOS), the two losses in dB, and the two shadowing deviations, as TR 38.901 prints them."""
+    law, f, lg = model.propagation, model.carrier_ghz, np.log10
+    h_bs, h_ue = given((model.bs_height_m, model.ue_height_m), HEIGHTS_M[law])
+    if node == "ue":
+        law, h_bs = law.replace("uma", "umi"), h_ue
+    sigmas = given((model.los_shadowing_db, model.nlos_shadowing_db), SHADOWING_DB[law])
+    if law == "paper":
+        at_1m, lg_d = 20 * lg(4 * np.pi * f / 0.299792458), lg(np.hypot(d, h_bs - h_ue))
+        losses = [at_1m + 10 * a * lg_d for a in (model.los_exponent, model.nlos_exponent)]
+        return np.exp(-d / model.los_radius_m), *losses, sigmas
+    lg_d = lg(np.maximum(np.hypot(d, h_bs - h_ue), 1))
+    if law == "indoor":
+        near, far = np.minimum(np.exp(-(d - 1.2) / 4.7), 1), 0.32 * np.exp(-(d - 6.5) / 32.6)
+        los, nlos = 32.4 + 17.3 * lg_d + 20 * lg(f), 17.3 + 38.3 * lg_d + 24.9 * lg(f)
+        return np.where(d < 6.5, near, far), los, np.maximum(los, nlos), sigmas
+    base, slope, bend, decay_m = (32.4, 21, 9.5, 36) if law == "umi" else (28, 22, 9, 63)
+    b = 4 * (h_bs - 1) * (h_ue - 1) * f * 1e9 / 3e8
+    beyond = 40 * lg_d - bend * lg(b**2 + (h_bs - h_ue) ** 2)
+    los = base + 20 * lg(f) + np.where(d <= b, slope * lg_d, beyond)
+    if law == "umi":
+        nlos = 22.4 + 35.3 * lg_d + 21.3 * lg(f) - 0.3 * (h_ue - 1.5)
+    else:
+        nlos = 13.54 + 39.08 * lg_d + 20 * lg(f) - 0.6 * (h_ue - 1.5)
+    in_sight = np.where(d <= 18, 1, 18 / d + (1 - 18 / d) * np.exp(-d / decay_m))
+    return in_sight, los, np.maximum(los, nlos), sigmas
+
+
+@cache
+def gain_beyond(model, node, range_m):
+    """The integral of the mean path gain over the plane outside a disc."""
+
+    def ring(log_r):
+        p, los, nlos, sigmas = path(model, node, np.exp(log_r))
+        los, nlos = (
+            linear(s * s * np.log(10) / 20 - x) for x, s in zip((los, nlos), sigmas, strict=True)
+        )
+        return 2 * np.pi * np.exp(2 * log_r) * (p * los + (1 - p) * nlos)
+
+    return quad(ring, np.log(range_m), 60, epsabs=0, points=[9, 12, 20])[0]
 
 
 def pattern(model, node):
@@ -26,111 +69,149 @@ def pattern(model, node):
     return np.radians(width), linear(main), linear(side)
 
 
-def received(rng, model, node, senders, sender_aims, receivers, serving, density):
-    """Signal and interference in mW. Places and aims are complex; `serving` marks own links."""
-    offset = wrap(senders[None, :] - receivers[:, None])
+def received(rng, model, side_m, node, senders, sender_aims, receivers, serving, heard, density):
+    """Signal and interference in mW, each own link's m, and its sender. Places are complex.
+
+    `serving` picks the own links from distances and losses; `heard` marks who can interfere.
+    """
+    offset = senders[None, :] - receivers[:, None]
+    offset -= side_m * np.round(offset / side_m)
     distance = np.maximum(np.abs(offset), 1e-9)
-    direction = offset / distance
-    own = serving(distance)
-    aims = (direction * own).sum(axis=1)
-    gain, mean_gain = 1.0, 1.0
+    chance, los, nlos, sigmas = path(model, node, distance)
+    in_sight = rng.random(distance.shape) < chance
+    loss_db = np.where(in_sight, los, nlos)
+    if any(sigmas):
+        loss_db += np.where(in_sight, *sigmas) * rng.standard_normal(distance.shape)
+    own, each, direction = serving(distance, loss_db), np.arange(len(receivers)), offset / distance
+    m = np.where(in_sight, model.los_nakagami_m, model.nlos_nakagami_m)
+    power = linear(getattr(model, f"{node}_power_dbm") - loss_db)
+    if model.fading == "per_file":
+        power *= rng.exponential(size=m.shape) if m.max(initial=1) == 1 else rng.gamma(m) / m
+    signal = power[each, own] * pattern(model, node)[1] * pattern(model, "ue")[1]
+    far = (
+        linear(getattr(model, f"{node}_power_dbm")) * density * gain_beyond(model, node, side_m / 2)
+    )
     for end, cosine in [
         (node, -direction * sender_aims.conj()),
-        ("ue", direction * aims.conj()[:, None]),
+        ("ue", direction * direction[each, own].conj()[:, None]),
     ]:
         width, main, side = pattern(model, end)
-        gain = gain * np.where(cosine.real >= np.cos(width / 2) - 1e-12, main, side)
-        mean_gain *= side + (main - side) * width / (2 * np.pi)
-    path = faded_path(rng, model, distance)
-
-    def ring(r):
-        los = np.exp(-r / model.los_radius_m)
-        return 2 * np.pi * r * (los * r**-model.los_exponent + (1 - los) * r**-model.nlos_exponent)
-
-    far = density * mean_gain * quad(ring, SIDE_M / 2, np.inf)[0]
-    wavelength_m = 299_792_458 / (model.carrier_ghz * 1e9)
-    scale = linear(getattr(model, f"{node}_power_dbm")) * (wavelength_m / (4 * np.pi)) ** 2
-    signal = scale * pattern(model, node)[1] * pattern(model, "ue")[1] * (path * own).sum(axis=1)
-    return signal, scale * gain * path * (~own & (distance < SIDE_M / 2)), scale * far, own
+        power *= np.where(cosine.real >= np.cos(width / 2) - 1e-12, main, side)
+        far *= side + (main - side) * width / (2 * np.pi)
+    power[each, own] = 0
+    return signal, (power * (heard & (distance < side_m / 2))).sum(axis=1) + far, m[each, own], own
 
 
-def drop(rng, model, shares, caches, delta, full_duplex):
-    """`caches` is [group, file]. Returns the hits, the rates in bit/s by link, and the loads."""
+@cache
+def fading_quantiles(m):
+    return stats.gamma.ppf((np.arange(64) + 0.5) / 64, m) / m
 
-    def scatter(per_km2):
-        count = rng.poisson(per_km2 * SIDE_M**2 / 1e6)
-        return SIDE_M * (rng.random(count) + 1j * rng.random(count))
 
-    def directions(count):
-        return np.exp(2j * np.pi * rng.random(count))
+def time_alone_s(model, sinr, m, bandwidth_hz):
+    fading = np.ones((len(m), 1))
+    if model.fading == "averaged":
+        fading = np.array([fading_quantiles(shape) for shape in range(1, 11)])[m - 1]
+    efficiency = model.shannon_fraction * np.log2(1 + sinr[:, None] * fading)
+    efficiency = np.minimum(efficiency, model.max_efficiency_bit_per_s_hz or np.inf).mean(axis=1)
+    return model.file_size_mb * 8e6 / (bandwidth_hz * efficiency)
 
-    stations, first = (
-        scatter(model.bs_density_per_km2),
-        scatter(model.ue_density_per_km2 * delta / 2),
-    )
-    alone, pairs, aim = (
-        scatter(model.ue_density_per_km2 * (1 - delta)),
-        len(first),
-        directions(len(first)),
-    )
-    second = first + aim * model.d2d_max_distance_m * np.sqrt(rng.random(pairs))
-    ues, aims = np.concatenate([first, second, alone]), np.concatenate([aim, -aim])
-    group = np.concatenate(
-        [np.zeros(pairs, int), np.ones(pairs, int), rng.integers(2, size=len(alone))]
-    )
-    files = rng.choice(len(shares), len(ues), p=shares)
-    hit = caches[group, files]
-    from_peer = ~hit & caches[1 - group, files] & (np.arange(len(ues)) < 2 * pairs)
 
-    band_hz = model.bandwidth_ghz * 1e9
-    d2d_hz = band_hz * model.d2d_band_fraction
-    exchanges = (caches[0] != caches[1]).any()
-    cellular_hz = band_hz - d2d_hz * (exchanges or not model.mpc_uses_full_band)
-    noise_per_hz = linear(model.noise_density_dbm_per_hz + model.noise_figure_db)
+def shared(model, alone_s, sharing, needs_s):
+    """`sharing` is [request, turn]."""
+    limit_s = needs_s if model.band_sharing == "released" else np.inf
+    return (sharing * np.minimum(alone_s[:, None], limit_s)).sum(axis=1)
 
-    signal, others, far, own = received(
-        rng, model, "bs", stations, directions(len(stations)), ues[~hit & ~from_peer],
-        lambda distance: distance == distance.min(axis=1, keepdims=True),
-        model.bs_density_per_km2 / 1e6,
+
+def noise_mw(model, bandwidth_hz):
+    return linear(model.noise_density_dbm_per_hz + model.noise_figure_db) * bandwidth_hz
+
+
+def scatter(rng, side_m, per_km2):
+    count = rng.poisson(per_km2 * side_m**2 / 1e6)
+    return side_m * (rng.random(count) + 1j * rng.random(count))
+
+
+def directions(rng, shape):
+    return np.exp(2j * np.pi * rng.random(shape))
+
+
+def from_stations(rng, model, side_m, ues, bandwidth_hz):
+    """Each request's delay and load."""
+    stations = scatter(rng, side_m, model.bs_density_per_km2)
+    signal, interference, m, own = received(
+        rng, model, side_m, "bs", stations, directions(rng, len(stations)), ues,
+        lambda d, loss: (d if model.association == "nearest" else loss).argmin(axis=1),
+        True, model.bs_density_per_km2 / 1e6,
     )  # fmt: skip
-    load = own.sum(axis=0)[own.argmax(axis=1)]
-    sinr = signal / (others.sum(axis=1) + far + noise_per_hz * cellular_hz)
-    rates = {"cellular": cellular_hz / load * np.log2(1 + sinr)}
+    alone_s = time_alone_s(
+        model, signal / (interference + noise_mw(model, bandwidth_hz)), m, bandwidth_hz
+    )
+    load = np.bincount(own)[own]
+    if model.band_sharing == "frozen":
+        return alone_s * load, load
+    return shared(model, alone_s, own[:, None] == own, alone_s), load
+
+
+def from_peers(rng, model, side_m, ues, asking, source, full_duplex):
+    """Each exchange's delay."""
+    each, bandwidth_hz = np.arange(len(asking)), model.bandwidth_ghz * 1e9 * model.d2d_band_fraction
+    group = asking // model.group_size
+    together, exchange_of = group[:, None] == group, np.full(len(ues), -1)
+    exchange_of[asking] = each
+    other = exchange_of[source]
+    opposite = np.where(full_duplex & (other >= 0) & (source[other] == asking), other, each)
+    turn = np.minimum(each, opposite)
+    lot = rng.random(len(asking))[turn]
+    on_air = lot == (together * lot).max(axis=1, initial=0)
+    aims = (ues[asking] - ues[source]) / abs(ues[asking] - ues[source])
+    signal, interference, m, _ = received(
+        rng, model, side_m, "ue", ues[source], aims, ues[asking], lambda distance, loss: each,
+        on_air & ~together, on_air.sum() / side_m**2,
+    )  # fmt: skip
+    leak_mw = linear(model.ue_power_dbm + model.self_interference_db) * (opposite != each)
+    interference += leak_mw if model.fading == "averaged" else rng.exponential(leak_mw)
+    alone_s = time_alone_s(
+        model, signal / (interference + noise_mw(model, bandwidth_hz)), m, bandwidth_hz
+    )
+    return shared(model, alone_s, together & (turn == each), np.maximum(alone_s, alone_s[opposite]))
+
+
+def drop(rng, scenario, side_m, holders):
+    """`holders` is [part, file]. Returns the hits, the delays by link, and the loads."""
+    model, size = scenario.model, scenario.model.group_size
+    heads = scatter(rng, side_m, model.ue_density_per_km2 * scenario.delta / size)
+    lone = scatter(rng, side_m, model.ue_density_per_km2 * (1 - scenario.delta))
+    shape = (len(heads), size)
+    offsets = directions(rng, shape) * model.d2d_max_distance_m * np.sqrt(rng.random(shape))
+    ues = np.append(heads[:, None] + offsets * (np.arange(size) > 0), lone)
+    dealt = rng.random(shape).argsort(axis=1)
+    part = np.append(dealt, rng.integers(size, size=len(lone)))
+    shares = scenario.popularity.shares
+    files = rng.choice(len(shares), len(ues), p=shares)
+    hit = holders[part, files]
+    from_peer = ~hit & holders[:, files].any(axis=0) & (np.arange(len(ues)) < dealt.size)
 
     asking = np.flatnonzero(from_peer)
-    peers = (asking + pairs) % max(2 * pairs, 1)
-    two_way = from_peer[peers]
-    on_air = (
-        full_duplex
-        | ~two_way
-        | (rng.integers(2, size=pairs)[asking % max(pairs, 1)] == group[asking])
-    )
-    signal, others, far, _ = received(
-        rng, model, "ue", ues[peers], aims[peers], ues[asking],
-        lambda distance: np.eye(len(asking), dtype=bool),
-        on_air.sum() / SIDE_M**2,
-    )  # fmt: skip
-    interference = (others * (on_air & (peers != asking[:, None]))).sum(axis=1) + far
-    if full_duplex:
-        leak_mw = linear(model.ue_power_dbm + model.self_interference_db)
-        interference += two_way * rng.exponential(leak_mw, len(asking))
-    sinr = signal / (interference + noise_per_hz * d2d_hz)
-    rates["d2d"] = d2d_hz * np.log2(1 + sinr) / np.where(two_way & (not full_duplex), 2, 1)
-    return hit, rates, load
+    member = dealt.argsort(axis=1)[asking // size, holders[:, files[asking]].argmax(axis=0)]
+    source = asking // size * size + member
+    leaves_band = (holders != holders[0]).any() or not model.mpc_uses_full_band
+    cellular_hz = model.bandwidth_ghz * 1e9 * (1 - model.d2d_band_fraction * leaves_band)
+    cellular_s, load = from_stations(rng, model, side_m, ues[~hit & ~from_peer], cellular_hz)
+    d2d_s = from_peers(rng, model, side_m, ues, asking, source, scenario.full_duplex)
+    return hit, {"cellular": cellular_s, "d2d": d2d_s}, load
 
 
-def simulate(scenario, drops, seed, rate_bps):
+def simulate(scenario, drops, seed, rate_bps, side_m=1000.0):
     """(estimate, standard error) by variable name, and the number of requests."""
-    shares, common, in_a = scenario.popularity.shares, scenario.common_files, scenario.caches.in_a
-    caches = np.zeros((2, len(shares)), bool)
-    caches[:, :common] = True
-    caches[:, common : common + len(in_a)] = in_a, ~in_a
+    common, part_of = scenario.common_files, scenario.caches.part_of
+    holders = np.zeros((scenario.model.group_size, len(scenario.popularity.shares)), bool)
+    holders[:, :common] = True
+    holders[part_of, common + np.arange(len(part_of))] = True
     rng, sums, requests = np.random.default_rng(seed), {}, 0
     for _ in range(drops):
-        hit, rates, load = drop(
-            rng, scenario.model, shares, caches, scenario.delta, scenario.full_duplex
-        )
+        hit, delays_s, load = drop(rng, scenario, side_m, holders)
         requests += len(hit)
+        rates = {link: scenario.model.file_size_mb * 8e6 / s for link, s in delays_s.items()}
         samples = {f"{link}_rate_ccdf": r[:, None] > rate_bps for link, r in rates.items()}
         for name, sample in (samples | {"hit_probability": hit, "mean_cell_load": load}).items():
             sums.setdefault(name, []).append((sample.sum(axis=0), len(sample)))

@@ -13,6 +13,9 @@ from d2dcache.model.scenario import Scenario
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference_values.json").read_text())
+SYSTEMS = json.loads((DATA / "reference_systems.json").read_text())
+"""From an independent brute-force simulator, with about two million requests each."""
+RELEASED_NUMBERS = json.loads((DATA / "refined_release_1.json").read_text())
 ENGINES = ["paper", "refined", "simulation"]
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 import yaml
 
 from d2dcache.config.layers import Layer, merge_layers
-from d2dcache.config.study import resolve_study
+from d2dcache.config.resolve import resolve_study
 
 ROOT = Path(__file__).parents[1]
 SMALL = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from d2dcache import InputError, evaluate
@@ -12,9 +12,9 @@ from d2dcache.grid.variables import ESTIMATED
 from scenarios import ENGINES, scenario
 
 
-def run(engines=ENGINES, **settings):
+def run(engines=ENGINES, **changes):
     return evaluate(
-        engines, simulation={"requests": 2e5}, **{"xi": 0.5, "K": 100, "delta": 0.5} | settings
+        engines, simulation={"requests": 2e5}, **{"xi": 0.5, "K": 100, "delta": 0.5} | changes
     )
 
 
@@ -31,7 +31,7 @@ def assert_well_formed(cube):
 
 
 @pytest.mark.parametrize(
-    ("settings", "hit", "offloading"),
+    ("changes", "hit", "offloading"),
     [
         ({"xi": 0}, 0.1, 0.15),
         ({"xi": 0, "delta": 0}, 0.1, 0.1),
@@ -47,8 +47,8 @@ def assert_well_formed(cube):
         ({"xi": 0, "model": {"ue_density_per_km2": 30_000, "bs_density_per_km2": 30}}, 0.1, 0.15),
     ],
 )
-def test_edges(settings, hit, offloading):
-    cube = run(**settings)
+def test_edges(changes, hit, offloading):
+    cube = run(**changes)
     assert_well_formed(cube)
     assert disagreement(cube) is None
     for name, expected in [("hit_probability", hit), ("offloading_factor", offloading)]:
@@ -63,6 +63,51 @@ def test_edges(settings, hit, offloading):
         assert (cube[name].isnull() == (offloading == 1)).all()
     for name in ("d2d_rate_ccdf", "d2d_sinr_ccdf", "d2d_delay_cdf"):
         assert (cube[name].isnull() == (offloading == hit)).all()
+
+
+@pytest.mark.parametrize(
+    ("changes", "hit", "offloading"),
+    [
+        ({"xi": 0, "K": 300, "delta": 1}, 0.2, 1),
+        ({"xi": 0, "K": 1, "duplex": "fd"}, 0.001, 0.003),
+        ({"xi": 0, "delta": 0}, 0.1, 0.1),
+        ({"xi": 4, "K": 200, "duplex": "fd"}, 0.2, 0.6),
+        ({"K": 1, "delta": 1, "model": {"library_size": 3}}, 0.2, 1),
+    ],
+)
+@pytest.mark.parametrize("band_sharing", ["frozen", "released"])
+def test_edges_of_groups(changes, hit, offloading, band_sharing):
+    model = changes.get("model", {}) | {"group_size": 5, "band_sharing": band_sharing}
+    cube = run(**changes | {"model": model})
+    assert cube.sel(engine="paper").hit_probability.isnull()
+    cube = cube.drop_sel(engine="paper")
+    assert_well_formed(cube)
+    assert disagreement(cube) is None
+    for name, expected in [("hit_probability", hit), ("offloading_factor", offloading)]:
+        assert cube[name][0] == pytest.approx(expected, abs=1e-7)
+        assert abs(cube[name][1] - expected) <= 4 * cube[f"{name}_stderr"] + 1e-12
+
+
+@settings(max_examples=15)
+@given(
+    st.fixed_dictionaries(
+        {
+            "propagation": st.sampled_from(["paper", "umi", "uma", "indoor"]),
+            "bs_density_per_km2": st.sampled_from([2, 127, 20_000]),
+            "bs_height_m": st.sampled_from([1.5, 100]),
+            "nlos_shadowing_db": st.sampled_from([0, 16]),
+            "association": st.sampled_from(["nearest", "strongest"]),
+            "los_nakagami_m": st.integers(1, 10),
+            "fading": st.sampled_from(["per_file", "averaged"]),
+            "max_efficiency_bit_per_s_hz": st.sampled_from([None, 0.05, 50]),
+            "band_sharing": st.sampled_from(["frozen", "released"]),
+            "group_size": st.integers(2, 16),
+            "d2d_max_distance_m": st.sampled_from([0.5, 15, 300]),
+        }
+    )
+)
+def test_any_system_gives_a_well_formed_analysis(model):
+    assert_well_formed(run(["refined"], model=model, duplex="fd"))
 
 
 def test_a_percentile_up_to_the_hit_probability_is_zero():

@@ -25,7 +25,40 @@ REGIONS = {
     "the paper's network": {},
     "LOS radius 200 m": {"los_radius_m": 200},
     "5 BS/km²": {"bs_density_per_km2": 5, "ue_density_per_km2": 50},
+    "umi, strongest": {"propagation": "umi", "association": "strongest"},
+    "uma, strongest": {"propagation": "uma", "association": "strongest", "fading": "averaged"},
+    "uma, nearest": {"propagation": "uma", "bs_density_per_km2": 30, "ue_density_per_km2": 300},
 }
+WHOLE_BAND = {"xi": 0, "K": 1, "delta": 0, "policy": "mpc"}
+_SHADOWED = TEXTBOOK | {"association": "strongest", "los_shadowing_db": 8, "nlos_shadowing_db": 8}
+_BAI_HEATH = {
+    "association": "strongest",
+    "los_radius_m": 141.4,
+    "nlos_exponent": 4,
+    "los_nakagami_m": 3,
+    "nlos_nakagami_m": 2,
+    "bs_density_per_km2": 31.831,
+    "ue_density_per_km2": 100,
+    "bandwidth_ghz": 0.1,
+    "carrier_ghz": 0.299792458 / (4 * math.pi) * 10 ** (61.4 / 20),  # their loss at 1 m
+    "ue_beamwidth_deg": 90,
+    "bs_beamwidth_deg": 30,
+    **{
+        f"{end}_{lobe}_gain_db": gain
+        for end in ("bs", "ue")
+        for lobe, gain in [("main", 10), ("side", -10)]
+    },
+}
+STRONGEST = {
+    "Błaszczyszyn, Karray and Keeler": (
+        _SHADOWED | {"fading": "averaged"},
+        [0, 10],
+        [0.636620, 0.201317],
+    ),
+    "the same with Rayleigh fading": (_SHADOWED, [0], [0.560099]),
+    "Bai and Heath": (_BAI_HEATH, [0, 10, 20, 30], [0.9789, 0.9486, 0.8000, 0.3215]),
+}
+"""The model, thresholds in dB, and the coverage at them."""
 
 
 def simulate(requests, seed=1, region_scale=1, **settings):
@@ -61,6 +94,17 @@ def textbook_networks(requests):
         "D2D coverage, Poisson bipolar": z_score(
             result, "d2d_sinr_ccdf", textbook_d2d_coverage(THRESHOLDS_DB)
         ),
+    }
+
+
+def strongest_station(requests):
+    return {
+        name: z_score(
+            simulate(requests, model=model, **WHOLE_BAND).sel(sinr=thresholds_db),
+            "cellular_sinr_ccdf",
+            expected,
+        )
+        for name, (model, thresholds_db, expected) in STRONGEST.items()
     }
 
 

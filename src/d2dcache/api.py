@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from d2dcache.config.layers import Layer
-from d2dcache.config.study import Study, resolve_study
+from d2dcache.config.resolve import resolve_study
+from d2dcache.config.study import Study
 from d2dcache.cube.assemble import assemble
 from d2dcache.errors import InputError
 from d2dcache.grid.block_cube import block_cube

@@ -43,6 +43,8 @@ def test_the_fastest_hybrid_is_never_slower_and_all_engines_use_it():
         scenario(0.9, 60, 0.9, duplex="fd", mpc_uses_full_band=False),
         scenario(1.2, 40, 0.5, library_size=60),
         scenario(0.5, 1, 1),
+        scenario(0.4, 40, 1, group_size=6, d2d_band_fraction=0.3),
+        scenario(0.8, 30, 0.9, duplex="fd", group_size=16, library_size=300),
     ],
 )
 def test_the_search_finds_what_trying_every_m_finds(case):

@@ -9,7 +9,8 @@ from scipy import special, stats
 from scipy.integrate import quad
 
 from d2dcache import evaluate
-from d2dcache.analysis import interference, paper, propositions
+from d2dcache.analysis import interference, inversion, paper, propositions
+from d2dcache.analysis.tabulated import Table
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
 from scenarios import REFERENCE, scenario
@@ -89,10 +90,12 @@ def test_j4_equals_the_printed_sum_where_that_is_safe(k):
 
 
 def test_proposition_4_becomes_exact_at_high_order():
-    link, s = d2d_link(Model()), np.array([1, 1e3, 1e6])
+    link = d2d_link(Model())
+    grid = inversion.log_s_grid(link, 1e-3)
+    log_s = np.log([1, 1e3, 1e6])
     np.testing.assert_allclose(
-        propositions.interference_area(np.log(s), link, 100_000),
-        interference.area_beyond(link, 1e-5, s),
+        propositions.interference_area(log_s, link, 100_000),
+        Table(grid, interference.single_area(link, grid)[0].real)(log_s),
         rtol=1e-4,
     )
 

@@ -8,9 +8,11 @@ import random_networks
 import simulator as outside
 from build_voronoi_table import sample_areas
 from d2dcache import evaluate
-from d2dcache.analysis import interference, voronoi
+from d2dcache.analysis import couples, interference, voronoi
 from d2dcache.analysis.assumptions import lift_assumptions
-from d2dcache.analysis.links import log_s_grid
+from d2dcache.analysis.inversion import log_s_grid
+from d2dcache.analysis.lengths import LengthLaw
+from d2dcache.analysis.tabulated import Table
 from d2dcache.findings.agreement import disagreement
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
@@ -66,8 +68,10 @@ def test_interference_area_is_its_integral(s):
             )
         )
 
-    expected = quad(ring, math.log(5), 60, points=[4, 6, 8, 12, 20])[0]
-    assert interference.area_beyond(link, 5, np.array([s])) == pytest.approx(expected, rel=1e-6)
+    grid = log_s_grid(link, 1e-3)
+    expected = quad(ring, -12, 60, points=[-4, 0, 2, 4, 6, 8, 12, 20])[0]
+    area = Table(grid, interference.single_area(link, grid)[0].real)
+    assert area(math.log(s)) == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("beamwidth_deg", [30, 90, 250])
@@ -86,12 +90,12 @@ def test_pair_overlap_against_sampled_pairs(beamwidth_deg):
         off_axis = np.abs(np.angle([place, -place / own_aim])) > math.radians(beamwidth_deg) / 2
         x, los = s * 10 ** (-1.8 * off_axis.sum(axis=0)), np.exp(-abs(place) / 30)
         product *= los * x / (x + abs(place) ** 2) + (1 - los) * x / (x + abs(place) ** 3)
-    ours = interference.pair_overlap_area(link, grid, 15.0)[node]
+    ours = couples.overlap_area(link, grid, LengthLaw(15.0, 2))[0, node].real
     assert abs(ours - product.mean()) < 4 * product.std() / math.sqrt(count)
 
 
 def test_the_area_table_against_known_moments_and_new_polygons():
-    law = voronoi.area_law()
+    law = voronoi.voronoi_cells().area
     np.testing.assert_allclose(
         np.loadtxt(voronoi.TABLE_PATH, delimiter=",")[:, 0], voronoi.DISTANCES, 1e-5
     )

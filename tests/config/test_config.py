@@ -5,8 +5,8 @@ import pytest
 
 from d2dcache import InputError
 from d2dcache.config.layers import Layer, read_flag, read_layer
+from d2dcache.config.resolve import resolve_study
 from d2dcache.config.schema import Config
-from d2dcache.config.study import resolve_study
 from d2dcache.grid.costs import check_feasible
 from d2dcache.grid.variables import COORDINATES
 from d2dcache.model.parameters import NUMERIC_KEYS
@@ -45,7 +45,7 @@ def test_the_shipped_config_is_the_schemas_default(load):
 def test_every_key_is_documented_and_every_axis_has_a_label():
     page = (ROOT / "docs/config.md").read_text()
     for name, section in Config().as_plain_data().items():
-        for key in section if isinstance(section, dict) else [name]:
+        for key in section if section and isinstance(section, dict) else [name]:
             assert f"{key}`" in page
     assert set(NUMERIC_KEYS) <= COORDINATES.keys()
 
@@ -138,7 +138,42 @@ def test_spellings_of_one_study(load, typed):
         ("grid: {xi: {step: 0.001}}", "54,036 cells exceed the limit"),
         ("model: {library_size: 1e12}", "must be at most 10,000,000"),
         ("model: {ue_density_per_km2: 5e6}", "UEs a cell"),
-        ("model: {ue_density_per_km2: 1e6, los_radius_m: 500}", "radios on"),
+        ("model: {ue_density_per_km2: 1e6, d2d_max_distance_m: 500}", "radios on"),
+        (
+            "model: {propagation: umi, los_radius_m: 50}",
+            "los_radius_m: has no effect under propagation: umi",
+        ),
+        (
+            "model: {propagation: uma}\ngrid: {los_exponent: [2, 3]}",
+            "grid.los_exponent: has no effect",
+        ),
+        (
+            "model: {propagation: uma, ue_height_m: 14}",
+            "ue_height_m is 14, but uma holds from 1.5 to 13",
+        ),
+        ("model: {propagation: umi}\ngrid: {carrier_ghz: [28, 140]}", "holds from 0.5 to 100"),
+        ("model: {propagation: rma}", "give one of paper, umi, uma, indoor"),
+        ("model: {los_nakagami_m: 1.5}", "not a whole number"),
+        ("model: {group_size: 17}", "group_size: 17 must be at most 16"),
+        ("model: {nlos_shadowing_db: -1}", "nlos_shadowing_db: -1 must be at least 0"),
+        ("grid: {max_efficiency_bit_per_s_hz: [4, none]}", "compare with none under variants"),
+        ("grid: {fading: [per_file, averaged]}", "compare its values as variants"),
+        ("variants: [a, b]", "give each a name and its model keys"),
+        ("variants: {a: umi}", "variants.a: is a section"),
+        ("variants: {=1+1: {}}", "the first none of = + - @"),
+        ("variants: {a: {K: 5}}", "variants.a.K: a variant takes only keys of model"),
+        (
+            "variants:\n  a:\n    group_size: 1",
+            "line 3: variants.a.group_size: 1 must be at least 2",
+        ),
+        (
+            "variants: {a: {propagation: umi, los_radius_m: 9}}",
+            "variants.a.los_radius_m: has no effect",
+        ),
+        ("variants: {a: {propagation: umi, carrier_ghz: 300}}", "variants.a: carrier_ghz is 300"),
+        ("variants: {a: {library_size: 99}}", "200 exceeds the 99 files"),
+        ("variants: {a: {group_size: 3}}\ngrid: {group_size: [2, 4]}", "is swept under grid"),
+        ("variants: {a: {group_size: 3}}\nmodel: {group_size: 4}", "every variant sets its own"),
         ("", "expected lines of"),
         ("just words", "expected lines of 'key: value'"),
         ("grid: {K: [1, 2}", "line 1:"),
@@ -154,6 +189,19 @@ def test_a_later_value_replaces_an_earlier_sweep(load):
     sweep = "grid: {los_radius_m: [100, 30]}"
     assert load(sweep).config.model_axes == {"los_radius_m": (30, 100)}
     assert load(sweep, "model: {los_radius_m: 50}") == load("model: {los_radius_m: 50}")
+
+
+def test_a_variant_is_laid_over_the_model(load):
+    study = load(
+        "model: {los_radius_m: 50, max_efficiency_bit_per_s_hz: 4}\n"
+        "variants:\n  z:\n  1: {propagation: UMi, max_efficiency_bit_per_s_hz: none}"
+    )
+    assert study.config.axes["variant"] == ("z", "1")
+    assert [(m.propagation, m.max_efficiency_bit_per_s_hz) for m in study.models()] == [
+        ("paper", 4),
+        ("umi", None),
+    ]
+    assert resolve_study([Layer(study.config.as_plain_data())]) == study
 
 
 def test_a_resolved_config_resolves_to_itself(load):

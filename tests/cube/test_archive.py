@@ -5,7 +5,7 @@ from d2dcache import InputError, open_study
 from d2dcache.api import evaluate_study
 from d2dcache.cube.archive import FORMAT_VERSION, study_of
 from d2dcache.cube.netcdf import write_cube
-from d2dcache.grid.variables import ESTIMATED
+from d2dcache.grid.variables import STORED
 from scenarios import DATA
 from studies import study_from
 
@@ -15,7 +15,8 @@ def test_format_1_still_opens():
     delay_s = cube.delay_percentile.sel(engine="paper", percentile=90)
     assert delay_s.item() == pytest.approx(0.9078456, abs=1e-5)
     assert study_of(cube).config.axes["K"] == (200,)
-    assert ESTIMATED.keys() <= cube.keys()
+    assert STORED.keys() <= cube.keys()
+    assert cube[list(stored := xr.load_dataset(DATA / "study_format_1.nc"))].identical(stored)
 
 
 def test_other_files_are_refused(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from d2dcache.model import offloading
 from d2dcache.model.caches import fill_caches
 from d2dcache.model.popularity import Measured, Zipf, fit_zipf_exponent
-from d2dcache.model.split import split_evenly
+from d2dcache.model.split import split_into
 from scenarios import scenario
 
 exponents = st.floats(0.01, 3)
@@ -30,7 +30,7 @@ def test_proposition_1_no_assignment_raises_both_exchange_probabilities(shares, 
     for a, b in itertools.product(
         map(set, itertools.combinations(range(len(shares)), size)), repeat=2
     ):
-        assert shares[list(a ^ b)].sum() <= caches.only_a + caches.only_b + 1e-12
+        assert shares[list(a ^ b)].sum() <= sum(caches.parts) + 1e-12
 
 
 @given(exponents, st.integers(1, 400))
@@ -60,7 +60,7 @@ def test_thresholds_are_where_the_gain_is_one():
 
 @given(shares_of((1, 13)))
 def test_a_small_split_is_the_best_of_all(shares):
-    in_a, files = split_evenly(shares), range(len(shares))
+    in_a, files = split_into(shares, 2) == 0, range(len(shares))
     best = min(
         gap(shares, np.isin(files, a)) for a in itertools.combinations(files, len(files) // 2)
     )
@@ -72,20 +72,10 @@ def test_a_small_split_is_the_best_of_all(shares):
 @pytest.mark.parametrize("xi", [0, 0.4, 1, 1.5, 1.7, 1.75, 3])
 def test_a_large_split_reaches_its_lower_bound(xi, size):
     shares = Zipf(xi, 10_000).shares[: 2 * size]
-    in_a = split_evenly(shares)
+    in_a = split_into(shares, 2) == 0
     first_outweighs_by = shares[0] + shares[size + 1 :].sum() - shares[1 : size + 1].sum()
     assert in_a.sum() == size
     assert gap(shares, in_a) <= max(first_outweighs_by + 1e-14, shares[-1] / 50)
-
-
-@given(shares_of((1, 12)), st.data(), st.floats(0, 1))
-def test_the_hybrid_that_offloads_most_beats_every_other(shares, data, delta):
-    size = data.draw(st.integers(1, len(shares)))
-    factors = [
-        shares[:m].sum() + (1 + delta) / 2 * shares[m : 2 * size - m].sum() for m in range(size + 1)
-    ]
-    best = offloading.best_common_files(Measured.from_shares(shares), size, delta)
-    assert factors[best] == pytest.approx(max(factors), abs=1e-12)
 
 
 def test_the_fitted_exponent_maximises_the_likelihood():

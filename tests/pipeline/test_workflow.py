@@ -11,7 +11,7 @@ import xarray as xr
 from d2dcache import evaluate
 from d2dcache.api import evaluate_study
 from d2dcache.config.layers import Layer, read_layer
-from d2dcache.config.study import resolve_study
+from d2dcache.config.resolve import resolve_study
 from d2dcache.grid.variables import ESTIMATED
 from studies import ROOT, SMALL, SMALL_POINTS, Folder, edited
 
@@ -28,7 +28,7 @@ def test_the_cube_has_the_documented_shape(finished):
     for name, variable in cube.variables.items():
         assert {"units", "long_name"} <= variable.attrs.keys(), name
         assert f"`{name.removesuffix('_stderr').removesuffix('_error')}`" in page
-    assert cube.attrs["format_version"] == 1
+    assert cube.attrs["format_version"] == 2
     assert json.loads(cube.attrs["config"])["model"]["carrier_ghz"] == 28
     assert cube.attrs["numpy_version"] == np.__version__
 
@@ -135,11 +135,12 @@ def test_snakemakes_lint_and_report(folder):
     "example", sorted((ROOT / "config/examples").iterdir()), ids=lambda p: p.stem
 )
 def test_an_example(example):
-    smaller = Layer({"simulation": {"requests": 1}, "grid": {"xi": 0.4, "K": 200, "delta": 1}})
-    study = resolve_study([read_layer(example), smaller])
+    study = resolve_study([read_layer(example), Layer({"simulation": {"requests": 1}})])
+    for axis, values in study.config.axes.items():
+        study = study.narrowed(axis, values[-1:])
     assert study.config.name == example.stem
     delay_s = evaluate_study(study).delay_percentile
-    assert np.isfinite(delay_s.sel(engine=["refined", "simulation"])).all()
+    assert np.isfinite(delay_s).all()
 
 
 def test_an_archive_alone_gives_its_config_numbers_and_figures(tmp_path):

@@ -29,6 +29,8 @@ def words_in(figure):
         {"engines": "paper", "grid": {"policy": "mpc", "K": 1000, "delta": 0}},
         {"grid": {"K": 1, "xi": [0, 3], "delta": [0, 1], "library_size": [1, 2], "duplex": "hd"}},
         {"engines": ["paper", "refined"], "grid": {"policy": "hybrid", "K": [5, 10, 20, 40]}},
+        {"engines": "paper", "model": {"fading": "averaged"}},
+        {"grid": {"group_size": [2, 3]}, "variants": {"$a$ <b>": {"fading": "averaged"}, "b": {}}},
     ],
 )
 def test_every_figure_and_the_report_work_on_any_grid(change, folder):

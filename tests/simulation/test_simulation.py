@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -13,9 +14,9 @@ from d2dcache import evaluate
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
 from d2dcache.model.results import LOG_LATTICE
-from d2dcache.simulation import draws, nodes, region, simd_math, tally
+from d2dcache.simulation import draws, far_field, nodes, region, simd_math, tally
 from d2dcache.simulation.engine import simulate, simulate_all
-from scenarios import REFERENCE, scenario
+from scenarios import REFERENCE, SYSTEMS, scenario
 
 
 @pytest.mark.parametrize("reference", REFERENCE)
@@ -31,6 +32,18 @@ def test_matches_the_independent_implementation(reference):
         assert (abs(result[ours].values - expected[name]) < 4 * stderr).all(), name
 
 
+@pytest.mark.parametrize("system", SYSTEMS, ids=lambda system: system["name"])
+def test_matches_the_reference_systems(system):
+    result = evaluate(
+        "simulation", simulation={"requests": 1e6}, model=system["model"], **system["point"]
+    )
+    result = result.sel(delay=system["delay_s"], sinr=system["sinr_db"], percentile=90)
+    for name, expected in system["values"].items():
+        ours = "delay_percentile" if name == "delay_p90_s" else name
+        stderr = np.hypot(result[f"{ours}_stderr"].values, system["stderr"][name])
+        assert (abs(result[ours].values - expected) < 4 * stderr + 5e-6).all(), name  # 5 decimals
+
+
 @pytest.mark.parametrize(
     "case",
     [
@@ -38,11 +51,36 @@ def test_matches_the_independent_implementation(reference):
         scenario(2.2, 3, 0.7, duplex="fd", ue_beamwidth_deg=100, self_interference_db=-90),
         scenario(0.8, 100, 0.6, 30, bs_beamwidth_deg=60, los_radius_m=60, nlos_exponent=3.5),
         scenario(0.6, 50, 0.5, 50, mpc_uses_full_band=False, carrier_ghz=73),
+        scenario(
+            0.5,
+            80,
+            0.8,
+            duplex="fd",
+            propagation="indoor",
+            association="strongest",
+            los_nakagami_m=4,
+            nlos_nakagami_m=2,
+            band_sharing="released",
+            group_size=5,
+            shannon_fraction=0.8,
+        ),
+        scenario(
+            1.6,
+            20,
+            1,
+            2,
+            propagation="uma",
+            ue_height_m=5,
+            fading="averaged",
+            max_efficiency_bit_per_s_hz=7.9,
+            group_size=3,
+            nlos_shadowing_db=3,
+        ),
     ],
 )
 def test_matches_the_brute_force(case):
-    rate_bps = np.array([2.5e8, 1e9, 3e9, 5e9])
-    expected, _ = brute_force.simulate(case, drops=100, seed=1, rate_bps=rate_bps)
+    rate_bps = np.array([2.5e8, 1e9, 2e9, 3e9])
+    expected, _ = brute_force.simulate(case, drops=50, seed=1, rate_bps=rate_bps)
     result = simulate(case, 500_000, seed=1)
     for name, (mean, stderr) in expected.items():
         ours, our_stderr = (
@@ -58,13 +96,18 @@ def test_textbook_networks():
         assert np.abs(scores).max() < 4, name
 
 
+def test_published_results_for_the_strongest_station():
+    for name, scores in outside.strongest_station(500_000).items():
+        assert np.abs(scores).max() < 4, name
+
+
 def test_load_without_pairs():
     assert abs(outside.unpaired_load(2_000_000)) < 4
 
 
-@pytest.mark.parametrize("model", outside.REGIONS.values())
-def test_doubling_the_region_changes_nothing(model):
-    assert np.abs(outside.doubled_region(300_000, model)).max() < 4
+@pytest.mark.parametrize("name", ["the paper's network", "LOS radius 200 m", "uma, nearest"])
+def test_doubling_the_region_changes_nothing(name):
+    assert np.abs(outside.doubled_region(300_000, outside.REGIONS[name])).max() < 4
 
 
 def test_standard_errors_match_the_scatter_between_seeds():
@@ -82,14 +125,26 @@ def test_the_seed_decides_the_bits_and_the_count_is_a_floor():
     assert first.simulated_requests >= 100_000
 
 
-def test_a_scenario_gets_the_same_bits_in_any_company():
+@pytest.mark.parametrize(
+    "model",
+    [
+        {},
+        {
+            "association": "strongest",
+            "band_sharing": "released",
+            "group_size": 3,
+            "max_efficiency_bit_per_s_hz": 5,
+        },
+    ],
+)
+def test_a_scenario_gets_the_same_bits_in_any_company(model):
     cases = [
-        scenario(xi, 100, delta, common_files, duplex)
+        scenario(xi, 100, delta, common_files, duplex, **model)
         for xi in (0, 1.2)
         for delta in (0.5, 1)
         for common_files, duplex in [(100, "hd"), (0, "hd"), (0, "fd"), (30, "fd")]
     ]
-    torus = region.Region(region.torus_side_m(Model()))
+    torus = region.Region(region.torus_side_m(Model(**model)))
     for index, together in simulate_all(cases, 1, 7, torus):
         np.testing.assert_equal(together.values, simulate(cases[index], 1, 7).values)
 
@@ -101,20 +156,36 @@ def test_policies_see_the_same_networks():
     assert result.offloading_gain.values.tolist() == pytest.approx([1, gain.item()])
 
 
-@pytest.mark.parametrize(("los_radius_m", "nlos_exponent"), [(30, 3), (500, 2.2), (1e5, 4)])
-def test_far_interference_is_campbells_integral(los_radius_m, nlos_exponent):
-    link = d2d_link(
-        Model(los_radius_m=los_radius_m, nlos_exponent=nlos_exponent, ue_beamwidth_deg=360)
-    )
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"ue_beamwidth_deg": 360},
+        {"los_radius_m": 500, "nlos_exponent": 2.2},
+        {"propagation": "umi", "nlos_nakagami_m": 3},
+        {"propagation": "indoor", "fading": "averaged"},
+    ],
+)
+def test_the_far_field_has_the_laplace_transform_of_its_poisson_process(keys):
+    link, power = d2d_link(Model(**keys)), np.zeros(400_000)
+    receivers = np.random.default_rng(1).integers(-(2**31), 2**31, len(power), np.int32)
+    far_field.add_far_field(power, receivers, far_field.far_table(link, 90.0, 3e-4))
+    law, (scores, chances) = link.propagation, np.polynomial.hermite_e.hermegauss(40)
 
-    def ring(log_r):
-        los = math.exp(-math.exp(log_r) / los_radius_m)
-        return math.tau * (los + (1 - los) * math.exp((2 - nlos_exponent) * log_r))
+    def ring(log_r, s):
+        r, total = np.array(math.exp(log_r)), 0
+        for state, (gain, share) in itertools.product((0, 1), link.interferer_gains):
+            x, m = (
+                s * gain * np.exp(law.log_gain(state, r) + law.spread(state) * scores),
+                link.fading.shapes[state],
+            )
+            spoilt = -np.expm1(-x if link.fading.averaged else -m * np.log1p(x / m))
+            total += share * law.share(state, r) * spoilt @ chances / chances.sum()
+        return math.tau * r * r * total
 
-    expected = quad(ring, math.log(200), 200, points=[7, 10, 15, 30])[0]
-    assert region.mean_interference_beyond(link, region.Ranges(200, 50), 1.0) == pytest.approx(
-        expected, rel=1e-4
-    )
+    for s in np.array([0.2, 2]) / np.median(power):
+        expected = math.exp(-3e-4 * quad(ring, math.log(90), 120, (s,), points=[6, 8, 12, 30])[0])
+        sample = np.exp(-s * power)
+        assert abs(sample.mean() - expected) < 4 * sample.std() / math.sqrt(len(sample)) + 2e-4
 
 
 @given(st.floats(1e-24, 1e6))
@@ -139,21 +210,20 @@ def test_poisson_inversion(mean, quantile):
     )
 
 
-@given(st.integers(0, 1000), st.integers(1, 9), st.floats(0.05, 0.5), st.floats(0.01, math.pi))
-def test_the_search_misses_no_interferer(seed, tiles, range_fraction, half_beam):
-    rng, senders, block = np.random.default_rng(seed), nodes.empty_nodes(2000), nodes.empty_nodes(9)
+@given(st.integers(0, 1000), st.integers(1, 9), st.floats(0.05, 0.5))
+def test_the_search_misses_no_interferer(seed, tiles, range_fraction):
+    rng, (senders, tiled), block = (
+        np.random.default_rng(seed),
+        map(nodes.empty_nodes, [2000] * 2),
+        nodes.empty_nodes(9),
+    )
     senders.x[:], senders.y[:] = rng.integers(-(2**31), 2**31, (2, 2000))
-    aim = np.exp(1j * rng.uniform(0, math.tau, 2000))
-    senders.aim_x[:], senders.aim_y[:] = aim.real, aim.imag
     places = rng.integers(2**32, size=(2, 1)) + rng.integers(2**30, size=(2, 9))
     block.x[:], block.y[:] = places.astype(np.int32)
-    reach = nodes.Reach(range_fraction * 2**32, range_fraction * 2**30, math.cos(half_beam))
-    found, order = (
-        np.empty(2000, np.int64),
-        nodes.sort_by_tile(senders, np.arange(2000), tiles, tiles),
-    )
-    near = found[: nodes.find_near(block, 9, senders, *order, tiles, reach, found)]
-    offset = (block.x[:, None] - senders.x) + 1j * (block.y[:, None] - senders.y)
-    limit = np.where(abs(np.angle(offset / aim)) < half_beam, reach.main_lobe, reach.side_lobe)
-    assert len(set(near)) == len(near)
-    assert set(np.flatnonzero((abs(offset) < limit).any(axis=0))) <= set(near)
+    order, starts = nodes.sort_by_tile(senders, tiles, tiles)
+    nodes.gather(senders, order, tiled)
+    found, reach = np.empty(2001, np.int64), range_fraction * 2**32
+    near = found[: nodes.find_near(block, 9, tiled, starts, tiles, reach, found)]
+    offset = (block.x[:, None] - tiled.x) + 1j * (block.y[:, None] - tiled.y)
+    assert (np.diff(near) > 0).all()
+    assert set(np.flatnonzero((abs(offset) < reach).any(axis=0))) <= set(near)

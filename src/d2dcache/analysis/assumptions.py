@@ -27,9 +27,9 @@ def lift_assumptions(scenario: Scenario, los_order: int) -> tuple[Floats, Floats
 
 
 def _largest_rate_error(analysis: Analysis, truth: Analysis) -> float:
-    errors = [
-        np.abs(law.rate_ccdf(true.rate_ccdf.grid.nodes) - true.rate_ccdf.values).max()
-        for law, true in [(analysis.cellular, truth.cellular), (analysis.d2d, truth.d2d)]
-        if law and true
-    ]
+    errors = []
+    for law, true in [(analysis.cellular, truth.cellular), (analysis.d2d, truth.d2d)]:
+        if law and true:
+            log_rate = true.rate_ccdf.continuous.grid.nodes
+            errors.append(np.abs(law.rate_ccdf(log_rate) - true.rate_ccdf(log_rate)).max())
     return max(errors, default=0.0)

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
-from d2dcache.analysis.links import LinkLaw
+from d2dcache.analysis.sharing import LinkLaw, RateCcdf
 from d2dcache.analysis.tabulated import Table
 from d2dcache.model.popularity import Floats
-from d2dcache.model.results import LOG_LATTICE, SINR_LATTICE_DB, Result
+from d2dcache.model.propagation import NATS_PER_DB
+from d2dcache.model.results import JUMP_MARGIN, LOG_LATTICE, SINR_LATTICE_DB, Result
 from d2dcache.model.scenario import Scenario
 
-_NATS_PER_DB = math.log(10) / 10
 _STORED_TAIL = 1e-8
+_SEARCH_NODES, _SEARCH_ROUNDS = 64, 6
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Analysis:
     d2d_lower: LinkLaw | None = None
 
     def delay_cdf(self, delay_s: ArrayLike) -> Floats:
+        """Equation 21."""
         log_rate = np.log(self.scenario.model.file_size_bit / np.asarray(delay_s))
         cdf = np.full(log_rate.shape, self.scenario.caches.hit)
         for law, share in [
@@ -40,18 +41,22 @@ class Analysis:
         return cdf
 
     def delay_percentile_s(self, percentile: float) -> float:
-        level = percentile / 100
-        if level <= self.scenario.caches.hit + 1e-12:  # the atom at 0, whatever the rounding
-            return 0.0
-        size_bit = self.scenario.model.file_size_bit
-        grids = [law.rate_ccdf.grid for law in self._laws.values()]
-        log_rate = brentq(
-            lambda log_rate: self.delay_cdf(size_bit / math.exp(log_rate)) - level,
-            min(grid.start for grid in grids),
-            max(grid.stop for grid in grids) + 1,
-            xtol=1e-10,
-        )
-        return size_bit / math.exp(log_rate)
+        return float(self.delay_percentiles_s([percentile])[0])
+
+    def delay_percentiles_s(self, percentiles: Sequence[float]) -> Floats:
+        """The least delay at which the CDF reaches each level, also where it jumps."""
+        levels, each = np.array(percentiles)[:, None] / 100, np.arange(len(percentiles))
+        fastest, slowest = _span([law.rate_ccdf for law in self._laws.values()])[::-1]
+        size = math.log(self.scenario.model.file_size_bit)
+        low, width = np.full(len(each), size - fastest), fastest - slowest
+        for _ in range(_SEARCH_ROUNDS):
+            width /= _SEARCH_NODES
+            log_delay = low[:, None] + width * np.arange(_SEARCH_NODES + 1)
+            reached = self.delay_cdf(np.exp(log_delay[:, 1:])) >= levels
+            reached[:, -1] = True
+            low = log_delay[each, reached.argmax(axis=1)]
+        in_atom = levels[:, 0] <= self.scenario.caches.hit + 1e-12  # whatever the rounding
+        return np.where(in_atom, 0.0, np.exp(low + width))
 
     @property
     def _laws(self) -> dict[str, LinkLaw]:
@@ -62,23 +67,23 @@ class Analysis:
         scenario, laws = self.scenario, self._laws
         size_bit = scenario.model.file_size_bit
         rate_span = np.exp(_span([law.rate_ccdf for law in laws.values()]))
-        sinr_span = _span([law.sinr_ccdf for law in laws.values()]) / _NATS_PER_DB
+        sinr_span = _span([law.sinr_ccdf for law in laws.values()]) / NATS_PER_DB
         sinr_db, rate = _window(SINR_LATTICE_DB, sinr_span), _window(LOG_LATTICE, rate_span)
         delay_s = _window(LOG_LATTICE, size_bit / rate_span[::-1])
         values: dict[str, float | Floats] = {
             "hit_probability": scenario.caches.hit,
             "offloading_factor": scenario.offloading_factor,
             "offloading_gain": scenario.offloading_gain,
-            "delay_cdf": np.clip(self.delay_cdf(delay_s), scenario.caches.hit, 1),
-            "delay_percentile": np.array([self.delay_percentile_s(p) for p in percentiles]),
+            "delay_cdf": np.clip(self.delay_cdf(delay_s * JUMP_MARGIN), scenario.caches.hit, 1),
+            "delay_percentile": self.delay_percentiles_s(percentiles),
         }
         values["delay_cdf"] = np.maximum.accumulate(values["delay_cdf"])
         if self.cellular:
             values["mean_cell_load"] = self.mean_cell_load
         for name, law in laws.items():
-            values[f"{name}_sinr_ccdf"] = _falling(law.sinr_ccdf(sinr_db * _NATS_PER_DB))
-            values[f"{name}_rate_ccdf"] = _falling(law.rate_ccdf(np.log(rate)))
-            faster_than = law.rate_ccdf(np.log(size_bit / delay_s[::-1]))
+            values[f"{name}_sinr_ccdf"] = _falling(law.sinr_ccdf(sinr_db * NATS_PER_DB))
+            values[f"{name}_rate_ccdf"] = _falling(law.rate_ccdf(np.log(rate * JUMP_MARGIN)))
+            faster_than = law.rate_ccdf(np.log(size_bit / (delay_s[::-1] * JUMP_MARGIN)))
             values[f"{name}_delay_cdf"] = _falling(faster_than)[::-1]
         if self.d2d_lower:
             values["d2d_rate_ccdf_lower"] = _falling(self.d2d_lower.rate_ccdf(np.log(rate)))
@@ -86,7 +91,7 @@ class Analysis:
         return Result(values, axes | {"percentile": np.array(percentiles, float)})
 
 
-def _span(ccdfs: list[Table]) -> Floats:
+def _span(ccdfs: Sequence[Table | RateCcdf]) -> Floats:
     spans = np.array([ccdf.falling_span(_STORED_TAIL) for ccdf in ccdfs] or [(0.0, 0.0)])
     return np.array([spans.min(), spans.max()])
 

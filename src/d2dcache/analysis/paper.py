@@ -1,22 +1,20 @@
 """The engine `paper`: Section V as published, with its misprints corrected."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from d2dcache.analysis import propositions
+from d2dcache.analysis.coverage import efficiencies
+from d2dcache.analysis.d2d import d2d_law
 from d2dcache.analysis.delay import Analysis
-from d2dcache.analysis.links import (
-    LOG_STEP,
-    LinkLaw,
-    d2d_law,
-    efficiency_grid,
-    log_s_grid,
-    shared_rate_ccdf,
-)
+from d2dcache.analysis.inversion import Complexes, log_s_grid
+from d2dcache.analysis.sharing import LinkLaw, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
-from d2dcache.model.channel import d2d_link
+from d2dcache.model.channel import Link, d2d_link
 from d2dcache.model.scenario import Scenario
+from d2dcache.model.turns import turns_of
 
 
 def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
@@ -37,19 +35,15 @@ def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
     cell_radius_m = (math.pi * scenario.model.bs_density_per_m2) ** -0.5
     log_snrs = [
         -exponent * math.log(length_m) - math.log(link.noise)
-        for exponent in (link.los_exponent, link.nlos_exponent)
+        for exponent in propositions.path_parameters(link)[1:]
         for length_m in (1e-6 * cell_radius_m, 3 * cell_radius_m)
     ]
-    grid = Grid.covering(min(log_snrs) - 27, max(log_snrs) + 4, LOG_STEP)
+    grid = Grid.covering(min(log_snrs) - 27, max(log_snrs) + 4, 0.25)
     snr_ccdf = Table(grid, propositions.cellular_snr_ccdf(np.exp(grid.nodes), link, cell_radius_m))
-    efficiency, log_snr = efficiency_grid(snr_ccdf)
+    own = efficiencies(link, [Table(grid, snr_ccdf.values[None])], snr_ccdf)
     pmf = propositions.load_pmf(requesters_per_cell)
-    rate_ccdf = shared_rate_ccdf(
-        Table(efficiency, snr_ccdf(log_snr)),
-        link.bandwidth_hz,
-        sharers=np.arange(1.0, len(pmf) + 1),
-        weights=pmf / pmf.sum(),
-    )
+    sharers = np.arange(1.0, len(pmf) + 1)
+    rate_ccdf = shared_rates(own, link.bandwidth_hz, sharers, pmf[None] / pmf.sum())
     return LinkLaw(snr_ccdf, rate_ccdf)
 
 
@@ -59,13 +53,19 @@ def _d2d_laws(scenario: Scenario, los_order: int) -> tuple[LinkLaw, LinkLaw | No
     exchange = scenario.caches.exchange
     pairs_per_m2 = scenario.delta * scenario.model.ue_density_per_m2 / 2
     grid = log_s_grid(link, scenario.model.ue_density_per_m2)
-    area, area_at_2s = propositions.interference_area(
-        np.stack([grid.nodes, grid.nodes + math.log(2)]), link, los_order
-    )
+    area, area_at_2s = _interference_areas(link, grid, los_order)
+    turns = turns_of((exchange, exchange))
     if not scenario.full_duplex:
         active = exchange * (2 - exchange) * pairs_per_m2
-        return d2d_law(scenario, grid, -active * area, exchange), None
+        return d2d_law(scenario, grid, active * area, turns), None
     return (
-        d2d_law(scenario, grid, -exchange * pairs_per_m2 * area_at_2s, exchange),
-        d2d_law(scenario, grid, -2 * exchange * pairs_per_m2 * area, exchange),
+        d2d_law(scenario, grid, exchange * pairs_per_m2 * area_at_2s, turns),
+        d2d_law(scenario, grid, 2 * exchange * pairs_per_m2 * area, turns),
     )
+
+
+@lru_cache(maxsize=4)
+def _interference_areas(link: Link, grid: Grid, los_order: int) -> Complexes:
+    """At s and at 2s, each in the shape that `d2d_law` takes."""
+    log_s = np.stack([grid.nodes, grid.nodes + math.log(2)])
+    return propositions.interference_area(log_s, link, los_order)[:, None].astype(complex)

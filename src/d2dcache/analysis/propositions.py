@@ -5,12 +5,19 @@ import math
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis.tabulated import Grid, Table, radial_nodes
+from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import Link
 from d2dcache.model.popularity import Floats
+from d2dcache.model.quadrature import radial_nodes
 
 KAPPA = 3.5
 """Shape of the gamma law that approximates the area of a Poisson-Voronoi cell."""
+
+
+def path_parameters(link: Link) -> tuple[float, float, float]:
+    """r_los in metres, a_L and a_N, of a link of the paper's system."""
+    (los,), (nlos,) = link.propagation.slopes
+    return link.propagation.sight.decay_m, los.exponent, nlos.exponent
 
 
 def load_pmf(requesters_per_cell: float) -> Floats:
@@ -53,11 +60,14 @@ def j2(
 
 def cellular_snr_ccdf(threshold: Floats, link: Link, cell_radius_m: float) -> Floats:
     """Proposition 3."""
-    scaled = link.noise * threshold
+    scaled, (los_radius_m, los_exponent, nlos_exponent) = (
+        link.noise * threshold,
+        path_parameters(link),
+    )
     return (
-        j1(scaled, link.nlos_exponent, cell_radius_m)
-        + j2(scaled, link.los_exponent, cell_radius_m, link.los_radius_m)
-        - j2(scaled, link.nlos_exponent, cell_radius_m, link.los_radius_m)
+        j1(scaled, nlos_exponent, cell_radius_m)
+        + j2(scaled, los_exponent, cell_radius_m, los_radius_m)
+        - j2(scaled, nlos_exponent, cell_radius_m, los_radius_m)
     )
 
 
@@ -81,14 +91,15 @@ def j4_deficit(gain_times_s: Floats, exponent: float, los_radius_m: float, order
 
 def interference_area(log_s: Floats, link: Link, order: int) -> Floats:
     """2π E_g[J3 + J4(a_N) - J4(a_L)] in m²: -ln L(s) per unit density in Proposition 4."""
+    los_radius_m, los_exponent, nlos_exponent = path_parameters(link)
     weakest = min(gain for gain, _ in link.interferer_gains)
     grid = Grid.covering(log_s.min() + math.log(weakest) - 1, log_s.max() + 1, 0.25)
     s = np.exp(grid.nodes)
     aligned = Table(
         grid,
-        j3(s, link.nlos_exponent)
-        - j4_deficit(s, link.nlos_exponent, link.los_radius_m, order)
-        + j4_deficit(s, link.los_exponent, link.los_radius_m, order),
+        j3(s, nlos_exponent)
+        - j4_deficit(s, nlos_exponent, los_radius_m, order)
+        + j4_deficit(s, los_exponent, los_radius_m, order),
     )
     area = sum(share * aligned(log_s + math.log(gain)) for gain, share in link.interferer_gains)
     return math.tau * np.maximum(area, 0)

@@ -1,13 +1,11 @@
-"""Smooth functions tabulated on uniform grids.
+"""Functions tabulated on uniform grids.
 
-In logarithms, averaging over a link's length or a cell's load is an average of shifted copies
+In logarithms, averaging over a link's gain or a cell's load is an average of shifted copies
 of one function. Both engines rest on that, since it is a convolution.
-
-Nothing in the analysis calls BLAS on large arrays, whose results can vary with the thread count.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -16,10 +14,10 @@ from scipy import fft
 
 from d2dcache.model.popularity import Floats
 
-_TAPS = np.arange(-2, 4)
-_LAGRANGE_POLYNOMIALS = np.array(
-    [np.poly(np.delete(_TAPS, i)) / np.delete(tap - _TAPS, i).prod() for i, tap in enumerate(_TAPS)]
-)
+Indices = NDArray[np.int64]
+
+SMOOTH, SHARP = 6, 2
+"""Nodes in an interpolation. Six are far more accurate, but ring at a kink or a jump."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +25,13 @@ class Grid:
     start: float
     step: float
     count: int
+    taps: int = SMOOTH
 
     @classmethod
-    def covering(cls, start: float, stop: float, step: float) -> "Grid":
-        return cls(start, step, math.ceil((stop - start) / step) + 1)
+    def covering(cls, start: float, stop: float, step: float, taps: int = SMOOTH) -> "Grid":
+        """Its nodes are multiples of the step."""
+        first = math.floor(start / step)
+        return cls(first * step, step, math.ceil(stop / step) - first + 1, taps)
 
     @property
     def nodes(self) -> Floats:
@@ -39,6 +40,33 @@ class Grid:
     @property
     def stop(self) -> float:
         return self.start + self.step * (self.count - 1)
+
+    def stencil(self, points: ArrayLike) -> tuple[Indices, Floats]:
+        """Nodes and weights that interpolate at the points, along a new first axis."""
+        position = np.clip((np.asarray(points) - self.start) / self.step, 0, self.count - 1)
+        base, shape = np.floor(position), (-1, *[1] * position.ndim)
+        offsets, polynomials = _lagrange(self.taps)
+        fraction, weights = position - base, np.zeros((self.taps, *position.shape))
+        for coefficients in polynomials.T:
+            weights *= fraction
+            weights += coefficients.reshape(shape)
+        return np.clip(base.astype(np.int64) + offsets.reshape(shape), 0, self.count - 1), weights
+
+    def deposit(self, points: Floats, weights: Floats) -> Floats:
+        """Weights [..., point] moved to the nodes, so that sums of smooth functions stay."""
+        index, stencil = self.stencil(points)
+        rows = weights.reshape(-1, len(points))
+        moved = [np.bincount(index.ravel(), (row * stencil).ravel(), self.count) for row in rows]
+        return np.reshape(moved, (*weights.shape[:-1], self.count))
+
+
+@cache
+def _lagrange(taps: int) -> tuple[Indices, Floats]:
+    offsets = np.arange(taps) - (taps // 2 - 1)
+    others = [np.delete(offsets, i) for i in range(taps)]
+    return offsets, np.array(
+        [np.poly(o) / (i - o).prod() for i, o in zip(offsets, others, strict=True)]
+    )
 
 
 @dataclass(frozen=True)
@@ -50,80 +78,36 @@ class Table:
 
     def __call__(self, points: ArrayLike) -> Floats:
         """Every row at the same points."""
-        index, weights = self._stencil(points)
-        return (weights * self.values[..., index]).sum(axis=-index.ndim)
-
-    def row_by_row(self, points: Floats) -> Floats:
-        """Each row at its own row of points."""
-        index, weights = self._stencil(points)
-        row_starts = self.grid.count * np.arange(len(points))[:, None]
-        return (weights * self.values.ravel()[index + row_starts]).sum(axis=0)
-
-    def _stencil(self, points: ArrayLike) -> tuple[NDArray[np.int64], Floats]:
-        last = self.grid.count - 1
-        position = (np.asarray(points) - self.grid.start) / self.grid.step
-        index, weights = _lagrange(np.minimum(np.maximum(position, 0), last))
-        return np.minimum(np.maximum(index, 0), last), weights
-
-    def average_shifted(self, shifts: Floats, weights: Floats) -> "Table":
-        """The function x -> sum over rows i and shifts k of weights[i, k] f_i(x + shifts[k])."""
-        values, weights = np.atleast_2d(self.values, weights)
-        index, stencil = _lagrange(shifts / self.grid.step)
-        first, last = int(index.min()), int(index.max())
-        width, slots = last - first + 1, (index - first).ravel()
-        kernels = np.array([np.bincount(slots, (row * stencil).ravel(), width) for row in weights])
-        padded = np.pad(values, [(0, 0), (width - 1, width - 1)], mode="edge")
-        size = fft.next_fast_len(padded.shape[1], real=True)
-        spectrum = fft.rfft(padded, size) * fft.rfft(kernels, size).conj()
-        grid = Grid(
-            self.grid.start - last * self.grid.step, self.grid.step, self.grid.count + width - 1
+        index, weights = self.grid.stencil(points)
+        return sum(
+            (w * self.values[..., i] for i, w in zip(index, weights, strict=True)), np.zeros(())
         )
-        return Table(grid, fft.irfft(spectrum.sum(axis=0), size)[: grid.count])
+
+    def shifts(self, points: Floats, weights: Floats) -> "Table":
+        """A law of shifts for `smeared`: weights [..., point] at these points."""
+        step, taps = self.grid.step, self.grid.taps
+        reach = step * (taps // 2)
+        grid = Grid.covering(points.min() - reach, points.max() + reach, step, taps)
+        return Table(grid, grid.deposit(points, weights))
+
+    def smeared(self, shifts: "Table", summed: bool = False) -> "Table":
+        """Row i becomes x -> Σ_k shifts[i, k] f_i(x + node k); `summed` then adds the rows."""
+        width = shifts.grid.count
+        ends = [(0, 0)] * (self.values.ndim - 1) + [(width - 1, width - 1)]
+        padded = np.pad(self.values, ends, mode="edge")
+        size = fft.next_fast_len(padded.shape[-1], real=True)
+        spectrum = fft.rfft(padded, size) * fft.rfft(shifts.values, size).conj()
+        if summed:
+            spectrum = spectrum.reshape(-1, spectrum.shape[-1]).sum(axis=0)
+        start, count = self.grid.start - shifts.grid.stop, self.grid.count + width - 1
+        grid = replace(self.grid, start=start, count=count)
+        return Table(grid, fft.irfft(spectrum, size)[..., :count])
 
     def moved(self, distance: float) -> "Table":
-        return Table(Grid(self.grid.start + distance, self.grid.step, self.grid.count), self.values)
+        return Table(replace(self.grid, start=self.grid.start + distance), self.values)
 
     def falling_span(self, tail: float) -> tuple[float, float]:
-        """Where a function that falls from 1 to 0 lies further than `tail` from both."""
-        first = max(int(np.argmax(self.values < 1 - tail)) - 1, 0)
-        last = self.grid.count - max(int(np.argmax(self.values[::-1] > tail)), 1)
+        """Where a falling function lies further than `tail` from both its end values."""
+        first = max(int(np.argmax(self.values < self.values[0] - tail)) - 1, 0)
+        last = self.grid.count - max(int(np.argmax(self.values[::-1] > self.values[-1] + tail)), 1)
         return self.grid.start + first * self.grid.step, self.grid.start + last * self.grid.step
-
-
-def _lagrange(position: Floats) -> tuple[NDArray[np.int64], Floats]:
-    """Nodes and weights of six-point interpolation, along a new first axis.
-
-    Positions are counted in grid steps.
-    """
-    base, shape = np.floor(position), (-1, *[1] * position.ndim)
-    fraction, weights = position - base, np.zeros((len(_TAPS), *position.shape))
-    for coefficients in _LAGRANGE_POLYNOMIALS.T:
-        weights *= fraction
-        weights += coefficients.reshape(shape)
-    return base.astype(np.int64) + _TAPS.reshape(shape), weights
-
-
-@cache
-def _legendre(order: int) -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(order)
-
-
-def gauss_panels(edges: Floats, order: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes and weights for the panels between the edges on the last axis."""
-    nodes, weights = _legendre(order)
-    half = np.diff(edges)[..., None] / 2
-    shape = (*edges.shape[:-1], -1)
-    return (edges[..., :-1, None] + half * (1 + nodes)).reshape(shape), (half * weights).reshape(
-        shape
-    )
-
-
-def radial_nodes(
-    inner: float, outer: float, log_width: float = 0.5, order: int = 6
-) -> tuple[Floats, Floats]:
-    """Radii and weights for the integral of f(r) r dr, on panels that are even in log r."""
-    panels = max(math.ceil(math.log(outer / inner) / log_width), 1)
-    edges = np.linspace(math.log(inner), math.log(outer), panels + 1)
-    log_radius, weights = gauss_panels(edges, order)
-    radius = np.exp(log_radius)
-    return radius, weights * radius**2

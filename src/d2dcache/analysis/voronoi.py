@@ -1,43 +1,68 @@
-"""Geometry of the cell that serves a UE, given the UE's distance to its BS.
+"""Geometry of the cell that serves a UE, when the nearest BS serves, given its distance.
 
 Lengths are in units of 1/√λ_bs and areas in units of 1/λ_bs, so one table serves every network.
 `validation/build_voronoi_table.py` rebuilds it.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from d2dcache.analysis.tabulated import gauss_panels, radial_nodes
+from d2dcache.analysis.load import AreaLaw
+from d2dcache.analysis.tabulated import SHARP, Grid
 from d2dcache.model.popularity import Floats
+from d2dcache.model.quadrature import gauss_panels, radial_nodes
 
 TABLE_PATH = Path(__file__).with_name("voronoi_table.csv")
 
 # Rings even in log radius. The inner edges are the distances to the BS that are averaged over:
 # the trapezoid rule on them converges geometrically.
-_RING_EDGES = np.exp(np.arange(-60, 16) / 8)
+DISTANCE_LOG_STEP = 1 / 8
+_RING_EDGES = np.exp(np.arange(-60, 16) * DISTANCE_LOG_STEP)
 DISTANCES = _RING_EDGES[:69]
+CLASSES = Grid(math.log(DISTANCES[0]), DISTANCE_LOG_STEP, len(DISTANCES))
 _density = DISTANCES**2 * np.exp(-math.pi * DISTANCES**2)
 DISTANCE_WEIGHTS = _density / _density.sum()
 OUTER_RADIUS = float(_RING_EDGES[-1])
-RING_RADII, RING_WEIGHTS = radial_nodes(_RING_EDGES[0], OUTER_RADIUS, 0.125 + 1e-9, order=2)
+RING_RADII, RING_WEIGHTS = radial_nodes(
+    _RING_EDGES[0], OUTER_RADIUS, DISTANCE_LOG_STEP + 1e-9, order=2
+)
 
 
 @dataclass(frozen=True)
-class AreaLaw:
-    """One entry for each of DISTANCES."""
+class VoronoiCells:
+    area: AreaLaw
+    area_loss: Floats
+    evenness: float = 1.0
+    """See `Company`."""
 
-    mean: Floats
-    variance: Floats
+    def same_cell(self, offsets: Floats, chances: Floats) -> Floats:
+        """That a second UE, at these offsets, has the same BS at each distance: [own, its]."""
+        angle, weights = gauss_panels(np.array([0, math.pi]), 20)
+        in_cell, reach = _in_cell(DISTANCES[:, None, None], offsets[:, None], angle)
+        joint = in_cell * np.outer(chances, weights / math.pi)
+        return np.array([by_class(r.ravel(), p.ravel()) for r, p in zip(reach, joint, strict=True)])
+
+
+def by_class(distances: Floats, weights: Floats) -> Floats:
+    """Weights [..., distance] divided between the two nearest of DISTANCES."""
+    return replace(CLASSES, taps=SHARP).deposit(np.log(distances), weights)
 
 
 @cache
-def area_law() -> AreaLaw:
+def voronoi_cells() -> VoronoiCells:
     _, mean, variance = np.loadtxt(TABLE_PATH, delimiter=",", unpack=True)
-    return AreaLaw(mean, variance)
+    return VoronoiCells(AreaLaw(mean, variance), area_loss())
+
+
+def lens_area(radius: Floats, other_radius: Floats, offset: float) -> Floats:
+    """Of the intersection of two discs."""
+    apart = np.array(offset)
+    angle, other_angle = _arc(radius, apart, other_radius), _arc(other_radius, apart, radius)
+    return radius**2 * angle + other_radius**2 * other_angle - radius * offset * np.sin(angle)
 
 
 def _arc(radius: Floats, centre_distance: Floats, disc_radius: Floats) -> Floats:
@@ -47,7 +72,7 @@ def _arc(radius: Floats, centre_distance: Floats, disc_radius: Floats) -> Floats
 
 
 def _in_cell(distance: Floats, offset: Floats, angle: Floats) -> tuple[Floats, Floats]:
-    """That a place at this offset from the UE shares its BS, and how far it is from that BS.
+    """Equation 8: that a place at this offset from the UE shares its BS; and its distance to it.
 
     No BS may lie in the disc about the place that reaches the UE's BS; the disc about the UE
     is already known to be empty.
@@ -75,13 +100,6 @@ def mean_area_within(radius: float) -> Floats:
     return (_in_cell(DISTANCES[:, None], offset, angle)[0] * weights).sum(axis=1)
 
 
-@lru_cache(maxsize=16)
-def peer_in_cell(max_pair_distance: float) -> Floats:
-    """The probability that the UE's peer has the same BS, for each of DISTANCES."""
-    return np.minimum(mean_area_within(max_pair_distance) / (math.pi * max_pair_distance**2), 1)
-
-
-@cache
 def area_loss() -> Floats:
     """The share of the mean area that one more BS on each ring would cut off: [distance, ring].
 

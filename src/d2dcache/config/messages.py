@@ -6,12 +6,14 @@ from pydantic import BaseModel, ValidationError
 
 from d2dcache.config.axes import suggest
 from d2dcache.config.layers import DECIMAL_COMMA_FIX, Key
-from d2dcache.config.schema import Config
+from d2dcache.config.schema import Config, Variant
 
 _BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
 def _section(key: Key) -> type[BaseModel]:
+    if key[:1] == ("variants",):
+        return Variant
     section: Any = Config
     for name in key:
         section = section.model_fields[name].annotation
@@ -41,8 +43,10 @@ def _explain_unknown(key: Key) -> str:
     name = key[-1]
     if name.isdigit():
         return f"is not a key but seems to follow a comma in a number; {DECIMAL_COMMA_FIX}"
-    if key == ("grid", "mpc_uses_full_band"):
-        return "only numbers can be swept; put it under model"
+    if key[0] == "grid" and name in Variant.model_fields:
+        return "only numbers can be swept; put it under model, or compare its values as variants"
+    if key[0] == "variants":
+        return f"a variant takes only keys of model; {suggest(name, Variant.model_fields)}"
     for section, field in Config.model_fields.items():
         if section != "grid" and name in getattr(field.annotation, "model_fields", ()):
             return f"unknown here; put it under {section}"

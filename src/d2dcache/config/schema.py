@@ -6,7 +6,7 @@ Each description completes the sentence "give ..." in an error message.
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, create_model
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_serializer
 
 from d2dcache.config.axes import expand_axis, suggest
 from d2dcache.fields import Number, Section, Whole, to_whole
@@ -17,13 +17,19 @@ ENGINES = ("paper", "refined", "simulation")
 POLICIES = ("mpc", "dac", "hybrid")
 DUPLEX_MODES = ("hd", "fd")
 BASE_AXES = ("xi", "K", "delta", "policy", "duplex")
+VARIANT = "variant"
 DEFAULT_XI = {"start": "0", "stop": "1.5", "step": "0.1"}
 
 
 def _numbers(item: Any) -> Any:
     """Sorted and without repeats, so that the order of typing changes nothing."""
-    in_order = AfterValidator(lambda values: tuple(sorted(set(values))))
-    return Annotated[tuple[item, ...], BeforeValidator(expand_axis), in_order]
+
+    def in_order(values: tuple[Any, ...]) -> tuple[Any, ...]:
+        if None in values:
+            raise ValueError("an axis takes only numbers; compare with none under variants")
+        return tuple(sorted(set(values)))
+
+    return Annotated[tuple[item, ...], BeforeValidator(expand_axis), AfterValidator(in_order)]
 
 
 def _words(choices: tuple[str, ...]) -> BeforeValidator:
@@ -84,14 +90,45 @@ class _BaseGrid(Section):
         return {key: values for key, values in self if values}
 
 
-def _model_axis(key: str) -> Any:
+def _type_of(key: str) -> Any:
+    """Of a key of `model`, with its checks."""
     field = Model.model_fields[key]
     parts = (field.annotation, *field.metadata)
-    item: Any = Annotated[parts]
-    return _numbers(item), Field((), description=field.description)
+    return Annotated[parts] if field.metadata else field.annotation
+
+
+def _model_axis(key: str) -> Any:
+    field = Model.model_fields[key]
+    return _numbers(_type_of(key)), Field((), description=field.description)
 
 
 Grid = create_model("Grid", __base__=_BaseGrid, **{key: _model_axis(key) for key in NUMERIC_KEYS})
+
+
+class _Changes(Section):
+    @model_serializer
+    def _only_those_given(self) -> dict[str, Any]:
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+
+_CHANGEABLE: dict[str, Any] = {
+    key: (_type_of(key), Field(None, description=field.description))
+    for key, field in Model.model_fields.items()
+}
+Variant = create_model("Variant", __base__=_Changes, **_CHANGEABLE)
+"""Some keys of `model`. They are checked together once they are laid over it."""
+
+
+def _variants(typed: Any) -> Any:
+    if not isinstance(typed or {}, dict):
+        raise ValueError(
+            "give each a name and its model keys, such as {street: {propagation: umi}}"
+        )
+    for name in typed or ():
+        # A spreadsheet would run a table's cell that starts like a formula.
+        if not re.fullmatch(r"[^\s=+\-@][^\x00-\x1f]{0,59}", name):
+            raise ValueError(f"{name[:60]!r} needs 1 to 60 characters, the first none of = + - @")
+    return {name: keys or {} for name, keys in (typed or {}).items()}
 
 
 class AnalysisSettings(Section):
@@ -127,6 +164,9 @@ class Config(Section):
         (50.0, 90.0, 95.0), description="a percentage (the 100th percentile is infinite)"
     )
     model: Model = Model()
+    variants: Annotated[dict[str, Variant], BeforeValidator(_variants)] = Field(
+        default_factory=dict
+    )
     analysis: AnalysisSettings = AnalysisSettings()
     simulation: SimulationSettings = SimulationSettings()
     hybrid: HybridSettings = HybridSettings()
@@ -136,8 +176,13 @@ class Config(Section):
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
+        """The base axes, the swept keys of `model`, and the names of any variants."""
         grid: _BaseGrid = self.grid
-        return grid.axes
+        return grid.axes | ({VARIANT: tuple(self.variants)} if self.variants else {})
+
+    def changes_of(self, variant: str | None) -> dict[str, Any]:
+        changes: Any = self.variants.get(str(variant)) if variant is not None else None
+        return changes.model_dump() if changes else {}
 
     @property
     def base_axes(self) -> dict[str, tuple[Any, ...]]:
@@ -149,5 +194,5 @@ class Config(Section):
 
     def as_plain_data(self) -> dict[str, Any]:
         """Every key, as a config file would give it."""
-        grid = {key: list(values) for key, values in self.axes.items()}
+        grid = {key: list(values) for key, values in self.axes.items() if key != VARIANT}
         return self.model_dump(mode="json") | {"grid": grid}

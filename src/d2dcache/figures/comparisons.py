@@ -90,5 +90,5 @@ def sensitivity(cube: xr.Dataset, key: str) -> Figure:
         if values[0] > 0 and values[-1] >= 20 * values[0] and "_db" not in key:
             panel.set_xscale("log")
     style.letter_panels(panels, ["Delay", "Offloading"])
-    style.add_legend(figure, keys + style.engine_keys(cube, len(values) == 1))
+    style.add_legend(figure, keys + style.engine_keys(cell, len(values) == 1))
     return figure

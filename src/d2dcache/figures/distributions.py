@@ -48,7 +48,7 @@ def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float) -> Figure:
         style.draw_engines(delays, cell, f"{link}_delay_cdf", delay_s, series, marked_delays)
         keys.append(style.series_key(label, series, simulated))
     style.draw_engines(delays, cell, "delay_cdf", delay_s, None, marked_delays)
-    keys += [style.series_key("all requests", None, simulated), *style.engine_keys(cube)]
+    keys += [style.series_key("all requests", None, simulated), *style.engine_keys(cell)]
     if cell.d2d_rate_ccdf_lower.notnull().any():
         lower = cell.d2d_rate_ccdf_lower.sel(engine="paper")
         rates.plot(rate_gbit_per_s, lower, color=style.COLOURS[1], **_LOWER_BOUND)

@@ -15,7 +15,7 @@ from d2dcache.findings.differences import (
     largest_curve_error,
     relative_delay_error,
 )
-from d2dcache.findings.labels import axis_label, describe, percentile_label, policy_label
+from d2dcache.findings.labels import describe, percentile_label, policy_label
 from d2dcache.grid.focus import focus, nearest
 
 _STEP_LABELS = {
@@ -30,27 +30,26 @@ _STEP_LABELS = {
 }
 
 
-def _variants(cube: xr.Dataset) -> dict[str, dict[str, str]]:
+def _modes(cube: xr.Dataset) -> dict[str, dict[str, str]]:
     pairs = itertools.product(cube.policy.values, cube.duplex.values)
     return {policy_label(p, d): {"policy": p, "duplex": d} for p, d in pairs}
 
 
 def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
-    judged, reference = compared_engines(cube)
-    if not judged:
-        figure, (panel,) = style.new_figure("Error of the analysis", panel_height_in=0.6)
-        panel.text(0.5, 0.5, f"Only {reference} was run:\nadd an engine to compare.", ha="center")
-        panel.set_axis_off()
-        return figure
     place = focus(cube)
     cube = cube.sel(place)
+    judged, reference = compared_engines(cube)
+    if not judged:
+        return style.notice(
+            "Error of the analysis", "No second engine has results:\nadd one to compare."
+        )
     error = 100 * relative_delay_error(cube) if of_delay else largest_curve_error(cube)
     largest = float(np.abs(error.fillna(0)).max()) or 1.0
     norm = Normalize(-largest if of_delay else 0, largest)
     colours = sns.color_palette("vlag" if of_delay else "rocket_r", as_cmap=True)
     rows = {
-        f"{label}, {describe({'delta': delta})}": variant | {"delta": delta}
-        for label, variant in _variants(cube).items()
+        f"{label}, {describe({'delta': delta})}": mode | {"delta": delta}
+        for label, mode in _modes(cube).items()
         for delta in style.a_few(cube.delta, 5)
     }
     sizes = style.a_few(cube.K)
@@ -63,14 +62,16 @@ def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
         sharey=True,
     )
     contents = list(itertools.product(judged, sizes))
-    ticks = np.arange(0, cube.sizes["xi"], -(-cube.sizes["xi"] // 6))
     for panel, (engine, size) in zip(panels, contents, strict=True):
         values = [error.sel(engine=engine, K=size).sel(row).values for row in rows.values()]
-        image = panel.pcolormesh(values, norm=norm, cmap=colours.with_extremes(bad="0.8"))
-        panel.set_xticks(ticks + 0.5, [f"{xi:g}" for xi in cube.xi.values[ticks]])
-        panel.set_yticks(np.arange(len(rows)) + 0.5, list(rows))
-        panel.set(ylim=(len(rows), 0), xlabel=axis_label("xi"))
-        panel.grid(False)
+        image = style.draw_map(
+            panel,
+            values,
+            cube.xi.values,
+            list(rows),
+            norm=norm,
+            cmap=colours.with_extremes(bad="0.8"),
+        )
         panel.label_outer()
     style.letter_panels(panels, [f"{engine}, K = {size}" for engine, size in contents])
     delay_label = f"Error of the {percentile_label(nearest(cube, 'percentile'))} (%)"
@@ -82,16 +83,14 @@ def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
 def error_by_assumption(cube: xr.Dataset) -> Figure:
     place = json.loads(cube.assumption_delay_p90.attrs["place"])
     figure, panels = style.new_figure(style.place_title(cube, place), columns=2, sharey=True)
-    steps, variants = np.arange(cube.sizes["assumption"]), _variants(cube)
+    steps, modes = np.arange(cube.sizes["assumption"]), _modes(cube)
     keys = []
-    for series, (label, variant) in enumerate(variants.items()):
-        delay_s = cube.assumption_delay_p90.sel(variant)
+    for series, (label, mode) in enumerate(modes.items()):
+        delay_s = cube.assumption_delay_p90.sel(mode)
         errors = 100 * (delay_s / delay_s[-1].where(delay_s[-1] > 0) - 1)
-        colour = "0.45" if label == "MPC" else style.COLOURS[series - ("MPC" in variants)]
-        height = 0.8 / len(variants)
-        for panel, values in zip(
-            panels, [errors, cube.assumption_rate_gap.sel(variant)], strict=True
-        ):
+        colour = "0.45" if label == "MPC" else style.COLOURS[series - ("MPC" in modes)]
+        height = 0.8 / len(modes)
+        for panel, values in zip(panels, [errors, cube.assumption_rate_gap.sel(mode)], strict=True):
             bars = panel.barh(steps - 0.4 + height * (series + 0.5), values, height, color=colour)
             panel.axvline(0, color=style.INK, linewidth=0.6)
         bars.set_label(label)

@@ -16,10 +16,14 @@ from d2dcache.grid.focus import focus
 _CELLS_SHOWN = 11.43
 """The paper's 300 m square at its own density."""
 _MOST_UES_SHOWN = 1500
+_SHOWN_GROUPS = {"group_size": 4}
 
 
 def network(cube: xr.Dataset) -> Figure:
-    study, place = study_of(cube), focus(cube, delta=0.5)
+    study, place = (
+        study_of(cube),
+        focus(cube, delta=0.5, **_SHOWN_GROUPS if "group_size" in cube.dims else {}),
+    )
     model, delta = study.model_at(place), place["delta"]
     cell_m = model.bs_density_per_m2**-0.5
     side_m = cell_m * math.sqrt(min(_CELLS_SHOWN, _MOST_UES_SHOWN / model.ues_per_cell))
@@ -30,26 +34,31 @@ def network(cube: xr.Dataset) -> Figure:
         return rng.uniform(-margin_m, side_m + margin_m, (count, 2))
 
     stations = scatter(model.bs_density_per_m2, 4 * cell_m)
-    unpaired = scatter(model.ue_density_per_m2 * (1 - delta), 0)
-    first = scatter(model.ue_density_per_m2 * delta / 2, min(model.d2d_max_distance_m, side_m))
-    angle = rng.uniform(0, math.tau, len(first))
-    length_m = model.d2d_max_distance_m * np.sqrt(rng.random(len(first)))
-    second = first + np.column_stack([length_m * np.cos(angle), length_m * np.sin(angle)])
+    lone = scatter(model.ue_density_per_m2 * (1 - delta), 0)
+    heads = scatter(
+        model.ue_density_per_m2 * delta / model.group_size, min(model.d2d_max_distance_m, side_m)
+    )
+    centres = np.repeat(heads, model.group_size - 1, axis=0)
+    angle = rng.uniform(0, math.tau, len(centres))
+    length_m = model.d2d_max_distance_m * np.sqrt(rng.random(len(centres)))
+    members = centres + np.column_stack([length_m * np.cos(angle), length_m * np.sin(angle)])
 
     densities = {key: getattr(model, key) for key in ("bs_density_per_km2", "ue_density_per_km2")}
     figure, (panel,) = style.new_figure(describe(densities | place), panel_height_in=3.1)
     cells = Voronoi(stations)
     borders = [cells.vertices[ridge] for ridge in cells.ridge_vertices if -1 not in ridge]
     panel.add_collection(LineCollection(borders, colors="0.7", linewidths=0.6))
-    pairs = list(np.stack([first, second], axis=1))
-    panel.add_collection(LineCollection(pairs, colors=[style.COLOURS[1]], linewidths=0.9))
+    spokes = list(np.stack([centres, members], axis=1))
+    panel.add_collection(LineCollection(spokes, colors=[style.COLOURS[1]], linewidths=0.9))
     keys = [
         *panel.plot(*stations.T, "^", color=style.INK, markersize=6, label="BS"),
+        *panel.plot(*lone.T, "o", color=style.COLOURS[0], ms=3, mfc="white", label="lone UE"),
         *panel.plot(
-            *unpaired.T, "o", color=style.COLOURS[0], ms=3, mfc="white", label="unpaired UE"
-        ),
-        *panel.plot(
-            *np.vstack([first, second]).T, "o", color=style.COLOURS[1], ms=2.5, label="paired UE"
+            *np.vstack([heads, members]).T,
+            "o",
+            color=style.COLOURS[1],
+            ms=2.5,
+            label=f"UE in a group of {model.group_size}",
         ),
     ]
     panel.set(xlim=(0, side_m), ylim=(0, side_m), xlabel="x (m)", ylabel="y (m)", aspect="equal")

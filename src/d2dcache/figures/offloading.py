@@ -10,9 +10,10 @@ from matplotlib.lines import Line2D
 
 from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
+from d2dcache.findings.differences import with_results
 from d2dcache.findings.labels import axis_label, describe
 from d2dcache.grid.focus import focus, nearest
-from d2dcache.model.offloading import hit_ratio, hit_ratio_limit, smallest_delta
+from d2dcache.model.offloading import dac_gain, hit_ratio, hit_ratio_limit, smallest_delta
 from d2dcache.model.popularity import Floats, Zipf
 
 _GAIN = "Offloading gain over MPC"
@@ -26,25 +27,32 @@ def _xi_range(cube: xr.Dataset) -> Floats:
 
 
 def _zipf_ratio(cube: xr.Dataset, place: dict[str, Any], size: int) -> Floats:
-    # Files past 2K cancel in the ratio, so a huge library costs nothing.
-    files = min(study_of(cube).model_at(place).library_size, 2 * size)
-    return np.array([hit_ratio(Zipf(xi, files), size) for xi in _xi_range(cube)])
+    # Files past GK cancel in the ratio, so a huge library costs nothing.
+    model = study_of(cube).model_at(place)
+    files = min(model.library_size, model.group_size * size)
+    return np.array([hit_ratio(Zipf(xi, files), size, model.group_size) for xi in _xi_range(cube)])
+
+
+def _group_size(cube: xr.Dataset, place: dict[str, Any]) -> int:
+    return study_of(cube).model_at(place).group_size
 
 
 def _ratio_against_size(
-    cube: xr.Dataset, panel: Axes, place: dict[str, Any], xis: list[float], factor: float
+    cube: xr.Dataset, panel: Axes, place: dict[str, Any], xis: list[float], delta: float
 ) -> list[Line2D]:
+    """DAC's gain; at δ = 0 that is the hit ratio itself."""
     study = study_of(cube)
     model = study.model_at(place)
-    largest = max(model.library_size // 2, int(cube.K.max()))
+    factor = float(dac_gain(1, delta, model.group_size))
+    largest = max(model.library_size // model.group_size, int(cube.K.max()))
     sizes = np.unique(np.geomspace(1, largest, 300).round().astype(int))
     keys = []
     for series, xi in enumerate(xis):
-        ratio = hit_ratio(study.popularity(xi, model), sizes)
+        ratio = hit_ratio(study.popularity(xi, model), sizes, model.group_size)
         panel.plot(sizes, factor * ratio, color=style.COLOURS[series], marker="_" * (largest == 1))
         keys.append(style.series_key(style.place_title(cube, {"xi": xi}), series))
         if not study.measured:
-            limit = factor * float(hit_ratio_limit(xi))
+            limit = factor * float(hit_ratio_limit(xi, model.group_size))
             panel.axhline(limit, color=style.COLOURS[series], **style.LINES["limit"])
     panel.set(xscale="log", xlabel=axis_label("K"))
     return keys if study.measured else [*keys, style.line_key(_LIMIT, **style.LINES["limit"])]
@@ -55,18 +63,16 @@ def _mark_simulated(
 ) -> list[Line2D]:
     if "simulation" not in cube.engine or policy not in cube.policy:
         return []
-    cell = cube.sel(place).sel(engine="simulation", policy=policy).isel(duplex=0)
-    style.draw_simulated(
-        panel, cell[along], cell.offloading_gain, cell.offloading_gain_stderr, series
-    )
+    cell = cube.sel(place).sel(policy=policy).isel(duplex=0)
+    style.draw_simulated(panel, cell, "offloading_gain", cell[along], series)
     return [style.simulation_key()]
 
 
 def hit_ratio_against_size(cube: xr.Dataset) -> Figure:
     place = focus(cube)
     library_size = study_of(cube).model_at(place).library_size
-    figure, (panel,) = style.new_figure(describe({"library_size": library_size}))
-    keys = _ratio_against_size(cube, panel, place, style.a_few(cube.xi, 6), 1.0)
+    figure, (panel,) = style.new_figure(describe({"library_size": library_size} | place))
+    keys = _ratio_against_size(cube, panel, place, style.a_few(cube.xi, 6), 0.0)
     panel.set_ylabel(r"$h_\mathrm{ratio} = h_\mathrm{dac}\,/\,h_\mathrm{mpc}$")
     style.add_legend(figure, keys)
     return figure
@@ -76,7 +82,7 @@ def gain_against_size(cube: xr.Dataset) -> Figure:
     place = focus(cube, delta=0.75)
     figure, (panel,) = style.new_figure(f"DAC, {describe(place)}")
     xis = sorted({nearest(cube, "xi", xi) for xi in (0.3, 0.6, 0.9)})
-    keys, simulated = _ratio_against_size(cube, panel, place, xis, 1 + place["delta"]), []
+    keys, simulated = _ratio_against_size(cube, panel, place, xis, place["delta"]), []
     for series, xi in enumerate(xis):
         simulated = _mark_simulated(panel, cube, place | {"xi": xi}, "K", series, "dac")
     panel.set_ylabel(_GAIN)
@@ -87,17 +93,18 @@ def gain_against_size(cube: xr.Dataset) -> Figure:
 def gain_against_xi(cube: xr.Dataset) -> Figure:
     place, measured = focus(cube, K=100), study_of(cube).measured
     figure, (panel,) = style.new_figure(describe(place))
-    ratio = _zipf_ratio(cube, place, place["K"])
+    ratio, members = _zipf_ratio(cube, place, place["K"]), _group_size(cube, place)
     keys, simulated = [], []
     for series, delta in enumerate(style.a_few(cube.delta)):
         colour, here = style.COLOURS[series], place | {"delta": delta}
-        panel.plot(_xi_range(cube), (1 + delta) * ratio, color=colour)
+        panel.plot(_xi_range(cube), dac_gain(ratio, delta, members), color=colour)
         keys.append(style.series_key(describe({"delta": delta}), series))
         if measured:
-            gain = (1 + delta) * hit_ratio(measured, place["K"])
+            gain = dac_gain(hit_ratio(measured, place["K"], members), delta, members)
             panel.plot(cube.xi, [gain], color=colour, **_MEASURED)
         if "hybrid" in cube.policy:
-            gains = cube.offloading_gain.sel(here).sel(policy="hybrid").isel(engine=0, duplex=0)
+            cell = with_results(cube.sel(here)).isel(engine=0, duplex=0)
+            gains = cell.offloading_gain.sel(policy="hybrid")
             panel.plot(cube.xi, gains, color=colour, zorder=3, **_HYBRID)
         for policy in ("dac", "hybrid"):
             simulated += _mark_simulated(panel, cube, here, "xi", series, policy)
@@ -112,19 +119,26 @@ def gain_against_xi(cube: xr.Dataset) -> Figure:
 
 def smallest_delta_against_xi(cube: xr.Dataset) -> Figure:
     place, measured = focus(cube), study_of(cube).measured
-    figure, (panel,) = style.new_figure("DAC offloads more than MPC above each curve")
-    keys = []
+    figure, (panel,) = style.new_figure(
+        ", ".join(filter(None, ["DAC offloads more than MPC above each curve", describe(place)]))
+    )
+    keys, members = [], _group_size(cube, place)
     for series, size in enumerate(style.a_few(cube.K)):
         colour = style.COLOURS[series]
-        panel.plot(_xi_range(cube), smallest_delta(_zipf_ratio(cube, place, size)), color=colour)
+        panel.plot(
+            _xi_range(cube), smallest_delta(_zipf_ratio(cube, place, size), members), color=colour
+        )
         keys.append(style.series_key(describe({"K": size}), series))
         if measured:
             panel.plot(
-                cube.xi, [smallest_delta(hit_ratio(measured, size))], color=colour, **_MEASURED
+                cube.xi,
+                [smallest_delta(hit_ratio(measured, size, members), members)],
+                color=colour,
+                **_MEASURED,
             )
-    limit = smallest_delta(hit_ratio_limit(_xi_range(cube)))
+    limit = smallest_delta(hit_ratio_limit(_xi_range(cube), members), members)
     panel.plot(_xi_range(cube), limit, color="0.45", **style.LINES["limit"])
-    panel.set(xlabel=axis_label("xi"), ylabel="Smallest paired fraction δ", ylim=(-0.02, 1.03))
+    panel.set(xlabel=axis_label("xi"), ylabel="Smallest grouped fraction δ", ylim=(-0.02, 1.03))
     keys.append(style.line_key(_LIMIT, **style.LINES["limit"]))
     keys += [style.line_key("measured (lines: Zipf)", **_MEASURED)] if measured else []
     style.add_legend(figure, keys)

@@ -10,12 +10,15 @@ import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from d2dcache.findings.labels import describe
+from d2dcache.findings.differences import with_results
+from d2dcache.findings.labels import axis_label, describe
 from d2dcache.grid.percentiles import Z_95
+from d2dcache.model.popularity import Floats
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
 _palette = sns.color_palette("colorblind")
@@ -63,13 +66,37 @@ _LONE_POINT = {"paper": "x", "refined": "_"}
 _ENGINE_NAMES = {"paper": "paper's formulas", "refined": "refined analysis"}
 
 
+def as_text(words: str) -> str:
+    """Matplotlib would take what stands between two dollar signs for a formula."""
+    return words.replace("$", r"\$")
+
+
+def notice(title: str, text: str) -> Figure:
+    """In place of a figure that this study has no numbers for."""
+    figure, (panel,) = new_figure(title, panel_height_in=0.6)
+    panel.text(0.5, 0.5, text, ha="center")
+    panel.set_axis_off()
+    return figure
+
+
+def draw_map(panel: Axes, values: ArrayLike, xi: Floats, rows: list[str], **look: Any) -> QuadMesh:
+    """Values [row, ξ] as coloured cells."""
+    image = panel.pcolormesh(values, **look)
+    ticks = np.arange(0, len(xi), -(-len(xi) // 6))
+    panel.set_xticks(ticks + 0.5, [f"{value:g}" for value in xi[ticks]])
+    panel.set_yticks(np.arange(len(rows)) + 0.5, rows)
+    panel.set(ylim=(len(rows), 0), xlabel=axis_label("xi"))
+    panel.grid(False)
+    return image
+
+
 def new_figure(
     title: str, rows: int = 1, columns: int = 1, panel_height_in: float = 2.3, **share: Any
 ) -> tuple[Figure, list[Axes]]:
     width_in = COLUMN_IN if columns == 1 else PAGE_IN
     figure = Figure(figsize=(width_in, 0.8 + rows * panel_height_in), layout="constrained")
     # Lines break only after commas.
-    unbreakable = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", title)
+    unbreakable = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", as_text(title))
     figure.suptitle(textwrap.fill(unbreakable, round(14 * width_in), break_long_words=False))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **share).flat)
 
@@ -106,12 +133,23 @@ def _marker_of(series: int | None) -> str:
 
 
 def draw_simulated(
-    panel: Axes, x: ArrayLike, y: ArrayLike, stderr: ArrayLike, series: int | None
+    panel: Axes,
+    cell: xr.Dataset,
+    name: str,
+    x: ArrayLike,
+    series: int | None,
+    marked: Any = slice(None),
 ) -> None:
+    """With its 95% interval; `marked` thins the markers."""
+    y = cell[name].sel(engine="simulation").values
+    if f"{name}_low" in cell:
+        reach = np.array([y - cell[f"{name}_low"].values, cell[f"{name}_high"].values - y])
+    else:
+        reach = Z_95 * np.tile(cell[f"{name}_stderr"].values, (2, 1))
     panel.errorbar(
-        x,
-        y,
-        yerr=Z_95 * np.nan_to_num(np.asarray(stderr)),
+        np.asarray(x)[marked],
+        y[marked],
+        yerr=np.nan_to_num(reach[:, marked]).clip(0),
         color=colour_of(series),
         marker=_marker_of(series),
         elinewidth=0.7,
@@ -131,11 +169,10 @@ def draw_engines(
     """A variable with one dimension besides `engine`; `marked` thins the simulation's markers."""
     x = np.asarray(x)
     for engine in cell.engine.values:
-        y = cell[name].sel(engine=engine).values
         if engine == "simulation":
-            stderr = cell[f"{name}_stderr"].values
-            draw_simulated(panel, x[marked], y[marked], stderr[marked], series)
+            draw_simulated(panel, cell, name, x, series, marked)
         else:
+            y = cell[name].sel(engine=engine).values
             marker = _LONE_POINT[engine] if len(x) == 1 else ""
             panel.plot(x, y, color=colour_of(series), marker=marker, markersize=7, **LINES[engine])
 
@@ -163,7 +200,7 @@ def engine_keys(cube: xr.Dataset, lone_point: bool = False) -> list[Line2D]:
         else line_key(
             _ENGINE_NAMES[engine], marker=_LONE_POINT[engine] * lone_point, **LINES[engine]
         )
-        for engine in cube.engine.values
+        for engine in with_results(cube).engine.values
     ]
 
 

@@ -1,16 +1,20 @@
 """Whether an analysis agrees with the simulation of the same study, beyond sampling error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from d2dcache.cube.archive import study_of
 from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM
-from d2dcache.grid.percentiles import delay_at, delay_with_stderr
+from d2dcache.grid.percentiles import Z_95, delay_at, delay_with_interval
 from d2dcache.model.parameters import Model
+from d2dcache.model.popularity import Floats
 
 STANDARD_ERRORS = 3
+_JUMP_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,37 +35,80 @@ def refined_bounds(cube: xr.Dataset) -> Bounds:
 
 
 def excess_errors(cube: xr.Dataset, engine: str, stderrs: float = STANDARD_ERRORS) -> xr.Dataset:
-    """For each cell, the error that this many standard errors do not explain.
+    """For each cell, the error that this many standard errors do not explain."""
+    return xr.Dataset(
+        {
+            "curve": curve_excess(cube, engine, JUDGED_CURVES, stderrs),
+            "delay_p90": percentile_excess(cube, engine, 90, stderrs),
+        }
+    )
 
-    `curve` is the largest over all rate and delay curves; `delay_p90` is relative.
-    """
+
+def curve_excess(
+    cube: xr.Dataset, engine: str, names: Sequence[str], stderrs: float = STANDARD_ERRORS
+) -> xr.DataArray:
+    """The largest over these curves, for each cell."""
     analysed, simulated = (cube.sel(engine=name, drop=True) for name in (engine, "simulation"))
     shares = {
-        "cellular": 1 - simulated.offloading_factor,
-        "d2d": simulated.offloading_factor - simulated.hit_probability,
+        "cellular": 1 - simulated.offloading_factor.values,
+        "d2d": simulated.offloading_factor.values - simulated.hit_probability.values,
     }
-    worst = xr.zeros_like(simulated.hit_probability)
-    for name in JUDGED_CURVES:
-        curve, requests = (
-            analysed[name],
-            cube.simulated_requests * shares.get(name.split("_")[0], 1),
-        )
+    worst = np.zeros(simulated.hit_probability.shape)
+    for name in names:
+        curve, true = analysed[name].values, simulated[name].values
+        requests = cube.simulated_requests.values * shares.get(name.split("_")[0], 1)
         # A sample of a few requests can show no spread at all.
-        binomial = (curve * (1 - curve) / requests).clip(0) ** 0.5
-        stderr = np.fmax(cube[f"{name}_stderr"], binomial)
-        excess = abs(curve - simulated[name]) - stderrs * stderr
-        worst = xr.apply_ufunc(np.fmax, worst, excess.fillna(0).max(curve.dims[-1]))
+        binomial = np.sqrt(curve * (1 - curve) / np.maximum(requests, 1)[..., None])
+        stderr = np.fmax(cube[f"{name}_stderr"].values, binomial)
+        excess = _distance(true, curve, _near_jumps(cube, name)) - stderrs * stderr
+        worst = np.fmax(worst, np.fmax.reduce(excess, axis=-1))
+    return simulated.hit_probability.copy(data=worst)
 
-    delay_s, p90 = cube.delay.values, xr.zeros_like(worst)
+
+def _near_jumps(cube: xr.Dataset, name: str) -> NDArray[np.bool_]:
+    """Nodes within 1% of a delay or rate at which a cap can make this curve jump."""
+    study, axis = study_of(cube), cube[name].dims[-1]
+    networks = [len(values) for values in study.config.model_axes.values()]
+    near = np.zeros([*networks, cube.sizes[axis]], bool)
+    for index, model in study.indexed_models():
+        if (cap := model.max_efficiency_bit_per_s_hz) and axis != "sinr":
+            rate = cube.rate.values if axis == "rate" else model.file_size_bit / cube.delay.values
+            for fraction in (1, model.d2d_band_fraction, 1 - model.d2d_band_fraction):
+                sharers = cap * fraction * model.bandwidth_ghz * 1e9 / rate
+                near[index] |= abs(np.round(sharers) / sharers - 1) < _JUMP_TOLERANCE
+    return near
+
+
+def _distance(true: Floats, curve: Floats, near_jump: NDArray[np.bool_]) -> Floats:
+    """Near a jump, from the range that the curve spans between the neighbouring nodes."""
+    distance = abs(curve - true)
+    if not near_jump.any():
+        return distance
+    padded = np.pad(curve, [(0, 0)] * (curve.ndim - 1) + [(1, 1)], mode="edge")
+    before, after = padded[..., :-2], padded[..., 2:]
+    outside = np.maximum(np.minimum(before, after) - true, true - np.maximum(before, after))
+    return np.where(near_jump, outside, distance)
+
+
+def percentile_excess(
+    cube: xr.Dataset, engine: str, percentile: float, stderrs: float = STANDARD_ERRORS
+) -> xr.DataArray:
+    """Relative, for each cell; 0 where the hit probability all but reaches the percentile.
+
+    It is the distance from the simulation's interval of this many standard errors.
+    """
+    analysed, simulated = (cube.sel(engine=name, drop=True) for name in (engine, "simulation"))
+    delay_s, level = cube.delay.values, percentile / 100
     cdf, hit = simulated.delay_cdf.values, simulated.hit_probability.values
-    cdf_stderr = cube.delay_cdf_stderr.values
+    cdf_stderr, excess = cube.delay_cdf_stderr.values * stderrs / Z_95, np.zeros(hit.shape)
     analysed_cdf, analysed_hit = analysed.delay_cdf.values, analysed.hit_probability.values
-    for cell in np.ndindex(hit.shape):
-        if hit[cell] < 0.9 - NEAR_THE_ATOM:  # otherwise only the curves are judged
-            true, margin = delay_with_stderr(0.9, delay_s, cdf[cell], cdf_stderr[cell], hit[cell])
-            ours = delay_at(0.9, delay_s, analysed_cdf[cell], analysed_hit[cell])
-            p90.data[cell] = max((abs(ours - true) - stderrs * margin) / true, 0)
-    return xr.Dataset({"curve": worst, "delay_p90": p90})
+    for cell in map(tuple, np.argwhere(np.maximum(hit, analysed_hit) < level - NEAR_THE_ATOM)):
+        true, low, high = delay_with_interval(
+            level, delay_s, cdf[cell], cdf_stderr[cell], hit[cell]
+        )
+        ours = delay_at(level, delay_s, analysed_cdf[cell], analysed_hit[cell])
+        excess[cell] = max(0, low - ours, ours - high) / true
+    return simulated.hit_probability.copy(data=excess)
 
 
 def disagreement(cube: xr.Dataset) -> str | None:

@@ -31,6 +31,10 @@ class Answer:
 
 
 def answer(cube: xr.Dataset) -> Answer:
+    if cube.hit_probability.isnull().all():
+        nothing = Contest("No result", "", [])
+        sentence = "The paper's formulas are not defined for this system; add refined to engines."
+        return Answer([sentence], None, nothing, nothing)
     warning = disagreement(cube)
     refined_error = None if warning else refined_bounds(cube).delay_p90
     offloading, delay = offloading_contest(cube), delay_contest(cube, refined_error)
@@ -46,7 +50,7 @@ def answer(cube: xr.Dataset) -> Answer:
     sentences += [
         _summarise(offloading, "offloads most", as_share, hidden),
         _summarise(delay, "is fastest", as_seconds, hidden),
-        *(_along(cube, key, refined_error) for key in place),
+        *(_along(cube, key, refined_error) for key in place if key != "variant"),
         *_accuracy(cube, delay.title),
     ]
     return Answer(sentences, warning, offloading, delay)

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from d2dcache.analysis import paper, refined
 from d2dcache.analysis.delay import Analysis
-from d2dcache.analysis.links import LinkLaw
+from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.model.offloading import hit_ratio, largest_xi
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats, Zipf

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from d2dcache.config.schema import BASE_AXES
+from d2dcache.findings.differences import with_results
 from d2dcache.findings.labels import POLICY_NAMES, percentile_label, policy_label
 from d2dcache.grid.focus import focus, nearest
 from d2dcache.grid.percentiles import Z_95
@@ -58,7 +59,7 @@ class Contest:
 
 def offloading_contest(cube: xr.Dataset) -> Contest:
     """Scores are offloading factors. MPC takes part even if the grid leaves it out."""
-    cell = cube.sel(focus(cube)).isel(engine=0)
+    cell = with_results(cube.sel(focus(cube))).isel(engine=0)
     simulated = cell.engine.item() == "simulation"
     mpc = (cell.offloading_factor / cell.offloading_gain).isel(policy=0, duplex=0, drop=True)
     scores = cell.offloading_gain * mpc

@@ -15,9 +15,20 @@ NEAR_THE_ATOM = 0.02
 """A hit probability this close to a percentile leaves the delay CDF nearly flat there."""
 
 
+def with_results(cube: xr.Dataset) -> xr.Dataset:
+    """Without `paper` if it is undefined throughout, unless it is the only engine."""
+    undefined = "paper" in cube.engine and cube.hit_probability.sel(engine="paper").isnull().all()
+    return cube.isel(engine=slice(1, None)) if undefined and cube.sizes["engine"] > 1 else cube
+
+
+def smoothest_engine(cube: xr.Dataset) -> str:
+    """The best one for comparing policies."""
+    return next(name for name in ("refined", "simulation", "paper") if name in cube.engine)
+
+
 def compared_engines(cube: xr.Dataset) -> tuple[list[str], str]:
     """The engines that can be judged, and the most trusted one, which judges them."""
-    *judged, reference = cube.engine.values.tolist()
+    *judged, reference = with_results(cube).engine.values.tolist()
     return judged, reference
 
 

@@ -7,7 +7,7 @@ from d2dcache.grid.variables import COORDINATES
 
 POLICY_NAMES = {"mpc": "MPC", "dac": "DAC", "hybrid": "hybrid"}
 
-_SYMBOLS = {"xi": "ξ", "K": "K", "delta": "δ"}
+_SYMBOLS = {"xi": "ξ", "K": "K", "delta": "δ", "group_size": "G", "variant": "variant"}
 _UNITS = {"1": "", "km-2": "per km²", "degree": "degrees"}
 
 
@@ -23,12 +23,16 @@ def axis_label(axis: str) -> str:
 
 def describe(place: Mapping[str, Any]) -> str:
     """Such as "ξ = 0.4, K = 200, LOS radius = 30 m"."""
-    return ", ".join(
-        f"{_SYMBOLS[axis]} = {value:.8g}"
-        if axis in _SYMBOLS
-        else f"{COORDINATES[axis].long_name} = {value:.8g} {_unit(axis)}".strip()
-        for axis, value in place.items()
-    )
+    return ", ".join(f"{name_of(axis)} = {value_of(axis, value)}" for axis, value in place.items())
+
+
+def name_of(axis: str) -> str:
+    return _SYMBOLS.get(axis, COORDINATES[axis].long_name)
+
+
+def value_of(axis: str, value: Any) -> str:
+    text = value if isinstance(value, str) else f"{value:.8g}"
+    return text if axis in _SYMBOLS else f"{text} {_unit(axis)}".strip()
 
 
 def policy_label(policy: str, duplex: str) -> str:

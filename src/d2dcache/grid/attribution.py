@@ -8,7 +8,7 @@ import xarray as xr
 from d2dcache.analysis.assumptions import STEPS, lift_assumptions
 from d2dcache.config.study import Study
 from d2dcache.grid.compute import scenario_of
-from d2dcache.grid.focus import nearest_value
+from d2dcache.grid.focus import place_in_papers_system
 from d2dcache.grid.points import point_at
 from d2dcache.grid.store import Store
 from d2dcache.grid.variables import COORDINATES, Variable
@@ -20,10 +20,11 @@ _VARIABLES = {
 
 
 def attribution_cube(study: Study, store: Store) -> xr.Dataset:
-    """Its variables are [policy, duplex, assumption]."""
-    axes = study.config.axes
-    policies, modes = axes.pop("policy"), axes.pop("duplex")
-    place = {axis: nearest_value(axis, values) for axis, values in axes.items()}
+    """Its variables are [policy, duplex, assumption]. It is empty outside the paper's system."""
+    place = place_in_papers_system(study)
+    if place is None:
+        return xr.Dataset()
+    policies, modes = study.config.axes["policy"], study.config.axes["duplex"]
     model = study.model_at(place)
 
     def lifted(policy: str, duplex: str) -> tuple[np.ndarray, np.ndarray]:

@@ -53,7 +53,7 @@ def has_searches(config: Config) -> bool:
 
 def blocks_of(study: Study, engine: str) -> list[Block]:
     thinning = Thinning.for_models(study.models())
-    settings = {"grid", "model"} | _SETTINGS_OF[engine]
+    settings = {"grid", "model", "variants"} | _SETTINGS_OF[engine]
     if "hybrid" not in study.config.axes["policy"]:
         settings.discard("hybrid")
     config = Config().model_copy(update={key: getattr(study.config, key) for key in settings})
@@ -61,14 +61,15 @@ def blocks_of(study: Study, engine: str) -> list[Block]:
     if engine == SEARCH:
         whole = whole.narrowed("policy", ("hybrid",))
     limit_s = max(_BLOCK_S, costs.duration_s(whole, engine) / _MOST_BLOCKS)
-    axes = [*config.model_axes, *_CUTTING_ORDER]
-    return [Block(engine, part, thinning) for part in _cut(whole, engine, axes, limit_s)]
+    axes = [*reversed(config.model_axes), *_CUTTING_ORDER]
+    parts = _cut(whole, engine, axes, limit_s)
+    return [Block(engine, part, thinning) for part in parts if costs.duration_s(part, engine)]
 
 
 def _cut(study: Study, engine: str, axes: list[str], limit_s: float) -> Iterator[Study]:
     """Along the first axis; along the next only where one value of it is still too much."""
     wanted = math.ceil(costs.duration_s(study, engine) / limit_s)
-    if wanted == 1 or not axes:
+    if wanted <= 1 or not axes:
         yield study
         return
     values = study.config.axes[axes[0]]

@@ -18,7 +18,9 @@ def scenario_of(point: Point, result_of: ResultOf) -> Scenario:
     if isinstance(common_files, Point):
         common_files = int(result_of(common_files).values["common_files"])
     elif common_files is None:
-        common_files = best_common_files(point.popularity, point.cache_size, point.delta)
+        common_files = best_common_files(
+            point.popularity, point.cache_size, point.delta, point.model.group_size
+        )
     return Scenario(
         point.model,
         point.popularity,

@@ -5,7 +5,7 @@ import math
 from d2dcache import limits
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
-from d2dcache.grid.points import SEARCH, region_of
+from d2dcache.grid.points import SEARCH, is_defined, region_of
 from d2dcache.model.parameters import Model
 from d2dcache.simulation.region import BATCHES
 
@@ -28,13 +28,16 @@ def duration_s(study: Study, engine: str) -> float:
     modes = sum(1 if policy == "mpc" else len(axes["duplex"]) for policy in axes["policy"])
     points = modes * len(axes["xi"]) * len(axes["K"]) * len(axes["delta"])
     return sum(
-        _NEW_NETWORK_S[engine] + points * _point_s(study, engine, model) for model in study.models()
+        _NEW_NETWORK_S[engine] + points * _point_s(study, engine, model)
+        for model in study.models()
+        if is_defined(engine, model)
     )
 
 
 def _point_s(study: Study, engine: str, model: Model) -> float:
     if engine != "simulation":
-        return _ANALYSIS_S[engine] * (1 + model.ues_per_cell / 200)
+        finer = 2.5 if model.band_sharing == "released" or model.fading == "averaged" else 1
+        return _ANALYSIS_S[engine] * finer * (1 + model.ues_per_cell / 200)
     settings = study.config.simulation
     requests = max(settings.requests, BATCHES * region_of(study, model).radios(model))
     return 0.006 + requests * settings.region_scale**2 / _SIMULATED_REQUESTS_PER_S
@@ -65,6 +68,6 @@ def check_feasible(study: Study) -> None:
             raise InputError(
                 f"model: simulating this network takes {nodes:,.0f} radios on {side_km:.3g} km "
                 f"squared, over the limit of {limits.MAX_NODES_PER_DROP:,}; lower "
-                "ue_density_per_km2, los_radius_m or simulation.region_scale, or leave "
+                "ue_density_per_km2, d2d_max_distance_m or simulation.region_scale, or leave "
                 "simulation out of engines"
             )

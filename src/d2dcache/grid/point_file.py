@@ -11,10 +11,10 @@ import netCDF4
 import numpy as np
 
 from d2dcache.files import write_atomically
-from d2dcache.grid.variables import COORDINATES, STORED
+from d2dcache.grid.variables import COORDINATES, ONLY_IN_POINTS, STORED
 from d2dcache.model.results import Result
 
-_DESCRIPTIONS = STORED | COORDINATES
+_DESCRIPTIONS = STORED | ONLY_IN_POINTS | COORDINATES
 _END_MARKER = "complete"
 """The file's last byte. The library reads what is missing from a cut file as zeros."""
 _READ_AHEAD_BYTES = 8192

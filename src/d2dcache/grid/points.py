@@ -11,7 +11,7 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from d2dcache.config.study import Study
-from d2dcache.model.parameters import Model
+from d2dcache.model.parameters import Model, default_of
 from d2dcache.model.popularity import Popularity, Zipf
 from d2dcache.simulation.region import Region, torus_side_m
 from d2dcache.sources import digest_of, library_version, source_digest
@@ -60,14 +60,20 @@ def code_of(engine: str) -> str:
     return f"{code} numpy {library_version('numpy')} {library} {library_version(library)}"
 
 
+def is_defined(engine: str, model: Model) -> bool:
+    return engine != "paper" or model.is_papers_system
+
+
 def region_of(study: Study, model: Model) -> Region:
     return Region(torus_side_m(model), study.config.simulation.region_scale)
 
 
 def cell_points(study: Study, engine: str) -> Iterator[tuple[Cell, Point]]:
-    """Network by network, so that neighbours can share work."""
+    """Network by network, so that neighbours can share work. A cell may have no point."""
     axes = study.config.base_axes
     for network_index, model in study.indexed_models():
+        if not is_defined(engine, model):
+            continue
         for index in itertools.product(*(range(len(values)) for values in axes.values())):
             place = {axis: axes[axis][i] for axis, i in zip(axes, index, strict=True)}
             yield (*index, *network_index), point_at(study, engine, model, place)
@@ -104,12 +110,12 @@ def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) 
 @lru_cache(maxsize=16)
 def _without_unused_keys(model: Model, policy: str, full_duplex: bool) -> Model:
     """Keys that cannot change this point go back to their defaults, so editing them is free."""
-    unused = [] if full_duplex else ["self_interference_db"]
+    unused = model.unread_keys + ([] if full_duplex else ["self_interference_db"])
     if policy == "mpc":
         unused += ["ue_power_dbm", *(["d2d_band_fraction"] if model.mpc_uses_full_band else [])]
     if policy == "dac":
         unused += ["mpc_uses_full_band"]
-    return model.model_copy(update={key: Model.model_fields[key].default for key in unused})
+    return model.model_copy(update={key: default_of(key) for key in unused})
 
 
 def _engine_settings(study: Study, engine: str, policy: str, model: Model) -> dict[str, Any]:

@@ -36,14 +36,22 @@ ESTIMATED = {
 """Each has a `_stderr` and an `_error` beside it."""
 
 VARIABLES = ESTIMATED | {
-    "common_files": Variable("number of files that both devices of a pair hold"),
-    "split_gap": Variable("|h_A - h_B| left by the split into two groups"),
+    "common_files": Variable("number of files that all devices of a group hold"),
+    "split_gap": Variable("popularity of the heaviest part less that of the lightest"),
 }
 
 SIMULATION_ONLY = {
     f"{name}_stderr": Variable(f"standard error of the simulated {name}", v.units, v.axis)
     for name, v in ESTIMATED.items()
-} | {"simulated_requests": Variable("number of requests simulated")}
+} | {
+    "delay_percentile_low": Variable(
+        "lower end of the simulation's 95% interval", "s", "percentile"
+    ),
+    "delay_percentile_high": Variable(
+        "upper end of the simulation's 95% interval", "s", "percentile"
+    ),
+    "simulated_requests": Variable("number of requests simulated"),
+}
 
 STORED = VARIABLES | SIMULATION_ONLY
 
@@ -51,7 +59,7 @@ COORDINATES = {
     "engine": Variable("method of evaluation"),
     "xi": Variable("Zipf exponent ξ"),
     "K": Variable("cache size K", "files"),
-    "delta": Variable("paired fraction δ"),
+    "delta": Variable("grouped fraction δ"),
     "policy": Variable("caching policy"),
     "duplex": Variable("duplex mode of the D2D links"),
     "sinr": Variable("SINR", "dB"),
@@ -82,4 +90,19 @@ COORDINATES = {
     "ue_side_gain_db": Variable("UE side-lobe gain", "dB"),
     "file_size_mb": Variable("file size", "MB"),
     "library_size": Variable("library size", "files"),
+    "bs_height_m": Variable("BS height", "m"),
+    "ue_height_m": Variable("UE height", "m"),
+    "los_shadowing_db": Variable("LOS shadowing", "dB"),
+    "nlos_shadowing_db": Variable("NLOS shadowing", "dB"),
+    "los_nakagami_m": Variable("LOS Nakagami m"),
+    "nlos_nakagami_m": Variable("NLOS Nakagami m"),
+    "shannon_fraction": Variable("fraction of the Shannon rate"),
+    "max_efficiency_bit_per_s_hz": Variable("efficiency cap", "bit/s/Hz"),
+    "group_size": Variable("group size G"),
+    "variant": Variable("variant of the model"),
+}
+
+ONLY_IN_POINTS = {
+    "fine_delay": Variable("delay, in steps under 0.1%", "s"),
+    "fine_delay_cdf": Variable("simulated delay_cdf, where a cap makes it jump", axis="fine_delay"),
 }

@@ -1,51 +1,59 @@
-"""What the two devices of a pair hold.
+"""What the G devices of a group hold.
 
-Both hold the M most popular files, and the next 2(K - M) are split into groups A and B.
+All hold the M most popular files, and the next G(K - M) are split into G parts, one for each.
 M = K is MPC, M = 0 is DAC, and anything between is the hybrid.
 """
 
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 from d2dcache.model.popularity import Popularity
-from d2dcache.model.split import Mask, split_evenly
+from d2dcache.model.split import split_into
 
 
 @dataclass(frozen=True)
 class Caches:
-    """Probabilities that a request is for a file held by both, by A only, by B only, by neither."""
+    """Probabilities that a request is for a file held by all, in each part, or by nobody."""
 
     common: float
-    only_a: float
-    only_b: float
+    parts: tuple[float, ...]
     uncached: float
-    in_a: Mask = field(compare=False, repr=False)
-    """For each file after the common ones that is cached at all: whether it is in group A."""
+    part_of: NDArray[np.uint8] = field(compare=False, repr=False)
+    """For each file after the common ones that is cached at all."""
+
+    @property
+    def own_part(self) -> float:
+        """The probability that a UE asks for a file of its own part; h_dac under DAC."""
+        return sum(self.parts) / len(self.parts)
 
     @property
     def exchange(self) -> float:
-        """The probability that a paired UE asks its peer; h_dac under DAC."""
-        return (self.only_a + self.only_b) / 2
+        """The probability that a UE in a group asks another member."""
+        return (len(self.parts) - 1) * self.own_part
 
     @property
     def hit(self) -> float:
-        return self.common + self.exchange
+        return self.common + self.own_part
 
     @property
     def split_gap(self) -> float:
-        return abs(self.only_a - self.only_b)
+        return max(self.parts) - min(self.parts)
 
 
-@lru_cache(maxsize=64)
-def fill_caches(popularity: Popularity, cache_size: int, common_files: int) -> Caches:
+@lru_cache(maxsize=256)
+def fill_caches(
+    popularity: Popularity, cache_size: int, common_files: int, group_size: int = 2
+) -> Caches:
     shares = popularity.shares
-    end = 2 * cache_size - common_files
+    end = common_files + group_size * (cache_size - common_files)
+    part_of = split_into(shares[common_files:end], group_size)
     split = shares[common_files:end]
-    in_a = split_evenly(split)
     return Caches(
         common=min(float(shares[:common_files].sum()), 1.0) if common_files < len(shares) else 1.0,
-        only_a=float(split[in_a].sum()),
-        only_b=float(split[~in_a].sum()),
+        parts=tuple(float(split[part_of == part].sum()) for part in range(group_size)),
         uncached=float(shares[end:].sum()),
-        in_a=in_a,
+        part_of=part_of,
     )

@@ -1,11 +1,12 @@
-"""Link budgets, with powers relative to an aligned link of 1 m as in the paper."""
+"""Link budgets, with powers relative to an aligned link of 1 m in free space, as in the paper."""
 
 import math
 from dataclasses import dataclass
 
+from d2dcache.model.fading import Fading
 from d2dcache.model.parameters import Model
-
-SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
+from d2dcache.model.propagation import LAWS, Propagation, Site, free_space_loss_db
+from d2dcache.model.rate import RateLaw
 
 
 def from_db(level_db: float) -> float:
@@ -28,15 +29,17 @@ class Antenna:
 
 @dataclass(frozen=True)
 class Link:
-    """One kind of link: a signal over r metres arrives with mean power r^-a."""
+    """One kind of link: an aligned signal arrives with its path gain as its mean power."""
 
     bandwidth_hz: float
     noise: float
     transmitter: Antenna
     receiver: Antenna
-    los_radius_m: float
-    los_exponent: float
-    nlos_exponent: float
+    propagation: Propagation
+    fading: Fading
+    rate: RateLaw
+    released: bool
+    """Whether a download that ends leaves its share of the band to the others."""
 
     @property
     def interferer_gains(self) -> list[tuple[float, float]]:
@@ -52,12 +55,15 @@ def cellular_link(model: Model, shares_band_with_d2d: bool) -> Link:
     whole_band = model.mpc_uses_full_band and not shares_band_with_d2d
     fraction = 1.0 if whole_band else 1 - model.d2d_band_fraction
     antenna = _antenna(model.bs_beamwidth_deg, model.bs_main_gain_db, model.bs_side_gain_db)
-    return _link(model, fraction, model.bs_power_dbm + model.bs_main_gain_db, antenna)
+    radiated_dbm = model.bs_power_dbm + model.bs_main_gain_db
+    law = _propagation(model, model.propagation, model.setting("bs_height_m"))
+    return _link(model, fraction, radiated_dbm, antenna, law)
 
 
 def d2d_link(model: Model) -> Link:
     radiated_dbm = model.ue_power_dbm + model.ue_main_gain_db
-    return _link(model, model.d2d_band_fraction, radiated_dbm, _ue_antenna(model))
+    law = _propagation(model, LAWS[model.propagation].d2d, model.setting("ue_height_m"))
+    return _link(model, model.d2d_band_fraction, radiated_dbm, _ue_antenna(model), law)
 
 
 def mean_self_interference(model: Model) -> float:
@@ -66,7 +72,21 @@ def mean_self_interference(model: Model) -> float:
 
 
 def _loss_at_1m(model: Model) -> float:
-    return (4 * math.pi * model.carrier_ghz * 1e9 / SPEED_OF_LIGHT_M_PER_S) ** 2
+    return from_db(free_space_loss_db(model.carrier_ghz))
+
+
+def _propagation(model: Model, law: str, sender_height_m: float) -> Propagation:
+    ue_height_m = model.setting("ue_height_m")
+    own = model.los_radius_m, model.los_exponent, model.nlos_exponent
+    sight, los, nlos = LAWS[law].shape(Site(model.carrier_ghz, sender_height_m, ue_height_m, *own))
+    return Propagation(
+        sight,
+        (los, nlos),
+        (model.setting("los_shadowing_db", law), model.setting("nlos_shadowing_db", law)),
+        abs(sender_height_m - ue_height_m),
+        LAWS[law].shortest_m,
+        free_space_loss_db(model.carrier_ghz),
+    )
 
 
 def _antenna(beamwidth_deg: float, main_gain_db: float, side_gain_db: float) -> Antenna:
@@ -77,7 +97,13 @@ def _ue_antenna(model: Model) -> Antenna:
     return _antenna(model.ue_beamwidth_deg, model.ue_main_gain_db, model.ue_side_gain_db)
 
 
-def _link(model: Model, band_fraction: float, radiated_dbm: float, transmitter: Antenna) -> Link:
+def _link(
+    model: Model,
+    band_fraction: float,
+    radiated_dbm: float,
+    transmitter: Antenna,
+    propagation: Propagation,
+) -> Link:
     bandwidth_hz = model.bandwidth_ghz * 1e9 * band_fraction
     noise_dbm_per_hz = model.noise_density_dbm_per_hz + model.noise_figure_db
     noise = bandwidth_hz * from_db(noise_dbm_per_hz - radiated_dbm - model.ue_main_gain_db)
@@ -86,7 +112,8 @@ def _link(model: Model, band_fraction: float, radiated_dbm: float, transmitter: 
         noise=noise * _loss_at_1m(model),
         transmitter=transmitter,
         receiver=_ue_antenna(model),
-        los_radius_m=model.los_radius_m,
-        los_exponent=model.los_exponent,
-        nlos_exponent=model.nlos_exponent,
+        propagation=propagation,
+        fading=Fading((model.los_nakagami_m, model.nlos_nakagami_m), model.fading == "averaged"),
+        rate=RateLaw(model.shannon_fraction, model.max_efficiency_bit_per_s_hz or math.inf),
+        released=model.band_sharing == "released",
     )

@@ -1,12 +1,28 @@
-"""The network and content parameters. Defaults are Table II of the paper."""
+"""The network and content parameters. The defaults are the paper's system and its Table II."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from d2dcache.fields import Number, Section, Whole
 from d2dcache.limits import MAX_LIBRARY_SIZE, MAX_UES_PER_CELL, MIN_UES_PER_CELL
+from d2dcache.model.propagation import LAWS
 
+
+def _word(typed: Any) -> Any:
+    return typed.strip().lower() if isinstance(typed, str) else typed
+
+
+_AnyCase = BeforeValidator(_word)
+_OrNone = BeforeValidator(lambda typed: None if _word(typed) == "none" else typed)
+_HeightM = Annotated[
+    Annotated[Number, Field(ge=0, le=1000)] | None, _OrNone, Field(description="a height in metres")
+]
+_ShadowingDb = Annotated[
+    Annotated[Number, Field(ge=0, le=16)] | None, _OrNone, Field(description="a deviation in dB")
+]
+_Cap = Annotated[Annotated[Number, Field(ge=0.01, le=100)] | None, _OrNone]
+_NakagamiM = Annotated[Whole, Field(ge=1, le=10, description="a whole number (1 is Rayleigh)")]
 _PowerDbm = Annotated[Number, Field(ge=-100, le=200, description="a power in dBm")]
 _GainDb = Annotated[Number, Field(ge=-100, le=100, description="a level in dB")]
 _BeamwidthDeg = Annotated[Number, Field(ge=0.01, le=360, description="the full width in degrees")]
@@ -48,6 +64,27 @@ class Model(Section):
     ue_side_gain_db: _GainDb = -9.0
     file_size_mb: Number = Field(100.0, ge=1e-6, le=1e6, description="a size in MB of 10⁶ bytes")
     library_size: Whole = Field(1000, ge=1, le=MAX_LIBRARY_SIZE, description="a number of files")
+    propagation: Annotated[Literal["paper", "umi", "uma", "indoor"], _AnyCase] = Field(
+        "paper", description=f"one of {', '.join(LAWS)}"
+    )
+    bs_height_m: _HeightM = None
+    ue_height_m: _HeightM = None
+    los_shadowing_db: _ShadowingDb = None
+    nlos_shadowing_db: _ShadowingDb = None
+    association: Annotated[Literal["nearest", "strongest"], _AnyCase] = Field(
+        "nearest", description="nearest or strongest"
+    )
+    los_nakagami_m: _NakagamiM = 1
+    nlos_nakagami_m: _NakagamiM = 1
+    fading: Annotated[Literal["per_file", "averaged"], _AnyCase] = Field(
+        "per_file", description="per_file or averaged"
+    )
+    shannon_fraction: Number = Field(1.0, ge=0.01, le=1, description="a fraction (0.6 for 60%)")
+    max_efficiency_bit_per_s_hz: _Cap = Field(None, description="a cap in bit/s/Hz, or none")
+    band_sharing: Annotated[Literal["frozen", "released"], _AnyCase] = Field(
+        "frozen", description="frozen or released"
+    )
+    group_size: Whole = Field(2, ge=2, le=16, description="a number of devices")
 
     @property
     def bs_density_per_m2(self) -> float:
@@ -62,8 +99,32 @@ class Model(Section):
         return self.ue_density_per_km2 / self.bs_density_per_km2
 
     @property
+    def longest_d2d_link_m(self) -> float:
+        """Two members other than the head can be twice as far apart."""
+        return self.d2d_max_distance_m * min(self.group_size - 1, 2)
+
+    @property
     def file_size_bit(self) -> float:
         return self.file_size_mb * 8e6
+
+    def setting(self, key: str, law: str | None = None) -> float:
+        """A key's value; where it is left open, that of the propagation law."""
+        value = getattr(self, key)
+        return LAWS[law or self.propagation].defaults[key] if value is None else value
+
+    @property
+    def unread_keys(self) -> list[str]:
+        """Those of the other propagation laws."""
+        return [k for name, law in LAWS.items() if name != self.propagation for k in law.own_keys]
+
+    @property
+    def is_papers_system(self) -> bool:
+        """Whether the paper's formulas are defined for it, at whatever parameters."""
+        return (
+            all(getattr(self, key) == default_of(key) for key in _SYSTEM_KEYS)
+            and self.setting("bs_height_m") == self.setting("ue_height_m")
+            and self.setting("los_shadowing_db") == self.setting("nlos_shadowing_db") == 0
+        )
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -76,9 +137,21 @@ class Model(Section):
                 f"ue_density_per_km2 / bs_density_per_km2 gives {self.ues_per_cell:g} UEs a cell; "
                 f"choose densities that give {MIN_UES_PER_CELL} to {MAX_UES_PER_CELL}"
             )
+        for key, (low, high) in LAWS[self.propagation].ranges.items():
+            if not low <= self.setting(key) <= high:
+                raise ValueError(
+                    f"{key} is {self.setting(key):g}, but {self.propagation} holds from {low:g} "
+                    f"to {high:g}; choose a value in that range, or another propagation"
+                )
         return self
 
 
-NUMERIC_KEYS = tuple(
-    key for key, field in Model.model_fields.items() if field.annotation is not bool
+def default_of(key: str) -> Any:
+    return Model.model_fields[key].default
+
+
+_SYSTEM_KEYS = (
+    *("propagation", "association", "los_nakagami_m", "nlos_nakagami_m", "fading"),
+    *("shannon_fraction", "max_efficiency_bit_per_s_hz", "band_sharing", "group_size"),
 )
+NUMERIC_KEYS = tuple(k for k in Model.model_fields if not isinstance(default_of(k), bool | str))

@@ -38,3 +38,7 @@ class Result:
 
     values: dict[str, float | Floats] = field(default_factory=dict)
     axes: dict[str, Floats] = field(default_factory=dict)
+
+
+JUMP_MARGIN = 1 + 1e-9
+"""A cap can put an atom on a node. Within this factor, whatever the rounding, it is on the node."""

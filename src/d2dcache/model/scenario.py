@@ -25,7 +25,9 @@ class Scenario:
 
     @cached_property
     def caches(self) -> Caches:
-        return fill_caches(self.popularity, self.cache_size, self.common_files)
+        return fill_caches(
+            self.popularity, self.cache_size, self.common_files, self.model.group_size
+        )
 
     @property
     def cellular_link(self) -> Link:

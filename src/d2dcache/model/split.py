@@ -1,8 +1,11 @@
-"""Split files into two groups of equal size and nearly equal popularity.
+"""Split files into parts of equal size and nearly equal popularity.
 
-The problem is NP-hard. The answer is optimal for up to EXACT_FILES files, and whenever the
-first file outweighs any possible counterweight; otherwise it is the end of a local search.
+The problem is NP-hard. Two parts are optimal for up to EXACT_FILES files, and whenever the first
+file outweighs any possible counterweight; otherwise they are the end of a local search. Further
+parts are peeled off one by one, by the same search.
 """
+
+import itertools
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,41 +18,76 @@ EXACT_FILES = 32
 _GREEDY_FILES = 64
 _POLISHED_FILES = 22
 _MAX_SWAPS = 20
+_REBALANCED_FILES = 10
 
 
-def split_evenly(shares: Floats) -> Mask:
-    """Which of the files, given in descending order, go to group A.
+def split_into(shares: Floats, parts: int) -> NDArray[np.uint8]:
+    """The part of each file. The files come in descending order.
 
-    Group A holds the first file. With an odd number of files the sizes differ by one.
+    If their number does not divide, the sizes differ by one.
     """
-    if len(shares) == 0:
-        return np.zeros(0, bool)
-    padded = np.append(shares, 0.0) if len(shares) % 2 else shares
-    count = len(padded)
-    in_a = _first_guess(padded)
+    part_of, left = np.full(len(shares), parts - 1, np.uint8), np.arange(len(shares))
+    for part in range(min(parts - 1, len(shares))):
+        taken = _one_of(shares[left], parts - part)
+        part_of[left[taken]], left = part, left[~taken]
+    if parts < len(shares) <= _REBALANCED_FILES * parts // 2:
+        _rebalance(shares, part_of, parts)
+    return part_of
+
+
+def _one_of(shares: Floats, parts: int) -> Mask:
+    """The files of the part that holds the first."""
+    if parts == 2:  # the other half is as good an answer
+        padded = np.append(shares, np.zeros(len(shares) % 2))
+        half = _choose(padded, len(padded) // 2, surplus=0.0)
+        return (half == half[0])[: len(shares)]
+    wanted, rest = shares.sum() / parts - shares[0], shares[1:]
+    slots = max(len(shares) // parts - 1, 0)
+    return np.append(True, _choose(rest, slots, surplus=2 * wanted - rest.sum()))
+
+
+def _rebalance(shares: Floats, part_of: NDArray[np.uint8], parts: int) -> None:
+    """Parts of a few files leave peeling little choice: split every two anew while that helps."""
+    for _ in range(parts):
+        before = part_of.copy()
+        for first, second in itertools.combinations(range(parts), 2):
+            pool = np.flatnonzero((part_of == first) | (part_of == second))
+            was, now = part_of[pool] == first, _one_of(shares[pool], 2)
+            if abs(_gap(shares[pool], now, 0)) < abs(_gap(shares[pool], was, 0)) - 1e-15:
+                part_of[pool] = np.where(now, first, second)
+        if (part_of == before).all():
+            return
+
+
+def _choose(shares: Floats, slots: int, surplus: float) -> Mask:
+    """This many files, which outweigh the others by as nearly `surplus` as can be found."""
+    count = len(shares)
+    if slots == 0:
+        return np.zeros(count, bool)
+    in_a = _first_guess(shares, slots, surplus)
     if count <= EXACT_FILES:
-        _reassign_optimally(padded, in_a, np.arange(count))
-    else:
-        _swap_while_better(padded, in_a)
-        for ranks in (
-            np.geomspace(1, count, _POLISHED_FILES),
-            np.linspace(1, count, _POLISHED_FILES),
-            np.linspace(count // 2, count, _POLISHED_FILES),
-        ):
-            _reassign_optimally(padded, in_a, np.unique(ranks.astype(int) - 1))
-    return (in_a == in_a[0])[: len(shares)]
+        _reassign_optimally(shares, in_a, surplus, np.arange(count))
+        return in_a
+    _swap_while_better(shares, in_a, surplus)
+    for ranks in (
+        np.geomspace(1, count, _POLISHED_FILES),
+        np.linspace(1, count, _POLISHED_FILES),
+        np.linspace(count // 2, count, _POLISHED_FILES),
+    ):
+        _reassign_optimally(shares, in_a, surplus, np.unique(ranks.astype(int) - 1))
+    return in_a
 
 
-def _gap(shares: Floats, in_a: Mask) -> float:
-    return float(np.where(in_a, shares, -shares).sum())
+def _gap(shares: Floats, in_a: Mask, surplus: float) -> float:
+    return float(np.where(in_a, shares, -shares).sum()) - surplus
 
 
-def _first_guess(shares: Floats) -> Mask:
+def _first_guess(shares: Floats, slots: int, surplus: float) -> Mask:
     """Place each heavy file so that the rest can still balance it; then add a run of light ones."""
     count = len(shares)
     before = np.concatenate([[0.0], np.cumsum(shares)])
     in_a = np.zeros(count, bool)
-    missing, slots = before[-1] / 2, count // 2
+    missing = (before[-1] + surplus) / 2
 
     def room(start: int, missing: float, slots: int) -> float:
         if not 0 <= slots <= count - start:
@@ -78,9 +116,9 @@ def _closest_pair(wanted: Floats, ascending: Floats) -> tuple[float, int, int]:
     return float(distance[side, i]), int(i), int(candidates[side, i])
 
 
-def _swap_while_better(shares: Floats, in_a: Mask) -> None:
+def _swap_while_better(shares: Floats, in_a: Mask, surplus: float) -> None:
     for _ in range(_MAX_SWAPS):
-        gap = _gap(shares, in_a)
+        gap = _gap(shares, in_a, surplus)
         group_a, group_b = np.flatnonzero(in_a), np.flatnonzero(~in_a)[::-1]
         half_gap, i, j = _closest_pair(shares[group_a] - gap / 2, shares[group_b])
         if 2 * half_gap >= abs(gap) - 1e-16:
@@ -96,10 +134,12 @@ def _subsets(shares: Floats) -> tuple[Floats, NDArray[np.int64]]:
     return sums, sizes
 
 
-def _reassign_optimally(shares: Floats, in_a: Mask, pool: NDArray[np.int64]) -> None:
+def _reassign_optimally(
+    shares: Floats, in_a: Mask, surplus: float, pool: NDArray[np.int64]
+) -> None:
     """Find the best assignment of the files in `pool` by meeting in the middle."""
     slots = int(in_a[pool].sum())
-    target = shares[pool][in_a[pool]].sum() - _gap(shares, in_a) / 2
+    target = shares[pool][in_a[pool]].sum() - _gap(shares, in_a, surplus) / 2
     left, right = pool[::2], pool[1::2]
     left_sums, left_sizes = _subsets(shares[left])
     right_sums, right_sizes = _subsets(shares[right])

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from d2dcache.config.layers import merge_layers
+from d2dcache.config.resolve import resolve_study
 from d2dcache.config.schema import Config
-from d2dcache.config.study import resolve_study
+from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.costs import check_feasible
@@ -88,17 +89,21 @@ def begin_run(plan: Plan, dataset: str) -> None:
         return
     runs.register_run()
     plan.write_stamps(Path(dataset))
-    for note in _notes():
+    for note in _notes(plan.study):
         print(f"Note: {note}", file=sys.stderr)
 
 
-def _notes() -> list[str]:
+def _notes(study: Study) -> list[str]:
     notes = [
         f"Snakemake keeps only the last {flags[0]}. List all its values behind one, "
         "or use `d2dcache run`."
         for flags in (typed_config.FILE_FLAGS, typed_config.VALUE_FLAGS)
         if len(typed_config.flag_uses(flags)) > 1
     ]
+    if "paper" in study.config.engines and not all(m.is_papers_system for m in study.models()):
+        notes.append(
+            "the engine paper is defined only for the paper's system; elsewhere it is NaN."
+        )
     if _DEFAULT_PROFILE.is_file() and b"force-use-threads" in _DEFAULT_PROFILE.read_bytes():
         notes.append(
             f"{_DEFAULT_PROFILE} switches off Snakemake's safety for your own rules, and d2dcache "

@@ -3,13 +3,12 @@
 The BSs always interfere, so a drop's links are drawn once and serve every case.
 """
 
-import math
-
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
+from d2dcache.simulation.channel import Channel, empty_links, own_powers, times_alone_s
 from d2dcache.simulation.compiled import kernel
 from d2dcache.simulation.demand import (
     OWN_CACHE,
@@ -20,8 +19,8 @@ from d2dcache.simulation.demand import (
     find_servers,
 )
 from d2dcache.simulation.draws import random_bits
+from d2dcache.simulation.interference import Horizon, disturbance_at
 from d2dcache.simulation.network import (
-    CELLULAR_LINKS,
     REQUEST_DRAWS,
     STATIONS,
     UES,
@@ -29,9 +28,8 @@ from d2dcache.simulation.network import (
     drop_stations,
     drop_ues,
 )
-from d2dcache.simulation.nodes import TORUS_STEPS, Indices, Nodes, where
-from d2dcache.simulation.radio import Horizon, Radio, interference_at, signal_power
-from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, record, sinr_bin
+from d2dcache.simulation.nodes import TORUS_STEPS, Indices, empty_nodes, gather, where
+from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, record, sinr_bins
 
 
 @njit(inline="always")
@@ -53,42 +51,27 @@ def _who_asks(
     return servers, where(ever)
 
 
-@njit(inline="always")
-def _draw_links(
-    stream: np.uint64,
-    stations: Nodes,
-    ues: Nodes,
-    asking: Indices,
-    radio: Radio,
-    horizon: Horizon,
-    step_m: float,
-) -> tuple[Indices, Indices, Floats]:
-    """The asking UEs in a new order, each one's BS, and its SINR."""
-    everyone = np.arange(len(stations.x))
-    asking, disturbance, serving = interference_at(
-        ues, asking, stations, everyone, radio, horizon, step_m, np.bool_(True)
-    )
-    sinr = np.empty(len(asking))
-    for link in range(len(asking)):
-        ue, station = asking[link], serving[link]
-        dx = float(np.int32(stations.x[station] - ues.x[ue]))
-        dy = float(np.int32(stations.y[station] - ues.y[ue]))
-        length_m = step_m * math.sqrt(max(dx * dx + dy * dy, 1.0))
-        sinr[link] = signal_power(stream, ue, length_m, radio) / disturbance[link]
-    return asking, serving, sinr
-
-
 @njit(error_model="numpy")
 def _share_cells(
-    active: Indices, serving: Indices, alone_s: Floats, stations: int
+    active: Indices, serving: NDArray[np.int32], alone_s: Floats, stations: int, released: bool
 ) -> tuple[Floats, int]:
-    """The delay of each active link, and the sum of the loads that they meet."""
+    """The delay of each active link, and the sum of the loads that they meet at the start.
+
+    Link i ends at the sum over its cell of t_i, or if released of min(t_i, t_j). For that the
+    links must come quickest first.
+    """
     load, delay_s, load_sum = np.zeros(stations, np.int64), np.empty(len(active)), 0
     for link in active:
         load[serving[link]] += 1
+    for count in load:
+        load_sum += int(count * count)
+    finished_s = np.zeros(stations)
     for slot, link in enumerate(active):
-        delay_s[slot] = alone_s[link] * load[serving[link]]
-        load_sum += load[serving[link]]
+        station = serving[link]
+        delay_s[slot] = finished_s[station] + alone_s[link] * load[station]
+        if released:
+            finished_s[station] += alone_s[link]
+            load[station] -= 1
     return delay_s, load_sum
 
 
@@ -98,8 +81,9 @@ def serve_from_stations(
     first: int,
     last: int,
     network: Network,
-    radio: Radio,
+    channel: Channel,
     horizon: Horizon,
+    association: int,
     edges: Floats,
     size_bit: float,
     tally: Tally,
@@ -108,22 +92,28 @@ def serve_from_stations(
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
     for drop in range(first, last):
         stream, batch = random_bits(seed, drop), drop % batches
-        ues, length_m = drop_ues(random_bits(stream, UES), network)
-        requests = draw_requests(random_bits(stream, REQUEST_DRAWS), len(ues.x), len(length_m))
+        ues, groups = drop_ues(random_bits(stream, UES), network)
+        requests = draw_requests(
+            random_bits(stream, REQUEST_DRAWS), len(ues.x), groups, network.group_size
+        )
         servers, asking = _who_asks(requests, edges, tally, batch)
         stations = drop_stations(random_bits(stream, STATIONS), network.mean_stations)
-        asking, serving, sinr = _draw_links(
-            random_bits(stream, CELLULAR_LINKS), stations, ues, asking, radio, horizon, step_m
+        receivers, own = empty_nodes(len(asking)), empty_links(len(asking))
+        gather(ues, asking, receivers)
+        disturbance = disturbance_at(
+            receivers, stations, channel, horizon, step_m, association, own
         )
-        alone_s, sinr_bins = np.empty(len(asking)), np.empty(len(asking), np.int64)
-        for link in range(len(asking)):
-            alone_s[link] = size_bit * math.log(2) / (radio.bandwidth_hz * math.log1p(sinr[link]))
-            sinr_bins[link] = sinr_bin(sinr[link])
-        asks = np.empty(len(asking), np.bool_)
+        sinr = own_powers(own, channel) / disturbance
+        log_sinr = np.log(sinr)
+        alone_s = times_alone_s(log_sinr, sinr, own.state, channel, size_bit)
+        order = np.argsort(alone_s) if channel.released else np.arange(len(asking))
+        bins, asks = sinr_bins(log_sinr), np.empty(len(asking), np.bool_)
         for case in range(len(edges)):
-            for link in range(len(asking)):
-                asks[link] = servers[case, asking[link]] == STATION
-            active = where(asks)
-            delay_s, load_sum = _share_cells(active, serving, alone_s, len(stations.x))
+            for place, link in enumerate(order):
+                asks[place] = servers[case, asking[link]] == STATION
+            active = order[where(asks)]
+            delay_s, load_sum = _share_cells(
+                active, receivers.partner, alone_s, len(stations.x), channel.released
+            )
             tally.totals[case, batch, LOAD_SUM] += load_sum
-            record(tally, case, batch, sinr_bins[active], delay_s, size_bit)
+            record(tally, case, batch, bins[active], delay_s, size_bit)

@@ -9,6 +9,8 @@ import math
 import numpy as np
 from numba import njit
 
+from d2dcache.simulation.simd_math import log2, sine_of_half_turns
+
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -43,12 +45,19 @@ def poisson(mean: float, quantile: float) -> int:
 
 
 @njit
-def link_uniform(key: np.int32, other_key: np.int32) -> np.float32:
-    """A draw for one link from the random keys of its ends, in 32 bits so that it vectorises.
+def link_uniform(key: np.int32, draw: int) -> np.float32:
+    """One of a link's draws, from the link's random key, in 32 bits so that it vectorises.
 
     The mixer's constants are Chris Wellons's "lowbias32".
     """
-    z = np.uint32(key + other_key)
+    z = np.uint32(np.uint32(key) + np.uint32(draw * 0x9E3779B9))
     z = np.uint32(np.uint32(z ^ (z >> np.uint32(16))) * np.uint32(0x7FEB352D))
     z = np.uint32(np.uint32(z ^ (z >> np.uint32(15))) * np.uint32(0x846CA68B))
     return (np.float32(np.int32(z >> np.uint32(1))) + np.float32(0.5)) * np.float32(2.0**-31)
+
+
+@njit(error_model="numpy", forceinline=True)
+def link_normal(key: np.int32, draw: int) -> np.float32:
+    """A standard normal from this draw and the next, by Box and Muller's method."""
+    size = np.sqrt(abs(np.float32(2 * math.log(2)) * log2(link_uniform(key, draw))))
+    return size * sine_of_half_turns(link_uniform(key, draw + 1) - np.float32(0.5))

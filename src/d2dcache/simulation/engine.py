@@ -12,16 +12,20 @@ from typing import Any
 import numpy as np
 
 from d2dcache.model.channel import Link, d2d_link, mean_self_interference
+from d2dcache.model.propagation import NLOS
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
+from d2dcache.model.turns import turns_of
 from d2dcache.simulation import region as regions
 from d2dcache.simulation.cellular import serve_from_stations
+from d2dcache.simulation.channel import channel_of
 from d2dcache.simulation.d2d import serve_from_peers
 from d2dcache.simulation.demand import kind_edges
 from d2dcache.simulation.estimates import LinkCounts, estimate
+from d2dcache.simulation.far_field import far_table
+from d2dcache.simulation.interference import NEAREST, STRONGEST, Horizon
 from d2dcache.simulation.network import Network, count_ues
-from d2dcache.simulation.radio import Horizon, Radio
-from d2dcache.simulation.region import BATCHES, Ranges, Region
+from d2dcache.simulation.region import BATCHES, Region
 from d2dcache.simulation.tally import empty_tally
 
 _REQUESTS_PER_CALL = 5_000_000
@@ -38,6 +42,8 @@ class _Shared:
     cellular: Link
     d2d: Link
     bs_density_per_m2: float
+    cellular_range_m: float
+    association: int
     size_bit: float
 
     @classmethod
@@ -49,9 +55,13 @@ class _Shared:
             mean_ues=model.ue_density_per_m2 * side_m**2,
             delta=float(scenario.delta),
             d2d_max_distance_m=model.d2d_max_distance_m,
+            group_size=model.group_size,
         )
         links = scenario.cellular_link, d2d_link(model)
-        return cls(network, *links, model.bs_density_per_m2, model.file_size_bit)
+        range_m = region.stretched(regions.cellular_range_m(model))
+        association = STRONGEST if model.association == "strongest" else NEAREST
+        density = model.bs_density_per_m2
+        return cls(network, *links, density, range_m, association, model.file_size_bit)
 
 
 def simulate(scenario: Scenario, requests: int, seed: int) -> Result:
@@ -68,11 +78,11 @@ def simulate_all(
     for index, scenario in enumerate(scenarios):
         alike[_Shared.of(scenario, region)].append(index)
     for shared, indices in alike.items():
-        drops = _Drops(stream, shared.network, _drops_needed(stream, shared.network, requests))
+        drops = _Drops(stream, shared, _drops_needed(stream, shared.network, requests))
         for start in range(0, len(indices), _SCENARIOS_TOGETHER):
             chosen = indices[start : start + _SCENARIOS_TOGETHER]
             together = [scenarios[index] for index in chosen]
-            cellular = _count_cellular(together, shared, region, drops)
+            cellular = _count_cellular(together, shared, drops)
             d2d = _count_d2d([s for s in together if s.d2d_share], shared, region, drops)
             for index, scenario, counts in zip(chosen, together, cellular, strict=True):
                 links = {"cellular": counts} | ({"d2d": next(d2d)} if scenario.d2d_share else {})
@@ -82,16 +92,17 @@ def simulate_all(
 @dataclass(frozen=True)
 class _Drops:
     stream: np.uint64
-    network: Network
+    shared: _Shared
     count: int
 
     def run(self, serve: Callable[..., None], cases: int, *arguments: Any) -> list[LinkCounts]:
         """Drop i belongs to batch i modulo BATCHES."""
-        tally = empty_tally(cases, BATCHES)
-        stride = math.ceil(_REQUESTS_PER_CALL / (cases * self.network.mean_ues))
+        tally = empty_tally(cases, BATCHES, has_jumps=self.shared.cellular.rate.cap < math.inf)
+        network = self.shared.network
+        stride = math.ceil(_REQUESTS_PER_CALL / (cases * network.mean_ues))
         for first in range(0, self.count, stride):
             last = min(first + stride, self.count)
-            serve(self.stream, first, last, self.network, *arguments, tally)
+            serve(self.stream, first, last, network, *arguments, tally)
         return [LinkCounts.of(tally, case) for case in range(cases)]
 
 
@@ -105,14 +116,11 @@ def _drops_needed(stream: np.uint64, network: Network, requests: int) -> int:
     return drops
 
 
-def _count_cellular(
-    scenarios: list[Scenario], shared: _Shared, region: Region, drops: _Drops
-) -> list[LinkCounts]:
+def _count_cellular(scenarios: list[Scenario], shared: _Shared, drops: _Drops) -> list[LinkCounts]:
     """Scenarios that differ only in their duplex mode are one case."""
     edges, cases = np.unique([kind_edges(s) for s in scenarios], axis=0, return_inverse=True)
-    link, density = shared.cellular, shared.bs_density_per_m2
-    horizon = _horizon(link, regions.cellular_ranges(link, density), region, density)
-    arguments = _radio(link), horizon, np.ascontiguousarray(edges), shared.size_bit
+    horizon = _horizon(shared.cellular, shared.cellular_range_m, shared.bs_density_per_m2)
+    arguments = channel_of(shared.cellular), horizon, shared.association, edges, shared.size_bit
     counts = drops.run(serve_from_stations, len(edges), *arguments)
     return [counts[case] for case in cases.ravel()]
 
@@ -122,14 +130,15 @@ def _count_d2d(
 ) -> Iterator[LinkCounts]:
     link = shared.d2d
     horizons = [
-        _horizon(link, regions.d2d_ranges(link, np.array([density])), region, density)
-        for density in map(_senders_per_m2, scenarios)
+        _horizon(link, region.stretched(regions.d2d_range_m(scenario.model, density)), density)
+        for scenario, density in zip(scenarios, map(_senders_per_m2, scenarios), strict=True)
     ]
     yield from drops.run(
         serve_from_peers,
         len(scenarios),
-        _radio(link),
-        np.array(horizons),
+        channel_of(link),
+        np.array([horizon[:2] for horizon in horizons]),
+        np.array([horizon.far_table for horizon in horizons]),
         np.array([kind_edges(scenario) for scenario in scenarios]),
         np.array([scenario.full_duplex for scenario in scenarios]),
         np.array([mean_self_interference(scenario.model) for scenario in scenarios]),
@@ -138,31 +147,11 @@ def _count_d2d(
 
 
 def _senders_per_m2(scenario: Scenario) -> float:
-    caches = scenario.caches
-    senders_per_pair = caches.only_a + caches.only_b
-    if not scenario.full_duplex:
-        senders_per_pair -= caches.only_a * caches.only_b
-    return senders_per_pair * scenario.delta * scenario.model.ue_density_per_m2 / 2
+    model, turns = scenario.model, turns_of(scenario.caches.parts)
+    senders_per_group = turns.any_exchange + scenario.full_duplex * turns.two_way_on_air
+    return senders_per_group * scenario.delta * model.ue_density_per_m2 / model.group_size
 
 
-def _horizon(link: Link, ranges: Ranges, region: Region, senders_per_m2: float) -> Horizon:
-    ranges = Ranges(*(min(m, region.side_m / 2) * region.scale for m in ranges))
-    beyond = regions.mean_interference_beyond(link, ranges, senders_per_m2)
-    return Horizon(ranges.main_lobe_m, ranges.side_lobe_m, link.noise + beyond)
-
-
-def _radio(link: Link) -> Radio:
-    def cosine(beamwidth_rad: float) -> float:
-        # A full circle must hold every direction despite rounding.
-        return math.cos(beamwidth_rad / 2) if beamwidth_rad < math.tau else -2.0
-
-    return Radio(
-        bandwidth_hz=link.bandwidth_hz,
-        los_radius_m=link.los_radius_m,
-        los_exponent=link.los_exponent,
-        nlos_exponent=link.nlos_exponent,
-        transmitter_cosine=cosine(link.transmitter.beamwidth_rad),
-        transmitter_side_gain=link.transmitter.side_gain,
-        receiver_cosine=cosine(link.receiver.beamwidth_rad),
-        receiver_side_gain=link.receiver.side_gain,
-    )
+def _horizon(link: Link, range_m: float, senders_per_m2: float) -> Horizon:
+    log2_unit = float(link.propagation.log_gain(NLOS, np.array(range_m))) / math.log(2)
+    return Horizon(range_m, log2_unit, far_table(link, range_m, senders_per_m2))

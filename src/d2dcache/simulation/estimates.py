@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LATTICES, Result
-from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally
+from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, fine_bin_edges
 
 Counts = NDArray[np.int64]
 
@@ -23,12 +23,13 @@ class LinkCounts:
     totals: Counts
     histograms: dict[str, NDArray[np.uint32]]
     used_bins: dict[str, NDArray[np.int64]]
+    fine_delay: Counts
 
     @classmethod
     def of(cls, tally: Tally, case: int) -> "LinkCounts":
         histograms = {axis: getattr(tally, axis)[case] for axis in LATTICES}
         used = {axis: np.flatnonzero(counts.max(axis=0)) for axis, counts in histograms.items()}
-        return cls(tally.totals[case].T, histograms, used)
+        return cls(tally.totals[case].T, histograms, used, tally.fine_delay[case])
 
     @property
     def served(self) -> Counts:
@@ -70,7 +71,18 @@ def estimate(links: dict[str, LinkCounts]) -> Result:
                 add(f"{name}_{axis}_ccdf", served[name] - below[name], served[name])
         if axis == "delay":
             add("delay_cdf", totals[HITS] + sum(below.values()), totals[REQUESTS])
+    _add_fine_delays(result, np.sum([link.fine_delay for link in links.values()], axis=0), totals)
     return result
+
+
+def _add_fine_delays(result: Result, histogram: Counts, totals: Counts) -> None:
+    """The delay CDF at both edges of every fine bin that is not empty."""
+    used = np.flatnonzero(histogram)
+    if len(used):
+        edges = np.union1d(used, used + 1)
+        below = np.append(0, np.cumsum(histogram))[edges]
+        result.axes["fine_delay"] = fine_bin_edges(edges)
+        result.values["fine_delay_cdf"] = (totals[HITS].sum() + below) / totals[REQUESTS].sum()
 
 
 def _counts_below(links: dict[str, LinkCounts], axis: str) -> tuple[Floats, dict[str, Counts]]:

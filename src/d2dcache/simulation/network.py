@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from d2dcache.model.popularity import Floats
 from d2dcache.simulation.compiled import kernel
 from d2dcache.simulation.draws import poisson, random_bits, uniform
 from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes
 
-UES, REQUEST_DRAWS, STATIONS, CELLULAR_LINKS, D2D_LINKS = range(5)
+UES, REQUEST_DRAWS, STATIONS, TURNS = range(4)
 """The random streams of a drop."""
 
 
@@ -23,6 +22,7 @@ class Network(NamedTuple):
     mean_ues: float
     delta: float
     d2d_max_distance_m: float
+    group_size: int
 
 
 @njit(error_model="numpy")
@@ -31,7 +31,7 @@ def _scatter(stream: np.uint64, count: int) -> Nodes:
     for node in range(count):
         place, keys = random_bits(stream, 2 * node), random_bits(stream, 2 * node + 1)
         nodes.x[node], nodes.y[node] = np.int32(place), np.int32(place >> np.uint64(32))
-        nodes.los_key[node], nodes.fading_key[node] = (
+        nodes.send_key[node], nodes.receive_key[node] = (
             np.int32(keys),
             np.int32(keys >> np.uint64(32)),
         )
@@ -62,9 +62,9 @@ def drop_stations(stream: np.uint64, mean_count: float) -> Nodes:
 
 
 @njit(error_model="numpy")
-def _pairs_and_unpaired(stream: np.uint64, network: Network) -> tuple[int, int]:
+def _groups_and_lone_ues(stream: np.uint64, network: Network) -> tuple[int, int]:
     return (
-        poisson(network.mean_ues * network.delta / 2, uniform(stream, 0)),
+        poisson(network.mean_ues * network.delta / network.group_size, uniform(stream, 0)),
         poisson(network.mean_ues * (1 - network.delta), uniform(stream, 1)),
     )
 
@@ -74,26 +74,22 @@ def count_ues(seed: np.uint64, first: int, last: int, network: Network) -> int:
     """In the drops from `first` up to `last`, without placing them."""
     count = 0
     for drop in range(first, last):
-        pairs, unpaired = _pairs_and_unpaired(random_bits(random_bits(seed, drop), UES), network)
-        count += 2 * pairs + unpaired
+        groups, lone = _groups_and_lone_ues(random_bits(random_bits(seed, drop), UES), network)
+        count += network.group_size * groups + lone
     return count
 
 
 @njit(error_model="numpy")
-def drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, Floats]:
-    """The UEs and the length of each pair. UEs 2i and 2i + 1 form pair i; the unpaired follow."""
-    max_length_m, step_m = network.d2d_max_distance_m, network.side_m / TORUS_STEPS
-    pairs, unpaired = _pairs_and_unpaired(stream, network)
-    ues, offsets = _scatter(random_bits(stream, 2), 2 * pairs + unpaired), random_bits(stream, 3)
-    length_m = np.empty(pairs)
-    for pair in range(pairs):
-        first, second = 2 * pair, 2 * pair + 1
-        x, y = _point_in_disc(random_bits(offsets, pair))
-        length = math.sqrt(x * x + y * y)
-        length_m[pair] = length * max_length_m
-        ues.x[second] = np.int32(ues.x[first] + int(x * max_length_m / step_m))
-        ues.y[second] = np.int32(ues.y[first] + int(y * max_length_m / step_m))
-        ues.aim_x[first], ues.aim_y[first] = x / length, y / length
-        ues.aim_x[second], ues.aim_y[second] = -x / length, -y / length
-        ues.partner[first] = ues.partner[second] = pair
-    return ues, length_m
+def drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, int]:
+    """The UEs, group by group with the head first, then the lone ones; and how many groups."""
+    size, reach = network.group_size, network.d2d_max_distance_m / network.side_m * TORUS_STEPS
+    groups, lone = _groups_and_lone_ues(stream, network)
+    ues, offsets = _scatter(random_bits(stream, 2), size * groups + lone), random_bits(stream, 3)
+    for group in range(groups):
+        head = size * group
+        ues.partner[head : head + size] = group
+        for member in range(head + 1, head + size):
+            x, y = _point_in_disc(random_bits(offsets, member))
+            ues.x[member] = np.int32(ues.x[head] + int(x * reach))
+            ues.y[member] = np.int32(ues.y[head] + int(y * reach))
+    return ues, groups

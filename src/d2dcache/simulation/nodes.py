@@ -11,6 +11,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 TORUS_STEPS = 2.0**32
+_HALF = np.float32(0.5)
+_ROUNDING_STEPS = 2.0**14
+"""A box grows by this, so that single precision loses no node at the edge of a range."""
 
 Indices = NDArray[np.int64]
 
@@ -20,18 +23,18 @@ class Nodes(NamedTuple):
     y: NDArray[np.int32]
     aim_x: NDArray[np.float32]
     aim_y: NDArray[np.float32]
-    los_key: NDArray[np.int32]
-    fading_key: NDArray[np.int32]
+    send_key: NDArray[np.int32]
+    receive_key: NDArray[np.int32]
+    """A link's key is the sum of its sender's `send_key` and its receiver's `receive_key`."""
     partner: NDArray[np.int32]
-    """A BS's or a pair's number. A transmitter does not disturb a receiver of the same number."""
+    """A BS's or a group's number. A transmitter does not disturb a receiver of the same number."""
 
 
-class Reach(NamedTuple):
-    """How far a transmitter matters, in steps of the torus, and the cosine of half its beam."""
-
-    main_lobe: float
-    side_lobe: float
-    beam_cosine: float
+class Box(NamedTuple):
+    centre_x: np.int32
+    centre_y: np.int32
+    half_width: np.float32
+    half_height: np.float32
 
 
 @njit
@@ -58,8 +61,8 @@ def gather(source: Nodes, indices: Indices, target: Nodes) -> None:
         index = indices[slot]
         target.x[slot], target.y[slot] = source.x[index], source.y[index]
         target.aim_x[slot], target.aim_y[slot] = source.aim_x[index], source.aim_y[index]
-        target.los_key[slot] = source.los_key[index]
-        target.fading_key[slot] = source.fading_key[index]
+        target.send_key[slot] = source.send_key[index]
+        target.receive_key[slot] = source.receive_key[index]
         target.partner[slot] = source.partner[index]
 
 
@@ -69,22 +72,18 @@ def _tile_of(coordinate: np.int32, tiles: int) -> int:
 
 
 @njit
-def sort_by_tile(
-    nodes: Nodes, members: Indices, rows: int, columns: int
-) -> tuple[Indices, Indices]:
-    """The members ordered by tile, row after row, and where each tile starts."""
-    starts = np.zeros(rows * columns + 2, np.int64)
-    home = np.empty(len(members), np.int64)
-    for slot in range(len(members)):
-        node = members[slot]
-        home[slot] = _tile_of(nodes.y[node], rows) * columns + _tile_of(nodes.x[node], columns)
-        starts[home[slot] + 2] += 1
+def sort_by_tile(nodes: Nodes, rows: int, columns: int) -> tuple[Indices, Indices]:
+    """The nodes' numbers ordered by tile, row after row, and where each tile starts."""
+    starts, home = np.zeros(rows * columns + 2, np.int64), np.empty(len(nodes.x), np.int64)
+    for node in range(len(home)):
+        home[node] = _tile_of(nodes.y[node], rows) * columns + _tile_of(nodes.x[node], columns)
+        starts[home[node] + 2] += 1
     for tile in range(2, len(starts)):
         starts[tile] += starts[tile - 1]
-    ordered = np.empty(len(members), np.int64)
-    for slot in range(len(members)):
-        ordered[starts[home[slot] + 1]] = members[slot]
-        starts[home[slot] + 1] += 1
+    ordered = np.empty(len(home), np.int64)
+    for node in range(len(home)):
+        ordered[starts[home[node] + 1]] = node
+        starts[home[node] + 1] += 1
     return ordered, starts
 
 
@@ -103,62 +102,41 @@ def _extent(
 
 
 @njit
-def _in_ascending_order(index: int, first: int, count: int, tiles: int) -> int:
-    """Of `count` tiles from `first` on, those that wrap around the torus come first."""
-    wrapped = max(first + count - tiles, 0)
-    return index if index < wrapped else first + index - wrapped
+def _two_runs(first: int, count: int, tiles: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    """`count` tiles from `first` on, in ascending order: those that wrap around come first."""
+    return (0, max(first + count - tiles, 0)), (first, min(first + count, tiles))
 
 
 @njit(error_model="numpy")
-def _gap(offset: float, half_extent: float) -> float:
-    return max(abs(offset) - half_extent, 0.0)
+def _in_reach(x: np.int32, y: np.int32, box: Box, reach: np.float32) -> np.bool_:
+    gap_x = abs(np.float32(np.int32(x - box.centre_x))) - box.half_width
+    gap_y = abs(np.float32(np.int32(y - box.centre_y))) - box.half_height
+    gap_x, gap_y = (gap_x + abs(gap_x)) * _HALF, (gap_y + abs(gap_y)) * _HALF
+    return gap_x * gap_x + gap_y * gap_y < reach * reach
 
 
 @njit(error_model="numpy")
 def find_near(
-    block: Nodes,
-    size: int,
-    nodes: Nodes,
-    ordered: Indices,
-    starts: Indices,
-    tiles: int,
-    reach: Reach,
-    found: Indices,
+    block: Nodes, size: int, nodes: Nodes, starts: Indices, tiles: int, reach: float, found: Indices
 ) -> int:
-    """Put the nodes that may reach the box around a block into `found`; returns their number.
+    """Put the nodes within `reach` steps of a block's box into `found`, and count them.
 
-    They keep the order of `ordered`, so a sum over them does not depend on the block.
+    The nodes are sorted by tile and keep their order, so a sum over them does not depend on the
+    block.
     """
-    centre_x, half_width, first_column, columns = _extent(block.x[:size], reach.main_lobe, tiles)
-    centre_y, half_height, first_row, rows = _extent(block.y[:size], reach.main_lobe, tiles)
-    radius_squared = half_width**2 + half_height**2
-    beam_margin = math.sqrt(radius_squared * max(1 - reach.beam_cosine**2, 0.0))
-
-    def beam_hits(node: int, dx: float, dy: float) -> bool:
-        """Whether the main lobe touches the circle around the box."""
-        in_range = _gap(dx, half_width) ** 2 + _gap(dy, half_height) ** 2 < reach.main_lobe**2
-        tangent_squared = dx * dx + dy * dy - radius_squared
-        towards = -(dx * nodes.aim_x[node] + dy * nodes.aim_y[node])
-        aimed = towards >= reach.beam_cosine * math.sqrt(abs(tangent_squared)) - beam_margin
-        return in_range & (aimed | (tangent_squared < 0) | (reach.beam_cosine < 0))
-
-    count = 0
-    for row in range(rows):
-        row_start = _in_ascending_order(row, first_row, rows, tiles) * tiles
-        for column in range(columns):
-            tile = row_start + _in_ascending_order(column, first_column, columns, tiles)
-            for slot in range(starts[tile], starts[tile + 1]):
-                node = ordered[slot]
-                dx = float(np.int32(nodes.x[node] - centre_x))
-                dy = float(np.int32(nodes.y[node] - centre_y))
-                near = _gap(dx, half_width) ** 2 + _gap(dy, half_height) ** 2 < reach.side_lobe**2
-                near |= beam_hits(node, dx, dy)
-                # Part of the box may be nearer the other way round the torus.
-                other_dx = dx - math.copysign(TORUS_STEPS, dx)
-                other_dy = dy - math.copysign(TORUS_STEPS, dy)
-                if min(_gap(other_dx, half_width), _gap(other_dy, half_height)) < reach.main_lobe:
-                    near |= beam_hits(node, other_dx, dy) | beam_hits(node, dx, other_dy)
-                    near |= beam_hits(node, other_dx, other_dy)
-                found[count] = node
-                count += near
+    centre_x, half_width, first_column, columns = _extent(block.x[:size], reach, tiles)
+    centre_y, half_height, first_row, rows = _extent(block.y[:size], reach, tiles)
+    box = Box(
+        np.int32(centre_x),
+        np.int32(centre_y),
+        np.float32(half_width + _ROUNDING_STEPS),
+        np.float32(half_height + _ROUNDING_STEPS),
+    )
+    x, y, count = nodes.x, nodes.y, 0
+    for lowest_row, highest_row in _two_runs(first_row, rows, tiles):
+        for row in range(lowest_row, highest_row):
+            for left, right in _two_runs(first_column, columns, tiles):
+                for node in range(starts[row * tiles + left], starts[row * tiles + right]):
+                    found[count] = node
+                    count += _in_reach(x[node], y[node], box, np.float32(reach))
     return count

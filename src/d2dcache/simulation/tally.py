@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import (
     DECADES,
+    JUMP_MARGIN,
     LOG_LATTICE,
     NODES_PER_DECADE,
     SINR_LATTICE_DB,
@@ -23,6 +24,11 @@ REQUESTS, HITS, MPC_HITS, LOAD_SUM = range(4)
 _NODES_PER_OCTAVE = NODES_PER_DECADE * math.log10(2)
 _NODE_OF_ONE = -DECADES.start * NODES_PER_DECADE
 _LOWEST_SINR_DB = float(SINR_LATTICE_DB[0])
+_THRESHOLDS = LOG_LATTICE * JUMP_MARGIN
+# A fine bin is a delay's exponent and the first ten bits of its mantissa: under 0.1% wide.
+_FINE_SHIFT = 42
+_FIRST_FINE_BIN = int(np.float64(2.0**-64).view(np.int64)) >> _FINE_SHIFT
+_FINE_BINS = 128 << 10
 
 
 class Tally(NamedTuple):
@@ -32,20 +38,31 @@ class Tally(NamedTuple):
     sinr: NDArray[np.uint32]
     rate: NDArray[np.uint32]
     delay: NDArray[np.uint32]
+    fine_delay: NDArray[np.int64]
+    """[case, bin], for all batches together. It places percentiles where the delay's law jumps."""
 
 
-def empty_tally(cases: int, batches: int) -> Tally:
+def empty_tally(cases: int, batches: int, has_jumps: bool) -> Tally:
     sinr, rate, delay = (
         np.zeros((cases, batches, len(lattice) + 1), np.uint32)
         for lattice in (SINR_LATTICE_DB, LOG_LATTICE, LOG_LATTICE)
     )
-    return Tally(np.zeros((cases, batches, 4), np.int64), sinr, rate, delay)
+    fine_delay = np.zeros((cases, _FINE_BINS * has_jumps), np.int64)
+    return Tally(np.zeros((cases, batches, 4), np.int64), sinr, rate, delay, fine_delay)
+
+
+def fine_bin_edges(bins: Indices) -> Floats:
+    """The lower edges, in seconds."""
+    return ((bins + _FIRST_FINE_BIN) << _FINE_SHIFT).view(np.float64)
 
 
 @njit(error_model="numpy")
-def sinr_bin(sinr: float) -> int:
-    position = (10 / math.log(10) * math.log(sinr) - _LOWEST_SINR_DB) / SINR_STEP_DB + 1
-    return int(min(max(position, 0), len(SINR_LATTICE_DB)))
+def sinr_bins(log_sinr: Floats) -> Indices:
+    bins = np.empty(len(log_sinr), np.int64)
+    for link in range(len(bins)):
+        position = (10 / math.log(10) * log_sinr[link] - _LOWEST_SINR_DB) / SINR_STEP_DB + 1
+        bins[link] = int(min(max(position, 0), len(SINR_LATTICE_DB)))
+    return bins
 
 
 @njit(error_model="numpy")
@@ -56,17 +73,21 @@ def count_on_log_lattice(values: Floats, counts: NDArray[np.uint32]) -> None:
         position = log2(np.float32(values[index])) * _NODES_PER_OCTAVE + _NODE_OF_ONE + 0.5
         nearest[index] = min(max(position, 0), len(LOG_LATTICE) - 1)
     for index in range(len(values)):
-        counts[nearest[index] + (LOG_LATTICE[nearest[index]] < values[index])] += 1
+        counts[nearest[index] + (_THRESHOLDS[nearest[index]] < values[index])] += 1
 
 
 @njit(error_model="numpy")
 def record(
-    tally: Tally, case: int, batch: int, sinr_bins: Indices, delay_s: Floats, size_bit: float
+    tally: Tally, case: int, batch: int, bins: Indices, delay_s: Floats, size_bit: float
 ) -> None:
     sinr_counts, rate = tally.sinr[case, batch], np.empty(len(delay_s))
-    for index in sinr_bins:
+    for index in bins:
         sinr_counts[index] += 1
     for request in range(len(delay_s)):
         rate[request] = size_bit / delay_s[request]
     count_on_log_lattice(rate, tally.rate[case, batch])
     count_on_log_lattice(delay_s, tally.delay[case, batch])
+    if tally.fine_delay.shape[1]:
+        for bits in delay_s.view(np.int64):
+            fine = min(max((bits >> _FINE_SHIFT) - _FIRST_FINE_BIN, 0), _FINE_BINS - 1)
+            tally.fine_delay[case, fine] += 1

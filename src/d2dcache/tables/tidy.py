@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from d2dcache.files import write_atomically
-from d2dcache.grid.variables import ESTIMATED
+from d2dcache.grid.variables import ESTIMATED, SIMULATION_ONLY
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -14,12 +14,16 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _rows(cube: xr.Dataset, columns: dict[str, str]) -> pd.DataFrame:
-    """Standard errors stand only in the simulation's rows."""
+    """Standard errors and intervals stand only in the simulation's rows.
+
+    There is no row where the engine is not defined.
+    """
     dims = cube[next(iter(columns))].dims
     table = cube[list(columns)].to_dataframe(dim_order=dims).reset_index()
-    stderrs = [name for name in columns if name.endswith("_stderr")]
-    table.loc[table.engine != "simulation", stderrs] = float("nan")
-    return table.rename(columns=columns)
+    sampled = [name for name in columns if name in SIMULATION_ONLY]
+    table.loc[table.engine != "simulation", sampled] = float("nan")
+    defined = cube.hit_probability.notnull().broadcast_like(cube[next(iter(columns))])
+    return table[defined.transpose(*dims).values.ravel()].rename(columns=columns)
 
 
 def offloading_gains(cube: xr.Dataset) -> pd.DataFrame:
@@ -29,7 +33,8 @@ def offloading_gains(cube: xr.Dataset) -> pd.DataFrame:
 
 
 def delay_percentiles(cube: xr.Dataset) -> pd.DataFrame:
-    return _rows(cube, {"delay_percentile": "delay_s", "delay_percentile_stderr": "delay_s_stderr"})
+    ends = ("", "_stderr", "_low", "_high")
+    return _rows(cube, {f"delay_percentile{end}": f"delay_s{end}" for end in ends})
 
 
 def analysis_errors(cube: xr.Dataset) -> pd.DataFrame:

@@ -1,0 +1,166 @@
+"""The laws of SINR and rate for requests that a BS serves.
+
+Links fall into classes by the mean number πr² of BSs that the UE would prefer to its own: r is the
+distance to the nearest BS, or what stands for it in `Ranked`. Given r, the others are a Poisson
+process beyond it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from d2dcache.analysis import interference, inversion, voronoi
+from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_rows
+from d2dcache.analysis.interference import PathLaw
+from d2dcache.analysis.inversion import Complexes
+from d2dcache.analysis.load import AreaLaw, Company, Load, power_series
+from d2dcache.analysis.shadowed_cells import ShadowedCells, shadowed_cells
+from d2dcache.analysis.sharing import RateCcdf, Release, shared_rates
+from d2dcache.analysis.tabulated import Grid, Table
+from d2dcache.model.channel import Link
+from d2dcache.model.popularity import Floats
+from d2dcache.model.propagation import STATES
+from d2dcache.model.ranks import by_strength
+
+_CLASSES = len(voronoi.DISTANCES)
+_AREA_NODES = 20
+_OWN_LOG_STEP = 1 / 256
+"""Of the serving distance. The gain of `Ranked` falls steeply where LOS links run out."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """All that the cellular links depend on; the caches are not part of it."""
+
+    link: Link
+    bs_density_per_m2: float
+    strongest: bool
+    other_cells: bool = True
+
+    @property
+    def unit_m(self) -> float:
+        return self.bs_density_per_m2**-0.5
+
+    @property
+    def path_law(self) -> PathLaw:
+        return by_strength(self.link.propagation) if self.strongest else self.link.propagation
+
+    @property
+    def cells(self) -> ShadowedCells | voronoi.VoronoiCells:
+        if self.strongest:
+            return shadowed_cells(self.link.propagation, self.bs_density_per_m2)
+        return voronoi.voronoi_cells()
+
+
+@lru_cache(maxsize=4)
+def coverage(network: Network) -> tuple[Table, Efficiencies]:
+    """The SINR CCDF, and the efficiencies by class.
+
+    Given that a link succeeds, the other BSs are thinned by the probability that each would have
+    spoilt it, so the cell is larger. A second set of rows holds the first times that growth.
+    """
+    link, law, grid = network.link, network.path_law, _log_s_grid(network)
+    exponent, growth = _other_cells(network, grid) * network.other_cells
+    laplace = np.exp(-exponent)
+    by_state = []
+    for state in STATES:
+        success = inversion.success(link, state, grid, np.vstack([laplace, laplace * growth]))
+        losses = _own_losses(network, state, success)
+        by_state.append(sinr_rows(success, losses, law.spread(state)))
+    sinr_ccdf = added([Table(rows.grid, rows.values[:_CLASSES].sum(axis=0)) for rows in by_state])
+    return sinr_ccdf, efficiencies(link, by_state, sinr_ccdf)
+
+
+def _log_s_grid(network: Network) -> Grid:
+    """Whatever the noise, no link survives an s at which hundreds of BSs would each spoil it."""
+    far_m, law = np.array(20 * network.unit_m), network.path_law
+    weakest = min(float(law.log_gain(state, far_m)) - law.spread(state) for state in STATES)
+    weakest += math.log(min(gain for gain, _ in network.link.interferer_gains))
+    highest = -weakest if network.other_cells else math.inf
+    return inversion.log_s_grid(network.link, network.bs_density_per_m2, highest)
+
+
+def _other_cells(network: Network, grid: Grid) -> Complexes:
+    """-ln L(β_k s), and by Equation 11 the relative growth of the area: [2, class, k, s]."""
+    law, gains = network.path_law, interference.gain_grid(network.link, grid)
+    radius_m, beyond = (
+        voronoi.RING_RADII * network.unit_m,
+        voronoi.DISTANCES[:, None] < voronoi.RING_RADII,
+    )
+    counts = []
+    for state in STATES:
+        in_ring = math.tau * voronoi.RING_WEIGHTS * law.share(state, radius_m)
+        weights = in_ring * np.array([beyond, network.cells.area_loss])
+        near = interference.count_by_gain(gains, law.log_gain(state, radius_m), weights)
+        far_m2 = interference.area_beyond(law, state, gains, voronoi.OUTER_RADIUS * network.unit_m)
+        near[0] += network.bs_density_per_m2 * far_m2
+        counts.append(near.reshape(2 * _CLASSES, -1))
+    sums = interference.spoil_sum(network.link, law, counts, gains, grid)
+    return sums.reshape(2, _CLASSES, *sums.shape[1:])
+
+
+def _own_losses(network: Network, state: int, success: Table) -> Table:
+    """The law of -ln g of the serving link in this state, in each of the two sets of classes.
+
+    A link between two classes is divided among its neighbours, as in an interpolation.
+    """
+    classes = voronoi.CLASSES
+    log_distance = np.arange(classes.start, classes.stop, _OWN_LOG_STEP)
+    distance = np.exp(log_distance)
+    density = distance**2 * np.exp(-math.pi * distance**2)
+    chance = density / density.sum() * network.path_law.share(state, distance * network.unit_m)
+    index, stencil = classes.stencil(log_distance)
+    weights = np.zeros((_CLASSES, len(distance)))
+    np.add.at(weights, (index, np.arange(len(distance))), stencil * chance)
+    losses = success.shifts(-network.path_law.log_gain(state, distance * network.unit_m), weights)
+    return Table(losses.grid, np.tile(losses.values, (2, 1)))
+
+
+def frozen_rates(network: Network, load: Load, with_growth: bool) -> RateCcdf:
+    pmf, pmf_slope = load.pmf()
+    sharers, law = np.arange(1.0, pmf.shape[1] + 1), np.vstack([pmf, pmf_slope * with_growth])
+    return shared_rates(coverage(network)[1], network.link.bandwidth_hz, sharers, law)
+
+
+def released_rates(network: Network, load: Load, same_cell: Floats, company: Company) -> RateCcdf:
+    """Given the cell's area, the links of other groups are independent, and like the request's.
+
+    Transforms are [area, node of the own efficiency, frequency].
+    """
+    areas, mixing = _area_classes(load.area)
+    by_class, group_size = coverage(network)[1], company.group_size
+    own = by_class.mixed(mixing)
+    expected = load.requesters_per_cell * areas[-1]
+    release = Release(own, 4 * group_size + expected + 4 * math.sqrt(expected * group_size))
+    masses = release.at_nodes(own)
+    with_peer = release.at_nodes(by_class.mixed(mixing * np.tile(same_cell.sum(axis=1), 2)))
+    peer_in_cell = with_peer / np.maximum(masses, 1e-300)
+    companions = company.moments(peer_in_cell)
+    others = np.exp(areas[:, None, None] * load.cluster_exponent(release.transforms(own)))
+    companion = release.transforms_at_own_node(_companion_laws(release, by_class, same_cell))
+    others *= power_series(masses[..., None] * companions[..., None], companion - 1)
+    return release.rates(network.link.bandwidth_hz, others.sum(axis=0))
+
+
+def _companion_laws(release: Release, by_class: Efficiencies, same_cell: Floats) -> Efficiencies:
+    """For each node of the request's own efficiency, that of a member who asks the same BS.
+
+    They stand close together, so a slow request tends to have slow companions.
+    """
+    its_class = release.at_nodes(by_class)[:_CLASSES].T @ same_cell / voronoi.DISTANCE_WEIGHTS
+    likely = voronoi.DISTANCE_WEIGHTS > 1e-7
+    return by_class.mixed(np.pad(np.maximum(its_class, 0) * likely, [(0, 0), (0, _CLASSES)]))
+
+
+def _area_classes(law: AreaLaw) -> tuple[Floats, Floats]:
+    """Equation 16: nodes of the area, and weights [node, row] that turn `coverage` into them."""
+    likely = voronoi.DISTANCE_WEIGHTS > 1e-5
+    ends = special.gammaincinv(law.shape[likely], [[1e-4], [1 - 1e-4]]) * law.scale[likely]
+    areas = np.linspace(math.sqrt(ends.min()), math.sqrt(ends.max()), _AREA_NODES) ** 2
+    scaled = areas[:, None] / law.scale
+    chances = special.softmax((law.shape - 0.5) * np.log(scaled) - scaled, axis=0)
+    slopes = chances * (scaled - (chances * scaled).sum(axis=0))
+    return areas, np.hstack([chances, slopes])

@@ -1,0 +1,85 @@
+"""From the chance of success at each s to the laws of the SINR and of the spectral efficiency.
+
+The laws come in rows, one for each class of links, which add up to the law of all of them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from d2dcache.analysis.tabulated import SHARP, Grid, Table
+from d2dcache.model.channel import Link
+from d2dcache.model.popularity import Floats
+from d2dcache.model.quadrature import normal_nodes
+from d2dcache.model.rate import LOG_MEAN_SINRS, log_mean_efficiencies
+
+_TAIL = 1e-10
+_SHARP_STEP = 0.004
+
+
+@dataclass(frozen=True)
+class Efficiencies:
+    """P(class, efficiency > e) = below_cap[class](ln e) + at_cap[class], for e under the cap."""
+
+    below_cap: Table
+    at_cap: Floats
+    """All zero without a cap. With one, it is the last node of the grid."""
+
+    def mixed(self, weights: Floats) -> "Efficiencies":
+        """New classes, by weights [new, old]."""
+        below_cap = Table(self.below_cap.grid, weights @ self.below_cap.values)
+        return Efficiencies(below_cap, weights @ self.at_cap)
+
+
+def sinr_rows(success: Table, losses: Table, spread: float) -> Table:
+    """Equation 6: P(class, SINR > T) over ln T, from the law of -ln g in each class."""
+    if spread:
+        success = success.smeared(success.shifts(*normal_nodes(spread, success.grid.step)))
+    return success.smeared(losses)
+
+
+def added(tables: list[Table]) -> Table:
+    """Their nodes are multiples of one step."""
+    first = tables[0].grid
+    start, stop = min(t.grid.start for t in tables), max(t.grid.stop for t in tables)
+    grid = Grid(start, first.step, round((stop - start) / first.step) + 1, first.taps)
+    total = np.zeros(grid.count)
+    for table in tables:
+        index = np.arange(grid.count) - round((table.grid.start - start) / first.step)
+        total = total + table.values[..., np.clip(index, 0, table.grid.count - 1)]
+    return Table(grid, total)
+
+
+def efficiencies(link: Link, by_state: list[Table], sinr_ccdf: Table) -> Efficiencies:
+    """`by_state` holds each state's `sinr_rows`; the whole `sinr_ccdf` sets the grid."""
+    grid, capped = _efficiency_grid(link, sinr_ccdf)
+    rows = np.sum(
+        [table(_log_sinr_for(link, state, grid.nodes)) for state, table in enumerate(by_state)], 0
+    )
+    at_cap = rows[:, -1] * capped
+    return Efficiencies(Table(grid, rows - at_cap[:, None]), at_cap)
+
+
+def _efficiency_grid(link: Link, sinr_ccdf: Table) -> tuple[Grid, bool]:
+    """A grid of ln(bit/s/Hz) that resolves this law, and whether it ends at the cap."""
+    lowest, highest = np.log(link.rate.efficiency(np.array(sinr_ccdf.falling_span(_TAIL))))
+    # At high SINR one step spans a range of ln T in proportion to ln T.
+    step = 0.25 / max(sinr_ccdf.falling_span(0.02)[1], 10)
+    if not link.fading.averaged and link.rate.cap == math.inf:
+        return Grid.covering(lowest, highest, step), False
+    step = min(
+        step / 2, _SHARP_STEP / (2 if link.fading.averaged and link.rate.cap < math.inf else 1)
+    )
+    # A mean over fading only comes ever closer to the cap; within half a step counts as there.
+    cap = math.log(link.rate.cap) - link.fading.averaged * step / 2
+    top, lowest = min(highest, cap), min(lowest, cap) - 0.6
+    count = math.ceil((top - lowest) / step) + 1
+    return Grid(top - step * (count - 1), step, count, SHARP), top == cap
+
+
+def _log_sinr_for(link: Link, state: int, log_efficiency: Floats) -> Floats:
+    if link.fading.averaged:
+        table = log_mean_efficiencies(link.rate, link.fading)[state]
+        return np.interp(log_efficiency, table, LOG_MEAN_SINRS)
+    return link.rate.log_sinr_for(np.exp(log_efficiency))

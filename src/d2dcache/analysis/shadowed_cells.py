@@ -1,0 +1,138 @@
+"""Geometry of the cell that serves a UE, when the strongest BS serves.
+
+Cells then have no borders: each place picks a BS with some probability, and a cell's area is the
+integral of that. All follows from the mean number of BSs that are stronger than one level at one
+UE and stronger than another level at a second. Units are those of `voronoi`.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from d2dcache.analysis import voronoi
+from d2dcache.analysis.load import AreaLaw
+from d2dcache.model.popularity import Floats
+from d2dcache.model.propagation import STATES, Propagation
+from d2dcache.model.quadrature import radial_nodes
+from d2dcache.model.ranks import by_strength
+
+# Levels of gain, each given by the distance r of `Ranked`: πr² BSs are stronger on average.
+_LEVELS = np.concatenate([np.linspace(0, 2.1, 71)[1:], np.geomspace(2.1, 6.6, 10)[1:]])
+_RING_LOG_STEP, _SAMPLES_IN_A_RING = 0.04, 8
+_INNERMOST = 0.005
+_MISSED_SHARE = 1e-4
+
+
+@dataclass(frozen=True)
+class ShadowedCells:
+    area: AreaLaw
+    area_loss: Floats
+    """As `voronoi.area_loss`."""
+    evenness: float
+    offsets: Floats
+    joins: Floats
+    """That a second UE has the same BS, at each level: [offset, own class, its class]."""
+
+    def same_cell(self, offsets: Floats, chances: Floats) -> Floats:
+        """As `VoronoiCells.same_cell`."""
+        nodes = np.eye(len(self.offsets))
+        weights = [np.interp(offsets, self.offsets, node, right=0) @ chances for node in nodes]
+        return np.tensordot(weights, self.joins, 1)
+
+
+@lru_cache(maxsize=4)
+def shadowed_cells(law: Propagation, bs_density_per_m2: float) -> ShadowedCells:
+    """Equations 9 to 11."""
+    radii, stronger = _stronger_by_ring(law, bs_density_per_m2**-0.5)
+    offsets, weights = radial_nodes(_INNERMOST, 2 * radii[-1], 0.4, 3)
+    counts, both = _stronger_at_both(radii, stronger, offsets)
+    widths, middles = np.diff(counts) + 1e-12, (counts[1:] + counts[:-1]) / 2
+    # The second UE's link to the first one's BS falls in some band of levels, and none beats it.
+    in_bands = np.diff(np.diff(both, axis=1), axis=2) / widths[:, None]
+    overlap = _between(_between(both, axis=1), axis=2)
+    joins = in_bands * np.exp(overlap - counts[:-1]) * special.exprel(-widths)
+    areas = math.tau * weights[:, None, None] * joins  # [offset, own band, second UE's band]
+    mean = areas.sum(axis=(0, 2))
+    beats = _between(np.diff(both, axis=1), axis=2) / widths[:, None]
+    loss = np.einsum("tab,tcb->ac", areas, beats, optimize=True) / mean[:, None]
+
+    distances = np.sqrt(middles / math.pi)
+
+    # From bands to the classes and rings of `voronoi`, by linear interpolation.
+    to_classes, to_rings = (
+        np.array([np.interp(nodes, distances, band) for band in np.eye(len(distances))]).T
+        for nodes in (voronoi.DISTANCES, voronoi.RING_RADII)
+    )
+    return ShadowedCells(
+        _area_law(to_classes @ mean),
+        to_classes @ loss @ to_rings.T * (voronoi.DISTANCES[:, None] < voronoi.RING_RADII),
+        _evenness(radii, stronger),
+        offsets,
+        to_classes @ joins @ voronoi.by_class(distances, np.eye(len(distances))),
+    )
+
+
+def _between(values: Floats, axis: int) -> Floats:
+    """Midway between each two levels."""
+    return np.delete(values, 0, axis) - np.diff(values, axis=axis) / 2
+
+
+def _stronger_by_ring(law: Propagation, unit_m: float) -> tuple[Floats, Floats]:
+    """Outer radii of rings, and P(a BS in the ring beats the level): [level, ring]."""
+    levels = by_strength(law).log_gain(0, _LEVELS * unit_m)[:, None]
+    step = _RING_LOG_STEP / _SAMPLES_IN_A_RING
+    edges = _INNERMOST * np.exp(step * np.arange(400 * _SAMPLES_IN_A_RING + 1))
+    distance_m, areas = unit_m * (edges[1:] + edges[:-1]) / 2, math.pi * np.diff(edges**2)
+    beats = sum(
+        law.share(state, distance_m)
+        * special.ndtr(
+            (law.log_gain(state, distance_m) - levels) / max(law.spread(state), 2 * step)
+        )
+        for state in STATES
+    )
+    counts = (beats * areas).reshape(len(levels), -1, _SAMPLES_IN_A_RING).sum(axis=2)
+    from_outside = np.cumsum(counts[-1, ::-1])  # of the BSs that beat the lowest level
+    rings = np.count_nonzero(from_outside > _MISSED_SHARE * from_outside[-1])
+    radii = edges[_SAMPLES_IN_A_RING::_SAMPLES_IN_A_RING]
+    ring_areas = areas.reshape(-1, _SAMPLES_IN_A_RING).sum(axis=1)
+    return radii[:rings], (counts / ring_areas)[:, :rings]
+
+
+def _stronger_at_both(radii: Floats, stronger: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """Mean numbers of BSs that beat a level, and that beat one at each UE: [offset, level, level].
+
+    Both start with a level that none beats. A step function of the radius is a sum of discs.
+    """
+    discs = np.pad(-np.diff(stronger, append=0), [(1, 0), (0, 0)])
+    both = [
+        discs @ voronoi.lens_area(radii[:, None], radii, offset) @ discs.T for offset in offsets
+    ]
+    return math.pi * discs @ radii**2, np.array(both)
+
+
+def _evenness(radii: Floats, stronger: Floats) -> float:
+    """α of `Company`, from the exact chances that two and three UEs at one place share a BS."""
+    beats = np.pad(stronger[_LEVELS < 2.1][::2], [(1, 0), (0, 0)])
+    areas = math.pi * np.diff(radii**2, prepend=0)
+    in_band, unbeaten = np.diff(beats, axis=0), 1 - _between(beats, axis=0)
+
+    def all_choose_one(ues: int) -> float:
+        """Summed over the band of each UE's link to that BS, while no BS beats any of them."""
+        bands, spared = in_band, unbeaten
+        for _ in range(ues - 1):
+            bands, spared = bands[..., None, :] * in_band, spared[..., None, :] * unbeaten
+        return float((bands @ areas * np.exp((spared - 1) @ areas)).sum())
+
+    one, two = (all_choose_one(ues) / all_choose_one(1) for ues in (2, 3))
+    return one * (one - two) / (two - one**2)
+
+
+def _area_law(mean: Floats) -> AreaLaw:
+    """Equation 10: a gamma area with the exact second moment c has, seen by a UE, the variance
+    c (c - 1). What the classes do not explain is divided among them by their means."""
+    c = mean @ voronoi.DISTANCE_WEIGHTS
+    left = c * (c - 1) - (mean - c) ** 2 @ voronoi.DISTANCE_WEIGHTS
+    return AreaLaw(mean, max(left, 1e-3) * mean / c)

@@ -1,0 +1,109 @@
+"""The interference from beyond a receiver's range, drawn anew for each receiver.
+
+The senders out there are a Poisson process, and so are their powers with beams, LOS state,
+shadowing and fading. The k-th strongest is thus a fixed function of a sum of k exponential draws.
+The strongest few are drawn so. All the weaker together are one log-normal draw, with the mean and
+variance that Campbell's theorem gives them.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from d2dcache.model.channel import Link
+from d2dcache.model.popularity import Floats
+from d2dcache.model.propagation import STATES
+from d2dcache.model.quadrature import power_law_tail
+from d2dcache.model.ranks import FARTHEST_M, GAIN_STEP, area_by_gain, blurred
+from d2dcache.simulation.draws import link_normal, link_uniform
+from d2dcache.simulation.simd_math import log2
+
+_STRONGEST_DRAWN = 3
+_STEPS_PER_OCTAVE, _LOWEST_OCTAVE, _OCTAVES = 8, -34, 41
+_RANKS = 2.0 ** (_LOWEST_OCTAVE + np.arange(_OCTAVES * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE)
+"""Mean numbers of stronger senders."""
+_FIRST_DRAW = 32
+"""Clear of the draws of a link, whose key could be the same."""
+
+
+def far_table(link: Link, range_m: float, senders_per_m2: float) -> Floats:
+    """At each of _RANKS: ln of the power, and the mean and deviation of ln of all weaker ones."""
+    log_power, log_area_m2, log_sum, log_sum_of_squares = _by_power(link, range_m)
+    at_ranks = np.log(_RANKS / senders_per_m2)
+    level, log_mean, log_variance = (
+        np.interp(at_ranks, log_area_m2, values)
+        for values in (log_power, log_sum, log_sum_of_squares)
+    )
+    variance = np.logaddexp(0, log_variance - 2 * log_mean - math.log(senders_per_m2))
+    centre = log_mean + math.log(senders_per_m2) - variance / 2
+    return np.array([level, centre, np.sqrt(variance)])
+
+
+@lru_cache(maxsize=32)
+def _by_power(link: Link, range_m: float) -> tuple[Floats, ...]:
+    """Logs of: falling powers; the area with stronger; the integrals of x and x² over the rest."""
+    log_power, area_m2 = _area_by_power(link, range_m)
+    log_power, log_area = log_power[area_m2 > 0], np.log(area_m2[area_m2 > 0])
+
+    def running_sum(logs: Floats) -> Floats:
+        """Each bin counts half at its own node."""
+        sums = np.logaddexp.accumulate(logs)
+        return sums + np.log1p(-np.exp(logs - sums) / 2)
+
+    log_sum, log_squares = (running_sum((log_area + n * log_power)[::-1])[::-1] for n in (1, 2))
+    log_sum = np.logaddexp(log_sum, math.log(_power_beyond_farthest(link) + 1e-300))
+    return log_power, running_sum(log_area), log_sum, log_squares
+
+
+def _area_by_power(link: Link, range_m: float) -> tuple[Floats, Floats]:
+    """Falling values of ln(power), and the mean area beyond the range from which each comes."""
+    gains, shares = np.array(link.interferer_gains).T
+    log_fading = np.zeros(1) if link.fading.averaged else np.arange(-16, 3.5, GAIN_STEP)
+    log_power, areas_m2 = area_by_gain(link.propagation, range_m, room=20 - math.log(gains.min()))
+    total_m2 = np.zeros(len(log_power))
+    for state in STATES:
+        chances = link.fading.log_density(state, log_fading)
+        beamed = blurred(areas_m2[state], np.log(gains), shares)
+        total_m2 += blurred(beamed, log_fading, chances / chances.sum())
+    return log_power, total_m2
+
+
+def _power_beyond_farthest(link: Link) -> float:
+    """Per unit density. It matters where the loss exponent is close to 2."""
+    law, ends_m = link.propagation, np.array([FARTHEST_M / 2, FARTHEST_M])
+    path = sum(
+        power_law_tail(ends_m, law.share(state, ends_m) * np.exp(law.log_gain(state, ends_m)))
+        * math.exp(law.spread(state) ** 2 / 2)
+        for state in STATES
+    )
+    return math.tau * path * sum(gain * share for gain, share in link.interferer_gains)
+
+
+@njit(error_model="numpy")
+def _look_up(row: Floats, place: np.float32) -> float:
+    below = np.uint64(place)
+    return row[below] + (row[below + np.uint64(1)] - row[below]) * (place - below)
+
+
+@njit(error_model="numpy")
+def add_far_field(disturbance: Floats, keys: NDArray[np.int32], table: Floats) -> None:
+    count, last = len(keys), np.float32(len(_RANKS) - 1.01)
+    rank, place = np.zeros(count, np.float32), np.empty(count, np.float32)
+    level, centre, deviation = table[0], table[1], table[2]
+    for draw in range(_FIRST_DRAW, _FIRST_DRAW + _STRONGEST_DRAWN):
+        for index in range(count):
+            rank[index] -= np.float32(math.log(2)) * log2(link_uniform(keys[index], draw))
+            octave = log2(rank[index] + np.float32(_RANKS[0])) - np.float32(_LOWEST_OCTAVE)
+            step = abs(np.float32(_STEPS_PER_OCTAVE) * octave)
+            place[index] = step if step < last else last
+        for index in range(count):
+            disturbance[index] += math.exp(_look_up(level, place[index]))
+    normal = rank
+    for index in range(count):
+        normal[index] = link_normal(keys[index], _FIRST_DRAW + _STRONGEST_DRAWN)
+    for index in range(count):
+        spread = _look_up(deviation, place[index]) * normal[index]
+        disturbance[index] += math.exp(_look_up(centre, place[index]) + spread)

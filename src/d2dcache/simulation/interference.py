@@ -1,0 +1,195 @@
+"""Association and interference, for blocks of neighbouring receivers at a time.
+
+A block's links lie in one array, sender after sender, with a lane for each receiver. The inner
+loops then hold no sum that a compiler would have to reorder, so they vectorise and still give the
+same bits at any vector width.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from d2dcache.model.popularity import Floats
+from d2dcache.model.propagation import NLOS
+from d2dcache.simulation.channel import Channel, Links, Singles, draw_paths, empty_links, to_power
+from d2dcache.simulation.far_field import add_far_field
+from d2dcache.simulation.nodes import (
+    Indices,
+    Nodes,
+    empty_nodes,
+    find_near,
+    gather,
+    sort_by_tile,
+)
+
+KEEP_PARTNER, NEAREST, STRONGEST = range(3)
+_LANES = 16
+_SENDERS_PER_TILE = 16
+_ZERO, _ONE = np.float32(0), np.float32(1)
+_TINY = np.float32(1e-12)
+
+
+class Horizon(NamedTuple):
+    """How far senders are taken from their real places, and what stands for those beyond."""
+
+    range_m: float
+    log2_unit: float
+    """The gain of a blocked link across the range. Powers in this unit fit single precision."""
+    far_table: Floats
+
+
+@njit(error_model="numpy")
+def _lay_out(
+    block: Nodes, senders: Nodes, near: Indices, step_m: np.float32, links: Links, offsets: Singles
+) -> None:
+    """Each link's distance and key, and the offset in metres from receiver to sender."""
+    x, y, receive_key = block.x, block.y, block.receive_key
+    distance_m, key, east_m, north_m = links.distance_m, links.key, offsets[0], offsets[1]
+    for slot in range(len(near)):
+        sender = near[slot]
+        sender_x, sender_y, send_key = (
+            senders.x[sender],
+            senders.y[sender],
+            senders.send_key[sender],
+        )
+        for lane in range(len(x)):
+            link = np.uint64(slot * _LANES + lane)
+            east_m[link] = np.float32(np.int32(sender_x - x[lane])) * step_m
+            north_m[link] = np.float32(np.int32(sender_y - y[lane])) * step_m
+            key[link] = np.int32(send_key + receive_key[lane])
+    for index in range(len(near) * _LANES):
+        distance_m[index] = np.sqrt(east_m[index] ** 2 + north_m[index] ** 2) + _TINY
+
+
+@njit(error_model="numpy")
+def _best_senders(links: Links, senders: int, association: int, within_m: np.float32) -> Indices:
+    """For each lane, the slot of the nearest or the strongest sender within range, or -1."""
+    distance_m, level = links.distance_m, links.level
+    best, chosen = np.full(_LANES, -np.inf, np.float32), np.full(_LANES, -1, np.int32)
+    for slot in range(senders):
+        for lane in range(len(best)):
+            link = np.uint64(slot * _LANES + lane)
+            distance, gain, leading, leader = (
+                distance_m[link],
+                level[link],
+                best[lane],
+                chosen[lane],
+            )
+            merit = gain if association == STRONGEST else -distance
+            better = (merit > leading) & (distance < within_m)
+            best[lane] = merit if better else leading
+            chosen[lane] = np.int32(slot) if better else leader
+    return chosen.astype(np.int64)
+
+
+@njit(error_model="numpy")
+def _associate(
+    block: Nodes,
+    members: Indices,
+    near: Indices,
+    links: Links,
+    offsets: Singles,
+    association: int,
+    horizon: Horizon,
+    own: Links,
+) -> None:
+    """Give each receiver its partner, turn its beam there, and copy that link to `own`."""
+    slots = _best_senders(links, len(near), association, np.float32(horizon.range_m))
+    for lane, receiver in enumerate(members):
+        if slots[lane] < 0:  # once in ten million: a blocked link to some BS at the range
+            block.partner[lane], block.aim_x[lane], block.aim_y[lane] = 0, 1, 0
+            own.key[receiver] = block.receive_key[lane]
+            own.state[receiver], own.level[receiver] = NLOS, horizon.log2_unit
+            continue
+        link = slots[lane] * _LANES + lane
+        block.partner[lane] = near[slots[lane]]
+        block.aim_x[lane] = offsets[0, link] / links.distance_m[link]
+        block.aim_y[lane] = offsets[1, link] / links.distance_m[link]
+        own.key[receiver] = links.key[link]
+        own.state[receiver], own.level[receiver] = links.state[link], links.level[link]
+
+
+@njit(error_model="numpy")
+def _sum_through_beams(
+    block: Nodes,
+    senders: Nodes,
+    near: Indices,
+    links: Links,
+    offsets: Singles,
+    channel: Channel,
+    horizon: Horizon,
+    total: Singles,
+) -> None:
+    """Add up the powers of the links in range, each with the gains of the two lobes that meet."""
+    aim_x, aim_y, partner = block.aim_x, block.aim_y, block.partner
+    distance_m, power, east_m, north_m = links.distance_m, links.level, offsets[0], offsets[1]
+    sender_cosine = np.float32(-channel.transmitter_cosine)
+    receiver_cosine = np.float32(channel.receiver_cosine)
+    sender_side = np.float32(channel.transmitter_side_gain)
+    receiver_side = np.float32(channel.receiver_side_gain)
+    range_m = np.float32(horizon.range_m)
+    total[:] = 0
+    for slot in range(len(near)):
+        sender = near[slot]
+        sender_aim_x, sender_aim_y = senders.aim_x[sender], senders.aim_y[sender]
+        number = senders.partner[sender]
+        for lane in range(len(total)):
+            link = np.uint64(slot * _LANES + lane)
+            east, north, distance = east_m[link], north_m[link], distance_m[link]
+            heard = east * aim_x[lane] + north * aim_y[lane] > receiver_cosine * distance
+            aimed_at = east * sender_aim_x + north * sender_aim_y < sender_cosine * distance
+            gain = (_ONE if heard else receiver_side) * (_ONE if aimed_at else sender_side)
+            arriving = gain * power[link]
+            total[lane] += arriving if (distance < range_m) & (partner[lane] != number) else _ZERO
+
+
+@njit(error_model="numpy")
+def disturbance_at(
+    receivers: Nodes,
+    senders: Nodes,
+    channel: Channel,
+    horizon: Horizon,
+    step_m: float,
+    association: int,
+    own: Links,
+) -> Floats:
+    """The interference plus noise at each receiver.
+
+    Unless they keep their partners, this also chooses them and fills in the `own` links' paths.
+    """
+    # Strips of the torus, ordered along their length, are cut into nearly square blocks.
+    strips = max(int(math.sqrt(len(receivers.x) / _LANES) + 0.5), 1)
+    columns = 8 * strips
+    order, receiver_starts = sort_by_tile(receivers, strips, columns)
+    tiles = max(int(math.sqrt(len(senders.x) / _SENDERS_PER_TILE)), 1)
+    sender_order, sender_starts = sort_by_tile(senders, tiles, tiles)
+    tiled = empty_nodes(len(senders.x))
+    gather(senders, sender_order, tiled)
+    reach = horizon.range_m / step_m
+    room = _LANES * len(senders.x)
+    links, offsets = empty_links(room), np.empty((2, room), np.float32)
+    spare, total = np.empty(room, np.float32), np.empty(_LANES, np.float32)
+    block, found = empty_nodes(_LANES), np.empty(len(senders.x) + 1, np.int64)
+    disturbance, unit = np.empty(len(receivers.x)), 2.0**horizon.log2_unit
+    for strip in range(strips):
+        end = receiver_starts[(strip + 1) * columns]
+        for first in range(receiver_starts[strip * columns], end, _LANES):
+            members = order[first : min(first + _LANES, end)]
+            gather(receivers, members, block)
+            near = found[
+                : find_near(block, len(members), tiled, sender_starts, tiles, reach, found)
+            ]
+            _lay_out(block, tiled, near, np.float32(step_m), links, offsets)
+            draw_paths(links, _LANES * len(near), channel)
+            if association != KEEP_PARTNER:
+                numbers = sender_order[near]
+                _associate(block, members, numbers, links, offsets, association, horizon, own)
+            to_power(links, _LANES * len(near), channel, horizon.log2_unit, spare)
+            _sum_through_beams(block, tiled, near, links, offsets, channel, horizon, total)
+            for lane, receiver in enumerate(members):
+                disturbance[receiver] = unit * total[lane] + channel.noise
+                receivers.partner[receiver] = block.partner[lane]
+    add_far_field(disturbance, receivers.receive_key, horizon.far_table)
+    return disturbance
