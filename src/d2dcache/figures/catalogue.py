@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from d2dcache.config.study import Study
+from d2dcache.grid.focus import place_in_papers_system
 from d2dcache.grid.variables import COORDINATES
 from d2dcache.model.parameters import NUMERIC_KEYS
 
@@ -43,11 +44,22 @@ FIGURES = {
         "measured shares.",
         applies=lambda study: study.measured is not None,
     ),
+    "variants": Entry(
+        "systems.variants",
+        "For each variant of the model, where DAC is faster than MPC (blue) and by how much. Grey "
+        "cells have no ratio.",
+        applies=lambda study: bool(study.config.variants),
+    ),
+    "groups": Entry(
+        "systems.groups",
+        "The offloading and the delay against the size of the groups.",
+        applies=lambda study: "group_size" in study.config.axes,
+    ),
     **{f"sensitivity_{key}": _sensitivity(key) for key in NUMERIC_KEYS},
     "fig1_network": Entry(
         "network.network",
-        "One drop of the network: base stations with their cells, unpaired UEs, and pairs joined "
-        "by a line.",
+        "One drop of the network: base stations with the areas nearest to them, lone UEs, and "
+        "groups with a line from the head to each other member.",
     ),
     "fig2_hit_ratio": Entry(
         "offloading.hit_ratio_against_size",
@@ -60,7 +72,7 @@ FIGURES = {
     ),
     "fig4_smallest_delta": Entry(
         "offloading.smallest_delta_against_xi",
-        "The smallest paired fraction at which DAC offloads more than MPC.",
+        "The smallest grouped fraction at which DAC offloads more than MPC.",
     ),
     "fig5_gain_vs_cache_size": Entry(
         "offloading.gain_against_size", "DAC's offloading gain over MPC against the cache size."
@@ -103,6 +115,7 @@ FIGURES = {
         "error_maps.error_by_assumption",
         "The error that is left as the paper's assumptions are lifted one after another, against "
         "the refined analysis. A step between rows is that assumption's share.",
+        applies=lambda study: place_in_papers_system(study) is not None,
     ),
 }
 """By the file name without its suffix, in reading order."""
