@@ -1,13 +1,11 @@
-"""Decode text files as editors and spreadsheets save them."""
+"""Decode text files as editors and spreadsheets save them, and show their text safely."""
 
 import codecs
 import io
-from gzip import GzipFile
-from typing import BinaryIO
+from typing import IO
 
 _LEGACY_ENCODING = "cp1252"
 _KEEP_BYTES = "d2dcache.keep_bytes"
-_SAMPLE_BYTES = 1 << 16
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,12 +21,19 @@ def decode_text(raw: bytes) -> str:
     return raw.decode(_detect_encoding(raw, is_whole=True), _KEEP_BYTES)
 
 
-def decode_stream(stream: BinaryIO | GzipFile) -> io.TextIOWrapper:
-    """Decode a seekable stream as its start suggests. Every line ending becomes a newline."""
-    sample = stream.read(_SAMPLE_BYTES)
-    stream.seek(0)
-    encoding = _detect_encoding(sample, is_whole=len(sample) < _SAMPLE_BYTES)
-    return io.TextIOWrapper(stream, encoding, _KEEP_BYTES)
+def decode_stream(stream: IO[bytes], start: bytes, is_whole: bool) -> IO[str]:
+    """Decode a stream as its first bytes suggest. Every line ending becomes a newline."""
+    return io.TextIOWrapper(stream, _detect_encoding(start, is_whole), _KEEP_BYTES)
+
+
+def printable(text: str) -> str:
+    """With escapes in place of the characters that could steer a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def quote(text: str, max_length: int = 40) -> str:
+    """A user's text for a message: quoted, short and printable."""
+    return repr(text if len(text) <= max_length else text[:max_length] + "…")
 
 
 def _detect_encoding(sample: bytes, is_whole: bool) -> str:
@@ -37,7 +42,7 @@ def _detect_encoding(sample: bytes, is_whole: bool) -> str:
             return encoding
     # In UTF-16 each digit, separator and line ending has a zero byte, always on the same side.
     even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
-    if abs(even_zeros - odd_zeros) > len(sample) / 100:
+    if abs(even_zeros - odd_zeros) > max(1, len(sample) / 100):
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(sample, final=is_whole)

@@ -1,65 +1,90 @@
-"""The config keys that name the columns."""
+"""The config keys that say how to read a request file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from d2dcache.errors import InputError
 
 ITEM_KEY = "popularity.item_column"
 COUNT_KEY = "popularity.count_column"
-WHOLE_LINE_HINT = f"If each line is just one item's name, set {ITEM_KEY}: whole_line."
+TIME_KEY = "popularity.time_column"
+HOLDOUT_KEY = "popularity.holdout"
+SCORE_KEY = "popularity.score_file"
+SHEET_KEY = "popularity.sheet"
+TABLE_KEY = "popularity.table"
+BLANKS_KEY = "popularity.skip_blanks"
+
+Column = str | int
+"""A header name, a dotted key, or a number from 1."""
 
 
 @dataclass(frozen=True)
 class Keys:
-    item: str | None
-    count: str | None
-    is_log: bool
-    is_whole_line: bool
+    item_column: Column | Sequence[Column] | None = None
+    """The columns that together name an item, or `whole_line`."""
+    count_column: Column | None = None
+    """The column of request counts, or `none` if each row is one request."""
+    time_column: Column | Sequence[Column] | None = None
+    """The columns that order the requests for `holdout`."""
+    holdout: float | None = None
+    """The later share of the requests, on which the caches are scored."""
+    sheet: str | int | None = None
+    """The name or number of a workbook's sheet."""
+    table: int | None = None
+    """Which of several tables in one file to read, from 1."""
+    skip_blanks: bool | None = None
+    """Whether to skip rows without an item or a count, rather than refuse them."""
 
-    @classmethod
-    def parse(cls, item_column: str | int | None, count_column: str | int | None) -> "Keys":
-        item, count = (
-            None if column is None else fold(str(column)) or None
-            for column in (item_column, count_column)
-        )
-        is_whole_line = item == "whole_line"
-        is_log = is_whole_line or count == "none"
-        if is_whole_line and count not in (None, "none"):
+    def __post_init__(self) -> None:
+        if self.is_whole_line and self.count:
             raise InputError(f"{ITEM_KEY}: whole_line leaves no counts. Remove {COUNT_KEY}.")
-        return cls(
-            None if is_whole_line else item, None if is_log else count, is_log, is_whole_line
-        )
+        if self.holdout is not None and not 0 < self.holdout < 1:
+            raise InputError(f"{HOLDOUT_KEY} must be above 0 and below 1, such as 0.3.")
+        if self.times and self.holdout is None:
+            raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
+        if self.table is not None and self.table < 1:
+            raise InputError(f"{TABLE_KEY} counts from 1. Set it to 1 for the first table.")
 
     @property
-    def names(self) -> set[str]:
-        """The keys that can only be header names."""
-        return {key for key in (self.item, self.count) if key and not key.isdecimal()}
+    def is_whole_line(self) -> bool:
+        return _folded(self.item_column) == ("whole_line",)
+
+    @property
+    def is_log(self) -> bool:
+        return self.is_whole_line or _folded(self.count_column) == ("none",)
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        return () if self.is_whole_line else _folded(self.item_column)
+
+    @property
+    def count(self) -> str | None:
+        return next((name for name in _folded(self.count_column) if name != "none"), None)
+
+    @property
+    def times(self) -> tuple[str, ...]:
+        return _folded(self.time_column)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The given columns that can only be header names."""
+        return frozenset(column for column in self._columns if not column.isdecimal())
 
     @property
     def need_several_columns(self) -> bool:
-        given = [key for key in (self.item, self.count) if key]
-        return len(given) == 2 or any(key.isdecimal() and int(key) > 1 for key in given)
+        given = self._columns
+        return len(given) > 1 or any(column.isdecimal() and int(column) > 1 for column in given)
+
+    @property
+    def _columns(self) -> list[str]:
+        return [column for column in (*self.items, self.count, *self.times) if column]
 
 
 def fold(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
-def find_column(key: str, wanted: str | None, header: list[str], width: int) -> int | None:
-    """The 0-based column that a key names, if the key is set."""
-    if wanted is None:
-        return None
-    matches = [index for index, name in enumerate(header) if fold(name) == wanted]
-    if len(matches) > 1:
-        raise InputError(f"several columns are named {wanted!r}. Set {key} to a column number.")
-    if matches:
-        return matches[0]
-    if wanted.isdecimal() and 1 <= int(wanted) <= width:
-        return int(wanted) - 1
-    names = ", ".join(quote(name) for name in header[:12] if name)
-    choices = f"one of {names} or" if names else "a column number, as no header was found:"
-    raise InputError(f"there is no column {wanted!r}. Set {key} to {choices} 1 to {width}.")
-
-
-def quote(cell: str) -> str:
-    return repr(cell if len(cell) <= 40 else cell[:40] + "…")
+def _folded(columns: Column | Sequence[Column] | None) -> tuple[str, ...]:
+    listed = [columns] if isinstance(columns, str | int) else columns or []
+    return tuple(name for column in listed if (name := fold(str(column))))

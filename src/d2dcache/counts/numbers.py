@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from d2dcache.counts.keys import quote
+from d2dcache.text import quote
 
 _GROUPED = re.compile(
     r"(?P<whole>[1-9]\d{0,2}(?P<group>[.,'’\s])(\d{2,3}(?P=group))*\d{3})"
@@ -12,12 +12,17 @@ _GROUPED = re.compile(
 )
 _PLAIN = re.compile(r"\d+((?P<point>[.,])\d*)?([eE][-+]?\d+)?")
 _ROUND_THOUSAND = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])000")
-_LARGEST_EXACT = 2**53
+LARGEST_COUNT = 2**53
 _FIX = "Write it as a whole number, 0 or more."
 
 
 class CountError(ValueError):
     """A cell that is no request count."""
+
+
+def are_plain_counts(cells: Sequence[str]) -> bool:
+    """Whether `int` reads them all as the parser would, only faster."""
+    return all(map(str.isdecimal, cells)) and max(map(len, cells), default=0) < 16
 
 
 class CountParser:
@@ -33,17 +38,17 @@ class CountParser:
             with suppress(CountError):  # Reported later, with its line.
                 self.parse(cell)
 
-    def parse(self, cell: str) -> float:
+    def parse(self, cell: str) -> int:
         if cell.isdecimal() and len(cell) < 16:
-            return float(cell)
+            return int(cell)
         value = self._magnitude(cell, cell[1:] if cell.startswith(("+", "-", "−")) else cell)
         if value and cell.startswith(("-", "−")):
             raise CountError(f"the count {quote(cell)} is negative. {_FIX}")
-        if value > _LARGEST_EXACT:
+        if value > LARGEST_COUNT:
             raise CountError(f"the count {quote(cell)} is too large. Correct it.")
         if not value.is_integer():
             raise CountError(f"the count {quote(cell)} is a fraction. {_FIX}")
-        return value
+        return int(value)
 
     def _magnitude(self, cell: str, digits: str) -> float:
         if round_thousand := _ROUND_THOUSAND.fullmatch(digits):

@@ -37,6 +37,15 @@ _OTHERS = _EVENTS | _vocabulary(
 _TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|total général|totale?"
 )
+_ROW_COUNT = r"(total |number of )?(rows|records|results)|(row|record) count"
+_FOOTER = re.compile(
+    r"[\s(*\[-]*(©|copyright (©|\(c\)|\d)|end of report|page \d+ of \d"
+    r"|showing (all |top |first |rows |results |\d+ (of|to) |\d+[-–]|(?=\d+ \w+s\b))\s*\d"
+    r"|(report )?(generated|exported|downloaded)( (on|at|by|from) |:|$)"
+    r"|\d[\d,.]* (rows?|records?|results?)(\W*$| (affected|selected|returned|found|in set))"
+    rf"|((data )?source|notes?|{_ROW_COUNT}):(\s|$))",
+    re.IGNORECASE,
+)
 _MISSING = _vocabulary("na n/a #n/a nan null none nil unknown missing error inf infinity")
 
 
@@ -95,6 +104,14 @@ def is_total_label(cell: str) -> bool:
 def may_be_total_label(cell: str) -> bool:
     """True of "Total requests", but also of "Total Recall"."""
     return any(word == "all" or is_total_label(word) for word in _words(cell))
+
+
+def is_footer_text(text: str) -> bool:
+    return _FOOTER.match(text) is not None
+
+
+def is_row_count_label(cell: str) -> bool:
+    return re.fullmatch(_ROW_COUNT, cell.rstrip(": ").casefold()) is not None
 
 
 def is_missing_value(cell: str) -> bool:

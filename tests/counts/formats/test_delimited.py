@@ -1,31 +1,14 @@
-"""Reading measured popularity."""
+"""Text tables."""
 
 import csv
-import gzip
 import io
-import zipfile
 
-import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from d2dcache.counts import read_counts
+from counts.examples import ENCODINGS, seeded
 from d2dcache.errors import InputError
-from d2dcache.text import decode_text
-
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-LOG = "timestamp,user,item,bytes\n1700000000,7,a,512\n1700000001,8,b,90\n1700000002,7,a,512\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *columns):
-        path = tmp_path / "requests.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_counts(path, *columns).tolist()
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -50,6 +33,7 @@ def read(tmp_path):
         "Report, 2024\n\na,5\nb,1234\nc,20\n",
         "Title\na,5\nb,1234\nc,20\n",
         "a,5\nb,1234\nc,20\nTotal requests,1259\n",
+        "a,5\nb,1234\ntotals,20\nAll requests,1259\n",
         "a,5\nTotal Recall,1234\nc,20\n",
         "Videos\na,5\nb,1234\nc,20\n",
         '# made today, "by hand\nitem,count\na,5\n#later\n#b,1234\nc,20\n',
@@ -91,54 +75,6 @@ def test_number_notations(read, cell):
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        "a\nb\na\nc\na\nb\n",
-        "item\na\nb\na\nc\nitem\na\nb\n",
-        "sep=,\nitem\na\nb\na\nc\na\nb\n",
-        "Request log\n\nurl\n/a\n/b\n/a\n# restart\n/c\n/a\n/b\n",
-        "1\n2\n1\n3\n1\n2\n",
-        "Kennung\n1\n2\n1\n3\n1\n2\n",
-        "NA\n2\n1\n2\n1\n2\n",
-        "Log of May\np1\np2\np1\np3\np1\np2\nTotal: 6\n",
-        "video\naudio\nvideo\ntext\nvideo\naudio\n",
-        'Up, Up\nRocky 2\n"Up, Up"\n12 Angry Men\nUp, Up\nRocky 2\n',
-        "Doe, J\nRoe, R\nDoe, J\nPoe, E\nDoe, J\nRoe, R\n",
-        "video 1\nvideo 2\nvideo 1\nvideo 3\nvideo 1\nvideo 2\n",
-        "url\n/m?x=1,2\n/m?x=1,3\n/m?x=1,2\n/m?x=2,2\n/m?x=1,2\n/m?x=1,3\n",
-        "#a\n#b\n#a\n#c\n#a\n#b\n",
-        "a;;\nb;;\n;;\na;;\nc;;\na;;\nb;;\n",
-    ],
-)
-def test_log_forms(read, text):
-    assert read(text) == [3, 2, 1]
-
-
-@pytest.mark.parametrize(
-    ("text", "columns", "expected"),
-    [
-        (LOG, ["item"], [2, 1]),
-        (LOG, ["3"], [2, 1]),
-        (LOG, [None, "none"], [2, 1]),
-        (LOG, ["Item", "bytes"], [1024, 90]),
-        ("1700000000,u1,a\n1700000001,u2,b\n1700000002,u3,a\n", [3], [2, 1]),
-        ("2024-01-01 10:00 a\n2024-01-01 10:01 b\n2024-01-01 10:02 a\n", [3], [2, 1]),
-        ("u1,a\nu2,b\nu3,a\n", [2], [2, 1]),
-        ("who,what\nu1,a\nu2,b\nu3,a\n", [2], [2, 1]),
-        ("1,50\n2,70\n", [1], [70, 50]),
-        ("1,50\n2,70\n", [None, 1], [2, 1]),
-        ("foo,bar\na,5\nb,7\n", [None, "bar"], [7, 5]),
-        ("item,2023,2024\na,1,5\nb,2,7\n", [None, "2024"], [7, 5]),
-        ("x=1,2\nx=1,3\nx=1,2\n", ["whole_line"], [2, 1]),
-        ("a\nb\n", [None, "none"], [1, 1]),
-        ("requests\n5\n7\n5\n", [None, 1], [7, 5, 5]),
-    ],
-)
-def test_keys(read, text, columns, expected):
-    assert read(text, *columns) == expected
-
-
-@pytest.mark.parametrize(
     ("text", "columns", "message"),
     [
         ("item,count\na,5\n\nb,-2\n", [], "line 4: .*'-2' is negative"),
@@ -150,7 +86,6 @@ def test_keys(read, text, columns, expected):
         ("Annual report,abc\nUp,3\nHeat,4\n", [], "line 1"),
         ("The Matrix\nBig Fish,3\nTop Gun,4\n", [], "line 1"),
         ("Requests, 2024\na,5\nb,3\n", [], "line 1: .*title or an item"),
-        ("ts,item,foo\n1,a,5\n2,b,6\n", ["item"], "may be a log"),
         ("a,-5\nb,2\n", [], "line 1: .*negative"),
         ("a,\nb,2\nc,3\n", [], "line 1: .*missing"),
         ("a\nb,2\nc,3\n", [], "line 1: .*missing"),
@@ -168,56 +103,13 @@ def test_keys(read, text, columns, expected):
         ("item,count\na,5\n,7\nb,1\n", [], "line 3: the item is missing"),
         ("item,count\na,5\nb,7\nTotal,99\n", [], "line 4: .*add up to 12"),
         ("a,5\nitem,count\nz,7\n", [], "line 1: .*above the header"),
-        ("1,50\n2,70\n", [], "columns 1, 2 .*popularity.count_column"),
-        ("item,views,downloads\na,1,2\n", [], "'views', 'downloads'.*popularity.count_column"),
-        ("x,a,5\nx,b,6\ny,a,7\n", [], "popularity.item_column"),
-        (LOG, [], "popularity.item_column"),
-        ("item,bytes\na,512\nb,90\n", [], "popularity.item_column"),
-        ("1700000000,a\n1700000001,b\n", [], "popularity.item_column"),
-        ("a,512\nb,900\na,512\n", [], "may be a log"),
-        ("0,a\n2,b\n3,a\n7,c\n9,d\n", [], "may be a log"),
-        ("".join(f"p{i % 3},{i * 7 % 11}\n" for i in range(30)), [], "may be a log"),
-        ("10:00:01,a,512\n10:00:02,b,90\n", [2], "may be a log"),
-        ("Rocky 2\nAlien 3\nRocky 2\n", [], "whole_line"),
-        ("requests\n5\n7\n5\n", [], "counts or item ids"),
-        ("a:5\nb:7\n", [], "no item occurs twice"),
-        ("item,count\na,5\n", ["film"], "no column 'film'.*popularity.item_column.*'item'"),
-        ("item,count\na,5\n", [None, 0], "no column '0'.*popularity.count_column"),
-        ("item,count\na,5\n", [2, "count"], "same column"),
         ("item,count\na,0\nb,0\n", [], "no item has a request"),
         ("item,count\n", [], "no data"),
         ("", [], "no item has a request"),
-        ('[{"item": "a", "count": 5}]', [], "Export it as CSV"),
-        (bytes(range(256)), [], "Export it as CSV"),
-        (gzip.compress(b"a\nb\n" * 50_000, mtime=0)[:-20], [], "cut off"),
     ],
 )
 def test_refusals(read, text, columns, message):
     with pytest.raises(InputError, match=rf"requests\.csv: .*{message}"):
-        read(text, *columns)
-
-
-def test_spreadsheet_is_refused(read):
-    workbook = io.BytesIO()
-    with zipfile.ZipFile(workbook, "w") as archive:
-        archive.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="Export it as CSV"):
-        read(workbook.getvalue())
-
-
-@pytest.mark.parametrize("name", ["missing.csv", "."])
-def test_unreadable_path(tmp_path, name):
-    with pytest.raises(InputError, match=r"popularity\.file"):
-        read_counts(tmp_path / name)
-
-
-@pytest.mark.parametrize(
-    ("text", "columns"),
-    [("a\nb\nc\na\n", []), ("a,1\nb,2\nc,3\n", []), ("x,a\nx,b\nx,c\n", [2, "none"])],
-)
-def test_too_many_items(read, monkeypatch, text, columns):
-    monkeypatch.setattr("d2dcache.counts.checks.MAX_LIBRARY_SIZE", 2)
-    with pytest.raises(InputError, match="more than 2 distinct items"):
         read(text, *columns)
 
 
@@ -228,16 +120,7 @@ def test_lines_beyond_the_sample(read):
         read(start + "x;-1\n")
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
-def test_decode_text(encoding):
-    assert decode_text("name: café €\n".encode(encoding)) == "name: café €\n"
-
-
-def test_decode_text_keeps_bytes_distinct():
-    assert len(set(decode_text(bytes(range(1, 256))))) == 255
-
-
-@settings(derandomize=True, max_examples=100, deadline=None, database=None)
+@seeded
 @given(
     counts=st.dictionaries(
         st.text("xyé1,;\t\"' ", max_size=6).map("p{}q".format), st.integers(1, 10**8), min_size=1
@@ -246,16 +129,37 @@ def test_decode_text_keeps_bytes_distinct():
     grouping=st.sampled_from(["", ",", ".", " ", "'", "\xa0"]),
     encoding=st.sampled_from(ENCODINGS),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
-    is_gzip=st.booleans(),
 )
-def test_round_trip(tmp_path_factory, counts, separator, grouping, encoding, ending, is_gzip):
+def test_round_trip(read, counts, separator, grouping, encoding, ending):
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator=ending)
     writer.writerows([("item", "requests"), ("unwatched", 0)])
     writer.writerows((item, f"{n:,}".replace(",", grouping)) for item, n in counts.items())
-    raw = text.getvalue().encode(encoding)
-    path = tmp_path_factory.getbasetemp() / "round-trip"
-    path.write_bytes(gzip.compress(raw) if is_gzip else raw)
-    result = read_counts(path)
-    assert result.dtype == np.float64
-    assert result.tolist() == sorted(counts.values(), reverse=True)
+    assert read(text.getvalue().encode(encoding)) == sorted(counts.values(), reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("7::10::5::1700000000\n8::10::4::1700000100\n9::20::3::1700000200\n", [2, "none"]),
+        ('1::"Up", Up::5\n2::"Up", Up::4\n3::Heat|Drama::3\n', [2, "none"]),
+        ("item::views\na::2\nb::1\n", []),
+        ("a::2\nb::1\n", []),
+        ("std::sort 2\nstd::find 1\n", []),
+        ("std::sort\nstd::find\nstd::sort\n", []),
+        ("2001:db8::1\n2001:db9::2\n2001:db8::1\n", []),
+    ],
+)
+def test_two_colons_separate_only_fields(read, text, columns):
+    assert read(text, *columns) == [2, 1]
+
+
+def test_separator_inside_quotes_loses(read):
+    rows = (f'2025-03-03 10:00:0{i},{item},"TV (A; B)"\n' for i, item in enumerate("aab"))
+    assert read("".join(rows), 2) == [2, 1]
+
+
+def test_line_numbers_follow_rows_that_span_lines(read):
+    plain = "".join(f"p{i},1\n" for i in range(300))
+    with pytest.raises(InputError, match="line 604: "):
+        read("item,count\n" + plain + '"two\nlines",1\n' + plain + "x,-1\n")

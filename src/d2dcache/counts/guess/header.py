@@ -1,10 +1,12 @@
 """Tell titles and the header from the first data row of a table."""
 
-from d2dcache.counts import cells as looks
-from d2dcache.counts import names
-from d2dcache.counts.keys import Keys, fold, quote
-from d2dcache.counts.rows import COMMENT, Row, column_of, filled, sample_rows
+from d2dcache.counts.guess import cells as looks
+from d2dcache.counts.guess import names
+from d2dcache.counts.keys import Keys, fold
+from d2dcache.counts.rows import Row, column_of, filled
+from d2dcache.counts.splitting import COMMENT, sample_rows
 from d2dcache.errors import InputError
+from d2dcache.text import quote
 
 MAX_PREAMBLE_ROWS = 30
 
@@ -34,14 +36,18 @@ def split_header(
     above = [i for i in range(first_data) if scores[i]]
     below = [i for i in range(first_data, len(top)) if scores[i] > 1 and not _has_value(top[i][1])]
     best = max(reversed(above), key=scores.__getitem__, default=None)
-    if below and (best is None or scores[below[0]] > scores[best]):
+    if best is not None:  # A header comes again where files were joined.
+        best = [cells for _, cells in top].index(top[best][1])
+    heads_items = best is not None and scores[best] > 1 and any(map(names.item_rank, top[best][1]))
+    is_stacked = heads_items and bool(below) and below[0] > first_data + 1
+    if below and not is_stacked and (best is None or scores[below[0]] > scores[best]):
         best = below[0]
         _refuse_data_above(top[: best + 1], keys)
     if best is not None and (best < len(rows) - 1 or scores[best] > 1):
         return rows[best][1], rows[best + 1 :]
     if first_data == len(top):  # A log without numbers has no count to mistake for a name.
         has_header = bool(rows) and bool(_columns_unlike(rows[0][1], rows[1:]))
-        return (rows[0][1], rows[1:]) if has_header and keys.item else ([], rows)
+        return (rows[0][1], rows[1:]) if has_header and keys.items else ([], rows)
     if _is_dated_title(rows, first_data):
         first_data += 1
 
@@ -55,7 +61,7 @@ def split_header(
 
 
 def _has_value(cells: list[str]) -> bool:
-    return any(looks.is_number(cell) or looks.is_time(cell) for cell in cells)
+    return any(map(looks.is_value, cells))
 
 
 def _is_data(cells: list[str], keys: Keys) -> bool:
@@ -121,7 +127,7 @@ def _is_dated_title(rows: list[Row], index: int) -> bool:
 def _commented_header(sample: list[str], first: Row, separator: str, keys: Keys) -> list[str]:
     """A header such as "# item,count", which numpy.savetxt writes."""
     number, cells = first
-    previous = sample[number - 2] if number > 1 else ""
+    previous = sample[number - 2] if 1 < number <= len(sample) else ""
     if COMMENT.match(previous):
         for _, header in sample_rows([previous.lstrip("# ")], separator):
             if len(header) == len(cells) and known_names(header, keys) > 1:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from d2dcache.counts.names import is_missing_value
+from d2dcache.counts.guess.names import is_missing_value
 
 _NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d+)*([eE][-+]?\d+)?")
 _DATE = re.compile(r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4})(?!\d)")
@@ -27,6 +27,14 @@ def is_instant(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     return bool(_DATE.match(cell)) or is_instant(cell)
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_time(cell)
+
+
+def is_address(cell: str) -> bool:
+    return re.match(r"/\w|https?://", cell) is not None
 
 
 def is_year(cell: str) -> bool:

@@ -1,0 +1,88 @@
+"""Add up records, as a whole or split into an earlier and a later part."""
+
+import itertools
+from array import array
+from collections import Counter, defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dcache.counts.keys import HOLDOUT_KEY, SCORE_KEY, TIME_KEY
+from d2dcache.counts.records import Records, check_library_size
+from d2dcache.errors import InputError
+
+
+class Sums:
+    """The requests for each item. Its memory does not grow with the requests."""
+
+    def __init__(self) -> None:
+        self._sums: Counter[str] = Counter()
+
+    def add(self, records: Records) -> None:
+        if records.counts is None:
+            self._sums.update(records.items)
+        else:  # Without times, a table gives each item once.
+            self._sums.update(dict(zip(records.items, records.counts, strict=True)))
+        check_library_size(len(self._sums))
+
+    def parts(self) -> tuple[Counter[str], Counter[str]]:
+        """All requests, and no later ones."""
+        return self._sums, Counter()
+
+
+class Timeline:
+    """Every record in its order, because the cut is known only once all have been read."""
+
+    def __init__(self, holdout: float) -> None:
+        self._holdout = holdout
+        self._id_of: dict[str, int] = defaultdict(itertools.count().__next__)
+        self._ids, self._times, self._counts = array("i"), array("d"), array("q")
+
+    def add(self, records: Records) -> None:
+        if records.counts is not None and records.times is None:
+            raise InputError(
+                f"a table of counts has no order for {HOLDOUT_KEY}. Set {TIME_KEY} if it has "
+                f"dates, or set {SCORE_KEY} to later counts instead."
+            )
+        if records.counts or self._counts:
+            self._counts.extend([1] * (len(self._ids) - len(self._counts)))
+            self._counts.extend(records.counts or [1] * len(records.items))
+        self._ids.fromlist(list(map(self._id_of.__getitem__, records.items)))
+        self._times.fromlist(records.times or [])
+        check_library_size(len(self._id_of))
+
+    def parts(self) -> tuple[Counter[str], Counter[str]]:
+        """The requests for each item before the cut and after it. Equal times keep file order."""
+        ids, times = np.asarray(self._ids), np.asarray(self._times)
+        counts = np.asarray(self._counts) if self._counts else None
+        cut = len(ids) - round(self._holdout * len(ids))
+        if np.any(times[1:] < times[:-1]):
+            order = np.argsort(times, kind="stable")
+            ids = ids[order]
+            if counts is not None:
+                times, counts = times[order], counts[order]
+        if counts is not None:
+            cut = _cut_between_times(times, counts, self._holdout)
+        if len(ids) and not 0 < cut < len(ids):
+            raise InputError(f"{HOLDOUT_KEY} leaves one part without requests. Use a longer log.")
+        earlier, later = (
+            self._sums(ids[part], None if counts is None else counts[part])
+            for part in (slice(cut), slice(cut, None))
+        )
+        return earlier, later
+
+    def _sums(self, ids: NDArray[np.int32], counts: NDArray[np.int64] | None) -> Counter[str]:
+        sums = np.zeros(len(self._id_of), np.int64)
+        np.add.at(sums, ids, 1 if counts is None else counts)
+        return Counter({item: n for item, n in zip(self._id_of, sums.tolist(), strict=True) if n})
+
+
+def _cut_between_times(
+    times: NDArray[np.float64], counts: NDArray[np.int64], holdout: float
+) -> int:
+    """The rows of one day are often sorted by their counts, so a day is never split."""
+    cuts = np.flatnonzero(times[1:] > times[:-1]) + 1
+    if not len(cuts):
+        return 0
+    running = np.cumsum(counts, dtype=float)
+    return int(cuts[np.argmin(np.abs(running[cuts - 1] / running[-1] - (1 - holdout)))])

@@ -1,0 +1,1 @@
+"""Guess what a table does not declare: its separator, header, footer and columns."""

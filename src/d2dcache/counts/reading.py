@@ -1,0 +1,115 @@
+"""Read request files from start to end: unpack, recognise, yield records, add up, rank."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dcache.counts.counting import Sums, Timeline
+from d2dcache.counts.description import describe_file, describe_new_items, describe_requests
+from d2dcache.counts.formats import recognise
+from d2dcache.counts.guess.columns import choose_columns
+from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, SCORE_KEY, Keys
+from d2dcache.counts.records import RecordReader, Records
+from d2dcache.counts.rows import Columns, Skipped
+from d2dcache.counts.unpacking import Source
+from d2dcache.errors import InputError
+from d2dcache.text import printable
+
+
+@dataclass(frozen=True)
+class Requests:
+    counts: NDArray[np.int64]
+    """Descending, from the earlier part or the whole. Equal counts rank by the item's text."""
+    later_counts: NDArray[np.int64] | None
+    """The later part's requests for the same items, in the same order."""
+    new_item_requests: int
+    """The later part's requests for items that the earlier part never saw."""
+    description: tuple[str, ...]
+    """Lines that say how the files were read, safe to print."""
+
+
+def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path] = ()) -> Requests:
+    """Read `files` as one log, in their order. The same keys apply to `score_files`."""
+    if score_files and keys.holdout:
+        raise InputError(f"{HOLDOUT_KEY} and {SCORE_KEY} both name the later part. Remove one.")
+    description: list[str] = []
+    is_alone = len(files) + len(score_files) == 1
+    earlier, later = _count(files, keys, description, is_alone)
+    description += describe_requests("earlier" if later or score_files else "in all", earlier)
+    if score_files:
+        later, _ = _count(score_files, keys, description, is_alone)
+    if not later:
+        counts = np.sort(np.fromiter(earlier.values(), np.int64))[::-1].copy()
+        return Requests(counts, None, 0, tuple(description))
+
+    ranked = sorted(sorted(earlier), key=earlier.__getitem__, reverse=True)  # Stable.
+    counts = np.array([earlier[item] for item in ranked], np.int64)
+    later_counts = np.array([later.get(item, 0) for item in ranked], np.int64)
+    if not later_counts.any():
+        raise InputError(
+            "no later request is for an earlier item. Check that both parts name their items "
+            f"alike, that {ITEM_KEY} is right, and that the log is not sorted by item."
+        )
+    new_item_requests = later.total() - int(later_counts.sum())
+    description += describe_requests("later", later)
+    description.append(describe_new_items(new_item_requests, later.total()))
+    return Requests(counts, later_counts, new_item_requests, tuple(description))
+
+
+def _count(
+    files: Sequence[Path], keys: Keys, description: list[str], is_alone: bool
+) -> tuple[Counter[str], Counter[str]]:
+    """The requests for each item before the holdout and within it."""
+    tally = Timeline(keys.holdout) if keys.holdout else Sums()
+    doubts = []
+    for path in files:
+        with _naming(path):
+            columns = _read_file(path, keys, tally.add, description)
+            if columns and not columns.items and not is_alone:
+                raise InputError("its counts have no items to match in other files. Name them.")
+        if columns and columns.count is None and columns.doubt:
+            doubts.append((path, columns.doubt))
+    with _naming(files[0]):
+        earlier, later = tally.parts()
+        if not earlier:
+            raise InputError("no data: no item has a request. Use a file with requests.")
+    # A table that was mistaken for a log shows itself in that no item comes twice.
+    has_repeats = any(part.total() > len(part) for part in (earlier, later))
+    if doubts and not has_repeats and earlier.keys().isdisjoint(later):
+        with _naming(doubts[0][0]):
+            raise InputError(doubts[0][1])
+    return earlier, later
+
+
+def _read_file(
+    path: Path, keys: Keys, add: Callable[[Records], None], description: list[str]
+) -> Columns | None:
+    """Pass the file's records to `add`, and return its columns unless it has no data."""
+    with ExitStack() as stack:
+        source = Source(path, stack)
+        table = recognise(source, keys)
+        columns, skipped = choose_columns(table, keys) if table.sample else None, Skipped()
+        if columns:
+            for records in RecordReader(table, columns, keys, skipped):
+                add(records)
+    description += describe_file(path, source.packing, table, columns, skipped)
+    return columns
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(printable(f"{path}: {error}")) from None
+    except RecursionError:
+        raise InputError(printable(f"{path}: it nests too deeply. Export it as CSV.")) from None
+    except OSError as error:
+        reason = (error.strerror or str(error)).lower()
+        message = f"{path}: {reason}. Set popularity.file to a readable file."
+        raise InputError(printable(message)) from None

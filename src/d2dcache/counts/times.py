@@ -1,0 +1,71 @@
+"""Parse the times of requests, as numbers that put them in order."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+
+from d2dcache.counts.keys import TIME_KEY
+from d2dcache.errors import InputError
+from d2dcache.text import quote
+
+_Parser = Callable[[str], float]
+
+_DATES = (
+    *("%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%Y", "%d-%m-%Y"),
+    *("%m-%d-%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y"),
+)
+_CLOCKS = (":%H:%M:%S %z", ":%H:%M:%S", " %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p", "")
+_CLOCK_ONLY = re.compile(r"\d\d?:\d\d[\d:.]*")
+
+
+def time_parser(sample: Sequence[str]) -> _Parser:
+    """The one notation that fits most of the sample. The parser raises ValueError for others."""
+    cells = list(dict.fromkeys(filter(None, sample))) or [""]
+    layouts = (date + clock for date in _DATES for clock in _CLOCKS)
+    parsers: list[_Parser] = [_number, _iso, *(partial(_laid_out, layout) for layout in layouts)]
+    probes = cells[:: max(1, len(cells) // 3)]
+    parsers = [parse for parse in parsers if any(_fits(parse, cell) for cell in probes)]
+    if not parsers:
+        fix = "Write it like 2025-03-03 10:00:01, or as a number."
+        if _CLOCK_ONLY.fullmatch(cells[0]):
+            fix = f"Give the date's column too, as in {TIME_KEY}: [date, time]."
+        raise InputError(f"{quote(cells[0])} in {TIME_KEY} is not a time with a date. {fix}")
+    fitting = [sum(_fits(parse, cell) for cell in cells) for parse in parsers]
+    best = [parse for parse, fit in zip(parsers, fitting, strict=True) if fit == max(fitting)]
+    if best[0] is _number:
+        return _number
+    if len(best) > 1:
+        raise InputError(
+            f"{quote(cells[0])} may start with the day or the month. Write it like 2025-03-03, "
+            f"or remove {TIME_KEY} if the file is in order."
+        )
+    return lru_cache(4096)(best[0])
+
+
+def _fits(parse: _Parser, cell: str) -> bool:
+    try:
+        parse(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _number(cell: str) -> float:
+    if not math.isfinite(value := float(cell)):
+        raise ValueError(cell)
+    return value
+
+
+def _iso(cell: str) -> float:
+    return _seconds(datetime.fromisoformat(cell.removesuffix(" UTC")))
+
+
+def _laid_out(layout: str, cell: str) -> float:
+    return _seconds(datetime.strptime(cell.strip("[]"), layout))
+
+
+def _seconds(time: datetime) -> float:
+    """A time without a zone is UTC, so that the result does not depend on the machine."""
+    return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()

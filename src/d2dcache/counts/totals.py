@@ -1,0 +1,32 @@
+"""Tell the totals in a table of counts from its items."""
+
+from d2dcache.counts.guess import names
+from d2dcache.errors import InputError
+from d2dcache.text import quote
+
+
+def find_totals(sums: dict[str, int], labels: dict[str, int], rows: int) -> list[str]:
+    """The names in `sums` that are no items. `labels` has the line of each "Total" or blank name.
+
+    A "Total" row is one if it adds up, and is an item if it is too small for a total.
+    """
+    last = next(reversed(sums), "")
+    is_row_count = names.is_row_count_label(last) and sums[last] == rows - 1 - len(labels)
+    totals = [last] if is_row_count else []
+    aside = {*labels, *totals}
+    items = {item: n for item, n in sums.items() if item not in aside} if aside else sums
+    expected, largest = sum(items.values()), max(items.values(), default=0)
+    for label in labels:
+        if sums[label] == expected:
+            totals.append(label)
+        elif label and sums[label] > largest > 0:
+            raise InputError(
+                f"line {labels[label]}: {quote(label)} is {sums[label]}, but the other rows add "
+                f"up to {expected}. Delete the row, or rename it if it is an item."
+            )
+    rest = {item: n for item, n in sums.items() if item not in totals} if totals else sums
+    if len(rest) > 2 and 2 * max(rest.values()) == sum(rest.values()):
+        top = max(rest, key=rest.__getitem__)
+        if names.may_be_total_label(top):
+            totals.append(top)
+    return totals

@@ -1,0 +1,163 @@
+"""Open a request file, packed or not, as bytes or as lines of text."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import shutil
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from importlib import import_module
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO, Any
+
+from d2dcache.counts.progress import progress_bar
+from d2dcache.errors import InputError
+from d2dcache.text import decode_stream, quote
+
+SAMPLE_LINES = 2000
+MAX_LINE_CHARACTERS = 1_000_000
+# Real logs pack about twentyfold, and a run of one byte a thousandfold or more.
+MAX_UNPACKED_RATIO = 500
+ALWAYS_UNPACKED_BYTES = 250_000_000
+_CHUNK = 1 << 16
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+
+
+class Source:
+    """A file that can be read from its start any number of times, until `stack` closes."""
+
+    def __init__(self, path: Path, stack: ExitStack) -> None:
+        self.path = path
+        self._stack = stack
+        self.packing = _find_packing(path)
+        self._show_position = stack.enter_context(progress_bar(path))
+        self.start = self.binary().read(_CHUNK)
+
+    def binary(self) -> IO[bytes]:
+        file = self._stack.enter_context(self.path.open("rb"))
+        return io.BufferedReader(_Unpacker(file, self.packing, self._show_position), _CHUNK)
+
+    def seekable(self) -> IO[Any]:
+        """For formats whose index is at their end."""
+        if not self.packing:
+            return self._stack.enter_context(self.path.open("rb"))
+        copy = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        shutil.copyfileobj(self.binary(), copy)
+        return copy
+
+    def text(self) -> IO[str]:
+        return decode_stream(self.binary(), self.start, is_whole=len(self.start) < _CHUNK)
+
+    def lines(self) -> Iterator[str]:
+        return chain.from_iterable(_whole_lines(self.text()))
+
+    @cached_property
+    def start_text(self) -> str:
+        return self.text().read(_CHUNK)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first lines, from which the layout is judged."""
+        return list(islice(self.lines(), SAMPLE_LINES))
+
+    @property
+    def is_text(self) -> bool:
+        is_document = self.start.startswith((b"%PDF-", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+        return not is_document and not _CONTROL_CHARACTER.search(self.start_text[:4096])
+
+
+def check_unpacked_size(unpacked_bytes: int, packed_bytes: int) -> None:
+    if unpacked_bytes > max(ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO * packed_bytes):
+        raise InputError(
+            f"it unpacks to more than {ALWAYS_UNPACKED_BYTES // 10**6} MB and {MAX_UNPACKED_RATIO} "
+            "times its size. If that is right, unpack it first."
+        )
+
+
+def _whole_lines(text: IO[str]) -> Iterator[Iterable[str]]:
+    """Reading in chunks keeps an endless line out of memory."""
+    while chunk := text.read(_CHUNK):
+        rest = text.readline(MAX_LINE_CHARACTERS)
+        if len(rest) == MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"a line has more than {MAX_LINE_CHARACTERS:,} characters. Export it as CSV."
+            )
+        yield io.StringIO(chunk + rest)
+
+
+def _only_member(file: IO[bytes]) -> IO[bytes]:
+    archive = zipfile.ZipFile(file)
+    names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)\.[^/]*$", name)]
+    if len(names) != 1:
+        raise InputError(
+            f"the zip holds {len(names)} files instead of one. Unpack it, and name those to read."
+        )
+    try:
+        return archive.open(names[0])
+    except RuntimeError:  # A password, or a method that Python lacks.
+        raise InputError(f"{quote(names[0])} is locked or oddly packed. Unpack it first.") from None
+
+
+_PACKINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bz2": (rb"BZh\d(1AY&SY|\x17rE8P\x90)", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+    "zstd": (rb"\x28\xb5\x2f\xfd|[P-_]\*M\x18", lambda file: import_module(_ZSTD).open(file)),
+    "zip": (rb"PK(\x03\x04|\x05\x06)", _only_member),
+}
+
+
+def _find_packing(path: Path) -> str | None:
+    with path.open("rb") as file:
+        start = file.read(10)
+    packing = next((name for name, (mark, _) in _PACKINGS.items() if re.match(mark, start)), None)
+    if packing == "zip":
+        with _reporting_damage(packing), zipfile.ZipFile(path) as archive:
+            if {"xl/workbook.xml", "[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                return None  # An office document, which is a zip only on the inside.
+    return packing
+
+
+@contextmanager
+def _reporting_damage(packing: str | None) -> Iterator[None]:
+    damage = [EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile] if packing else []
+    if packing == "zstd":
+        damage.append(import_module(_ZSTD).ZstdError)
+    try:
+        yield
+    except tuple(damage):
+        raise InputError(
+            f"the {packing} data is cut off or damaged. Copy the file again, or unpack it first."
+        ) from None
+
+
+class _Unpacker(io.RawIOBase):
+    """The unpacked bytes, within the limit on their size."""
+
+    def __init__(
+        self, file: IO[bytes], packing: str | None, show_position: Callable[[int], object]
+    ) -> None:
+        self._file, self._packing, self._show_position = file, packing, show_position
+        self._unpacked_bytes = 0
+        with _reporting_damage(packing):
+            self._stream = _PACKINGS[packing][1](file) if packing else file
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with _reporting_damage(self._packing):
+            size: int = self._stream.readinto(buffer)  # type: ignore[union-attr]
+        self._unpacked_bytes += size
+        check_unpacked_size(self._unpacked_bytes, self._file.tell())
+        self._show_position(self._file.tell())
+        return size

@@ -1,0 +1,51 @@
+"""Several tables in one file."""
+
+import pytest
+
+from d2dcache.errors import InputError
+
+PAGES = "Page,Views\n/a,8\n/b,2\n,10\n"
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "\nCountry,Views\nPeru,7\nMali,3\n",
+        "Country,Views\nPeru,7\nMali,3\n",
+        "\n# By country\nLand,Aufrufe\nPeru,7\nMali,3\n",
+        "\nBy country\nCountry,Region,Views\nPeru,x,7\nMali,y,3\n",
+    ],
+)
+def test_key_chooses_a_table(read, second):
+    with pytest.raises(InputError, match=r"line 5: .*table to 1 for the table above, or to 2"):
+        read(PAGES + second)
+    assert read(PAGES + second, table=1) == [8, 2]
+    assert read(PAGES + second, 1, table=2) == [7, 3]
+    with pytest.raises(InputError, match="at most 2"):
+        read(PAGES + second, table=3)
+
+
+def test_advice_counts_the_tables_above(read):
+    text = "Site,shop\nRows,2\n\n" + PAGES + "\nCountry,Views\nPeru,7\nMali,3\n"
+    with pytest.raises(InputError, match="table to 2 for the table above, or to 3"):
+        read(text)
+    assert read(text, table=2) == [8, 2]
+
+
+def test_table_beyond_the_sample(read):
+    text = "Page,Views\n" + "".join(f"/{i},1\n" for i in range(2500)) + "\nVideo,Plays\na,7\nb,3\n"
+    with pytest.raises(InputError, match="line 2502: another table"):
+        read(text)
+    assert read(text, table=2) == [7, 3]
+
+
+def test_tables_with_one_header_add_up_unless_one_is_chosen(read):
+    text = "Page,Views\n/a,8\n/b,2\n\nPage,Views\n/a,1\n/b,4\n"
+    assert (read(text), read(text, table=2)) == ([9, 6], [4, 1])
+
+
+def test_table_below_a_log(read):
+    text = "time,item\n1,a\n2,a\n3,b\n\nCountry,Views\nPeru,7\n"
+    with pytest.raises(InputError, match="another table"):
+        read(text, "item")
+    assert read(text, "item", table=1) == [2, 1]
