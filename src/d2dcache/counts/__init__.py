@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from d2dcache.counts.finding import find_files
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.reading import Requests, read_requests
 
-__all__ = ["Keys", "Requests", "read_counts", "read_requests"]
+__all__ = ["Keys", "Requests", "find_files", "read_counts", "read_requests"]
 
 
 def read_counts(

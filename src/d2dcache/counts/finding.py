@@ -1,0 +1,68 @@
+"""Find the request files that paths and globs name."""
+
+import glob
+import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from d2dcache.errors import InputError
+
+_PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz|zstd?|zip)$", re.IGNORECASE)
+# "log.2" is older than "log.1", but "part.002" and "log.2025.3" count upwards.
+_ROTATION = re.compile(r"(?<!\d)\.(0|[1-9]\d{0,2})$")
+
+
+def find_files(typed: Sequence[str], folder: Path) -> list[Path]:
+    """Each file once, in the order typed, with the matches of a glob from oldest to newest.
+
+    A relative path may start at `folder`, the config's, or at the working one.
+    """
+    files: dict[Path, Path] = {}
+    for entry in typed:
+        for path in _find(entry, folder):
+            files.setdefault(path.resolve(), path)
+    return list(files.values())
+
+
+def _find(typed: str, folder: Path) -> list[Path]:
+    path = Path(typed).expanduser()
+    for search in (_named, _matching):
+        near_config, near_here = search(path, folder), search(path, Path())
+        if near_config and near_here and _resolved(near_config) != _resolved(near_here):
+            raise InputError(f"both {folder / path} and {path} exist; give the absolute path")
+        if near_here or near_config:
+            return near_here or near_config
+    raise InputError(f"no file {typed!r}; give a path from the config's folder or the working one")
+
+
+def _named(path: Path, folder: Path) -> list[Path]:
+    return [folder / path] if (folder / path).is_file() else []
+
+
+def _matching(pattern: Path, folder: Path) -> list[Path]:
+    # Unlike Path.glob, this takes absolute patterns and leaves out hidden files.
+    names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
+    files = sorted((folder / name for name in names if (folder / name).is_file()), key=_age)
+    for first, second in pairwise(files):
+        if _unpacked_name(first) == _unpacked_name(second):
+            raise InputError(f"{first} and {second} may hold the same requests; narrow the glob")
+    return files
+
+
+def _resolved(paths: list[Path]) -> set[Path]:
+    return {path.resolve() for path in paths}
+
+
+def _unpacked_name(path: Path) -> str:
+    return _PACKED_SUFFIX.sub("", str(path))
+
+
+def _age(path: Path) -> tuple[str, list[float], str]:
+    """Within one family of names, dates and parts count up, and the file with neither is last."""
+    name = _unpacked_name(path)
+    numbers = [float(number) for number in re.findall(r"\d+", name)]
+    if _ROTATION.search(name):
+        numbers[-1] *= -1
+    return re.sub(r"[\W\d_]", "", name), [*numbers, math.inf], name

@@ -1,0 +1,60 @@
+"""Paths and globs."""
+
+import pytest
+
+from d2dcache.counts import find_files
+from d2dcache.errors import InputError
+
+
+@pytest.fixture
+def find(tmp_path, monkeypatch):
+    """Create files, and search from the config folder `c[1]` and the working folder `here`."""
+    (tmp_path / "here").mkdir()
+    (tmp_path / "c[1]").mkdir()
+    monkeypatch.chdir(tmp_path / "here")
+
+    def find(typed, near_config=(), near_here=()):
+        for folder, names in (("c[1]", near_config), ("here", near_here)):
+            for name in names:
+                (tmp_path / folder / name).touch()
+        return [path.name for path in find_files(typed, tmp_path / "c[1]")]
+
+    return find
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["access.log.10.gz", "access.log.2.gz", "access.log.1", "access.log"],
+        ["web1.log-20241231.gz", "web1.log-20250101", "web1.log"],
+        ["access_2025-01-09.log", "access_2025-01-10.log", "access.log"],
+        ["part-2.csv", "part-10.csv"],
+        ["trace.001", "trace.002"],
+        ["log.2025.9", "log.2025.10"],
+    ],
+)
+def test_oldest_first(find, names):
+    assert find(["*"], names) == names
+
+
+def test_typed_order_holds_and_no_file_comes_twice(find, tmp_path):
+    assert find(["b", "a*", str(tmp_path / "here" / "?")], near_here=["a", "b"]) == ["b", "a"]
+
+
+def test_name_with_glob_characters(find):
+    assert find(["log[1].txt"], ["log[1].txt", "log1.txt"]) == ["log[1].txt"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "near_config", "near_here", "message"),
+    [
+        ("a", [], [], "no file 'a'"),
+        ("*.log", ["a.txt"], [], r"no file '\*\.log'"),
+        ("a", ["a"], ["a"], "both .* give the absolute path"),
+        ("a*", ["a1"], ["a2"], "both .* give the absolute path"),
+        ("a*", ["a.1", "a.1.gz"], [], "same requests"),
+    ],
+)
+def test_refusals(find, typed, near_config, near_here, message):
+    with pytest.raises(InputError, match=message):
+        find([typed], near_config, near_here)
