@@ -1,0 +1,59 @@
+"""W3C extended logs, as IIS and CloudFront write them."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from d2dcache.counts.keys import Keys, fold
+from d2dcache.counts.rows import Batch, Columns, Row, Skipped, Table, in_batches
+from d2dcache.counts.unpacking import Source
+from d2dcache.errors import InputError
+from d2dcache.text import quote
+
+_FIELDS = "#Fields:"
+_DEFAULT_ITEMS = ("cs-uri-stem", "cs-uri")
+_QUOTED_OR_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+
+
+def recognise(source: Source, keys: Keys) -> Table | None:
+    directive = next((line for line in source.sample if line.startswith(_FIELDS)), "")
+    header = directive.removeprefix(_FIELDS).split()
+    if not any(re.match(r"(c|s|cs|sc|x)[-(]", name) for name in header):
+        return None  # Perhaps a comment above an ordinary table.
+
+    def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
+        return in_batches(_rows(source.lines(), header, columns, skipped), columns)
+
+    sample = list(_rows(source.sample, header, Columns(()), Skipped()))
+    names = list(map(fold, header))
+    item = next((names.index(name) for name in _DEFAULT_ITEMS if name in names), None)
+    return Table("W3C log", header, sample, len(header), read, is_log=True, default_item=item)
+
+
+def _rows(
+    lines: Iterable[str], header: list[str], columns: Columns, skipped: Skipped
+) -> Iterator[Row]:
+    """The rows with their cells in the order of `header`, although the fields may change."""
+    fields = header
+    for number, line in enumerate(lines, 1):
+        line = line.strip(" \n\ufeff")
+        if line.startswith(_FIELDS):
+            fields = line.removeprefix(_FIELDS).split()
+            if lost := [header[i] for i in columns.wanted if header[i] not in fields]:
+                raise InputError(
+                    f"line {number}: the fields no longer include {quote(lost[0])}. "
+                    "Split the file there."
+                )
+        if not line or line[0] == "#":
+            skipped.add("blank or comment", number)
+            continue
+        cells = line.split("\t") if "\t" in line else line.split()
+        if len(cells) != len(fields):
+            cells = [quoted or word for quoted, word in _QUOTED_OR_WORD.findall(line)]
+        is_whole = len(cells) == len(fields)
+        if is_whole and fields != header:
+            named = dict(zip(fields, cells, strict=True))
+            cells = [named.get(name, "") for name in header]
+        if is_whole and not (columns.items and all(cells[i] == "-" for i in columns.items)):
+            yield number, cells
+        else:
+            skipped.add("malformed", number)
