@@ -6,13 +6,22 @@ the file is of another format.
 
 import re
 
-from d2dcache.counts.formats import access_log, delimited, json_records, lines, squid, w3c
+from d2dcache.counts.formats import (
+    access_log,
+    delimited,
+    json_records,
+    lines,
+    parquet,
+    squid,
+    w3c,
+    xlsx,
+)
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Table
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 
-_BINARY = ()
+_BINARY = (parquet, xlsx)
 # From the most particular to the most general.
 _TEXT = (json_records, w3c, access_log, squid, delimited)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)

@@ -1,0 +1,47 @@
+"""Parquet files. Nested fields have dotted names."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from d2dcache.counts.formats.extra import import_extra
+from d2dcache.counts.keys import Keys
+from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
+from d2dcache.counts.unpacking import SAMPLE_LINES, Source
+from d2dcache.errors import InputError
+
+_BATCH_ROWS = 16_384
+
+
+def recognise(source: Source, keys: Keys) -> Table | None:
+    if not source.start.startswith(b"PAR1") or source.is_text:
+        return None
+    start = next(_batches(source, None, SAMPLE_LINES), None)
+    header: list[str] = start.column_names if start else []
+
+    def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
+        first = 1
+        for batch in _batches(source, [header[i] for i in columns.wanted], _BATCH_ROWS):
+            cells = {i: _texts(batch[header[i]]) for i in columns.wanted}
+            yield Batch(range(first, first + len(batch)), cells)
+            first += len(batch)
+
+    rows = zip(*map(_texts, start.columns if start else []), strict=True)
+    return Table("Parquet", header, list(enumerate(map(list, rows), 1)), len(header), read, "row")
+
+
+def _batches(source: Source, names: list[str] | None, rows: int) -> Iterator[Any]:
+    arrow, parquet = (import_extra(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
+    try:
+        for batch in parquet.ParquetFile(source.seekable()).iter_batches(rows, columns=names):
+            table = arrow.Table.from_batches([batch])
+            while any(arrow.types.is_struct(field.type) for field in table.schema):
+                table = table.flatten()
+            yield table
+    except (arrow.ArrowException, OSError):
+        raise InputError("the Parquet data is cut off or damaged. Copy the file again.") from None
+
+
+def _texts(column: Any) -> list[str]:
+    if str(column.type).startswith(("time", "duration")):  # Python's own lack nanoseconds.
+        column = column.cast("string")
+    return list(map(cell_text, column.to_pylist()))

@@ -1,0 +1,86 @@
+"""Excel workbooks. A sheet is read as the text table that Excel would export."""
+
+import csv
+import io
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from d2dcache.counts.formats import delimited, lines
+from d2dcache.counts.formats.extra import import_extra
+from d2dcache.counts.keys import SHEET_KEY, Keys, fold
+from d2dcache.counts.rows import Table, cell_text
+from d2dcache.counts.unpacking import Source, check_unpacked_size
+from d2dcache.errors import InputError
+from d2dcache.text import quote
+
+
+def recognise(source: Source, keys: Keys) -> Table | None:
+    if not source.start.startswith(b"PK\x03\x04"):
+        return None
+    file = source.seekable()
+    with _reporting_damage():
+        members = zipfile.ZipFile(file).infolist()
+        if not any(member.filename == "xl/workbook.xml" for member in members):
+            return None
+        check_unpacked_size(sum(m.file_size for m in members), source.path.stat().st_size)
+        workbook = import_extra("openpyxl", "xlsx").load_workbook(
+            file, read_only=True, data_only=True
+        )
+        title, text = _choose_sheet(workbook.worksheets, keys)
+
+    def sheet_lines() -> Iterator[str]:
+        return iter(text)
+
+    separator = "\t" if any("\t" in line for line in text) else None
+    table = None if keys.is_whole_line else delimited.as_table(sheet_lines, keys, separator)
+    table = table or lines.as_table(sheet_lines, keys)
+    return replace(table, format=f"xlsx, sheet {quote(title)}")
+
+
+def _choose_sheet(sheets: list[Any], keys: Keys) -> tuple[str, list[str]]:
+    if keys.sheet is None:
+        visible = (sheet for sheet in sheets if sheet.sheet_state == "visible")
+        chosen = [sheet for sheet in visible if any(map(str.strip, _lines(sheet)))] or sheets[:1]
+    else:
+        wanted = fold(str(keys.sheet))
+        chosen = [sheet for sheet in sheets if fold(sheet.title) == wanted]
+        chosen = chosen or [sheet for n, sheet in enumerate(sheets, 1) if str(n) == wanted]
+    if len(chosen) != 1:
+        titles = ", ".join(quote(sheet.title) for sheet in islice(chosen or sheets, 12))
+        raise InputError(f"it is unclear which sheet to read. Set {SHEET_KEY} to one of {titles}.")
+    return chosen[0].title, list(_lines(chosen[0]))
+
+
+def _lines(sheet: Any) -> Iterator[str]:
+    """One line for each row, so that messages give the sheet's row numbers."""
+    sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
+    for row in sheet.iter_rows(values_only=True):
+        line = io.StringIO()
+        cells = [cell_text(value).replace("\n", " ").replace("\r", " ") for value in row]
+        csv.writer(line, delimiter="\t", lineterminator="\n").writerow(cells * any(cells))
+        yield line.getvalue()
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
+            yield
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        LookupError,
+        SyntaxError,
+        ValueError,
+        TypeError,
+    ):
+        raise InputError("the workbook is damaged. Export it as CSV.") from None

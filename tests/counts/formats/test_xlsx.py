@@ -1,0 +1,69 @@
+"""Excel workbooks."""
+
+import gzip
+import io
+import sys
+import zipfile
+from datetime import datetime
+
+import openpyxl
+import pytest
+
+from d2dcache.errors import InputError
+
+TABLE = [["Top videos"], [], ["Title", "Views"], ['a,\n"b"', 1234], [7, 20.0], ["Total", 1254]]
+
+
+def workbook(**sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()  # Its first sheet stays empty.
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_table_with_title_and_total(read):
+    assert read(workbook(May=TABLE)) == read(gzip.compress(workbook(May=TABLE))) == [1234, 20]
+
+
+def test_single_column(read):
+    assert read(workbook(May=[["item"], ["Doe, J"], ["b"], ["Doe, J"]])) == [2, 1]
+
+
+def test_key_chooses_a_sheet(read):
+    content = workbook(May=TABLE, June=[["a", 5], ["b", 3]])
+    with pytest.raises(InputError, match="sheet to one of 'May', 'June'"):
+        read(content)
+    assert read(content, sheet="june") == read(content, sheet=3) == [5, 3]
+
+
+def test_dates_order_the_requests(load):
+    rows = [
+        [datetime(2025, 3, day), item] for day, item in [(9, "b"), (1, "a"), (2, "a"), (3, "b")]
+    ]
+    requests = load(
+        workbook(Log=[["time", "item"], *rows]), time_column=1, holdout=0.25, item_column=2
+    )
+    assert requests.later_counts.tolist() == [0, 1]
+
+
+def test_fraction_is_no_grouped_number(read):
+    with pytest.raises(InputError, match=r"line 5: .*fraction"):
+        read(workbook(May=[*TABLE[:4], ["c", 1.234]]))
+
+
+def test_damaged_workbook(read):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+    with pytest.raises(InputError, match="Export it as CSV"):
+        read(file.getvalue())
+
+
+def test_missing_library_names_the_extra(read, monkeypatch):
+    content = workbook(May=TABLE)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(InputError, match=r"d2dcache\[formats\]"):
+        read(content)
