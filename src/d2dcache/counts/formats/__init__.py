@@ -11,6 +11,7 @@ from d2dcache.counts.formats import (
     delimited,
     json_records,
     lines,
+    oracle_general,
     parquet,
     squid,
     w3c,
@@ -21,7 +22,7 @@ from d2dcache.counts.rows import Table
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 
-_BINARY = (parquet, xlsx)
+_BINARY = (parquet, xlsx, oracle_general)
 # From the most particular to the most general.
 _TEXT = (json_records, w3c, access_log, squid, delimited)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
