@@ -56,7 +56,7 @@ def test_cut_off(read, packing):
 @pytest.mark.parametrize("packing", PACKERS)
 def test_limit_on_unpacking(read, monkeypatch, packing):
     monkeypatch.setattr("d2dcache.counts.unpacking.ALWAYS_UNPACKED_BYTES", 100_000)
-    with pytest.raises(InputError, match="500 times its size"):
+    with pytest.raises(InputError, match="200 times its size"):
         read(PACKERS[packing](b"aaaaaaa\n" * 100_000))
     assert read(b"aaaaaaa\n" * 100_000) == [100_000]
 
@@ -64,6 +64,13 @@ def test_limit_on_unpacking(read, monkeypatch, packing):
 def test_endless_line(read):
     with pytest.raises(InputError, match="a line has more than 1,000,000"):
         read(gzip.compress(b"a" * 2_000_000))
+
+
+def test_zip_of_an_unknown_version(read):
+    content = bytearray(zipped(TEXT))
+    content[content.index(b"PK\x01\x02") + 6] = 255
+    with pytest.raises(InputError, match="damaged"):
+        read(bytes(content))
 
 
 def test_zip_of_several_files(read):

@@ -24,9 +24,10 @@ from d2dcache.text import decode_stream, quote
 
 SAMPLE_LINES = 2000
 MAX_LINE_CHARACTERS = 1_000_000
-# Real logs pack about twentyfold, and a run of one byte a thousandfold or more.
-MAX_UNPACKED_RATIO = 500
+# Real logs pack about twentyfold, and one line repeated without end 300-fold or more.
+MAX_UNPACKED_RATIO = 200
 ALWAYS_UNPACKED_BYTES = 250_000_000
+DAMAGE = (EOFError, OSError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _CHUNK = 1 << 16
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
@@ -129,7 +130,7 @@ def _find_packing(path: Path) -> str | None:
 
 @contextmanager
 def _reporting_damage(packing: str | None) -> Iterator[None]:
-    damage = [EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile] if packing else []
+    damage = list(DAMAGE) if packing else []
     if packing == "zstd":
         damage.append(import_module(_ZSTD).ZstdError)
     try:

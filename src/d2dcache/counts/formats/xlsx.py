@@ -4,7 +4,6 @@ import csv
 import io
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,9 +14,11 @@ from d2dcache.counts.formats import delimited, lines
 from d2dcache.counts.formats.extra import import_extra
 from d2dcache.counts.keys import SHEET_KEY, Keys, fold
 from d2dcache.counts.rows import Table, cell_text
-from d2dcache.counts.unpacking import Source, check_unpacked_size
+from d2dcache.counts.unpacking import DAMAGE, Source, check_unpacked_size
 from d2dcache.errors import InputError
 from d2dcache.text import quote
+
+_BAD_WORKBOOK = (*DAMAGE, LookupError, SyntaxError, ValueError, TypeError)
 
 
 def recognise(source: Source, keys: Keys) -> Table | None:
@@ -74,13 +75,5 @@ def _reporting_damage() -> Iterator[None]:
             yield
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        LookupError,
-        SyntaxError,
-        ValueError,
-        TypeError,
-    ):
+    except _BAD_WORKBOOK:
         raise InputError("the workbook is damaged. Export it as CSV.") from None
