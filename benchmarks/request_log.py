@@ -54,7 +54,7 @@ def write_log(path: Path, requests: int, items: int) -> None:
 def load(path: Path, **keys: Any) -> int:
     item_column = 3 if path.suffix == ".csv" else None
     read = read_requests([path], Keys(item_column, **keys))
-    later = 0 if read.later_counts is None else read.later_counts.sum() + read.new_item_requests
+    later = 0 if read.later_counts is None else read.later_counts.sum() + read.new_counts.sum()
     return int(read.counts.sum() + later)
 
 

@@ -37,6 +37,7 @@ model:
   ue_side_gain_db: -9
   file_size_mb: 100
   library_size: 1000
+  zipf_plateau: 0 # shares go as (rank + zipf_plateau)^-xi
   # Beyond the paper. Heights and shadowing follow the propagation law unless they are set.
   propagation: paper # or umi, uma, indoor
   association: nearest # or strongest
@@ -62,4 +63,4 @@ hybrid:
   common_files: offloading # or delay, or a number of files
 
 # Your own request counts or log, in place of xi and library_size:
-# popularity: {file: counts.csv}
+# popularity: {file: access.log, holdout: 0.3}

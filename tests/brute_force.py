@@ -186,7 +186,7 @@ def drop(rng, scenario, side_m, holders):
     ues = np.append(heads[:, None] + offsets * (np.arange(size) > 0), lone)
     dealt = rng.random(shape).argsort(axis=1)
     part = np.append(dealt, rng.integers(size, size=len(lone)))
-    shares = scenario.popularity.shares
+    shares = scenario.popularity.requested
     files = rng.choice(len(shares), len(ues), p=shares)
     hit = holders[part, files]
     from_peer = ~hit & holders[:, files].any(axis=0) & (np.arange(len(ues)) < dealt.size)
@@ -204,7 +204,7 @@ def drop(rng, scenario, side_m, holders):
 def simulate(scenario, drops, seed, rate_bps, side_m=1000.0):
     """(estimate, standard error) by variable name, and the number of requests."""
     common, part_of = scenario.common_files, scenario.caches.part_of
-    holders = np.zeros((scenario.model.group_size, len(scenario.popularity.shares)), bool)
+    holders = np.zeros((scenario.model.group_size, len(scenario.popularity.requested)), bool)
     holders[:, :common] = True
     holders[part_of, common + np.arange(len(part_of))] = True
     rng, sums, requests = np.random.default_rng(seed), {}, 0

@@ -1,5 +1,6 @@
 """One scenario, evaluated in memory."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -58,7 +59,10 @@ def evaluate(
         "popularity": popularity,
     }
     typed = _plain(typed)
-    cube = evaluate_study(resolve_study([Layer(typed)]))
+    study = resolve_study([Layer(typed)])
+    for line in study.how_read:
+        print(line, file=sys.stderr)
+    cube = evaluate_study(study)
     given = {"engine": typed["engines"], **grid}
     return cube.squeeze(
         [a for a, v in given.items() if cube.sizes[a] == 1 and not isinstance(v, list)]

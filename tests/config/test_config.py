@@ -43,7 +43,7 @@ def test_the_shipped_config_is_the_schemas_default(load):
 
 
 def test_every_key_is_documented_and_every_axis_has_a_label():
-    page = (ROOT / "docs/config.md").read_text()
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("config", "request-files"))
     for name, section in Config().as_plain_data().items():
         for key in section if section and isinstance(section, dict) else [name]:
             assert f"{key}`" in page
@@ -133,6 +133,9 @@ def test_spellings_of_one_study(load, typed):
         ("grid: {policy: hybrid}\nhybrid: {common_files: 60}", "60 exceeds K = 50"),
         ("hybrid: {common_files: fast}", "give offloading, delay or a number"),
         ("popularity: {file: nowhere.csv}", "popularity.file: no file 'nowhere.csv'"),
+        ("popularity: {holdout: 0.3}", "popularity.file: is missing"),
+        ("popularity: {file: a, holdout: 30}", "popularity.holdout: 30 must be below 1"),
+        ("popularity: {file: a}\nmodel: {zipf_plateau: 3}", "has no effect with popularity.file"),
         ("popularity: counts.csv", "such as {file: ...}"),
         ("grid: {xi: {step: 1e-12}}", "use a larger step"),
         ("grid: {xi: {step: 0.001}}", "54,036 cells exceed the limit"),

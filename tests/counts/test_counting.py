@@ -12,7 +12,7 @@ from d2dcache.errors import InputError
 
 
 def outcome(requests):
-    return requests.counts.tolist(), requests.later_counts.tolist(), requests.new_item_requests
+    return requests.counts.tolist(), requests.later_counts.tolist(), requests.new_counts.sum()
 
 
 @seeded

@@ -31,7 +31,7 @@ def test_files_add_up(write):
     requests = read_requests([write(text, str(i)) for i, text in enumerate(texts)], Keys())
     assert requests.counts.tolist() == [5, 4, 1]
     assert requests.counts.dtype == np.int64
-    assert (requests.later_counts, requests.new_item_requests) == (None, 0)
+    assert (requests.later_counts, requests.new_counts.sum()) == (None, 0)
 
 
 def test_error_names_the_file_at_fault(write):
@@ -44,7 +44,7 @@ def test_score_file(write):
     requests = read_requests([earlier], Keys(), [later])
     assert requests.counts.tolist() == [2, 1, 1, 1]
     assert requests.later_counts.tolist() == [0, 2, 0, 4]  # z, a, b, c
-    assert requests.new_item_requests == 9
+    assert requests.new_counts.sum() == 9
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from d2dcache import evaluate
 from d2dcache.model import offloading
 from d2dcache.model.caches import fill_caches
-from d2dcache.model.popularity import Measured, Zipf, fit_zipf_exponent
+from d2dcache.model.popularity import Measured, Zipf, fit_zipf_exponent, fit_zipf_with_plateau
 from d2dcache.model.split import split_into
 from scenarios import scenario
 
@@ -84,3 +85,12 @@ def test_the_fitted_exponent_maximises_the_likelihood():
     shares = np.array([50, 30, 10, 9, 1]) / 100
     best = max(np.arange(0, 3, 1e-3), key=lambda xi: shares @ np.log(Zipf(xi, 5).shares))
     assert fit_zipf_exponent(shares) == pytest.approx(best, abs=1e-3)
+
+
+def test_the_plateau_flattens_the_top_and_can_be_fitted():
+    model = {"zipf_plateau": 30, "library_size": 10_000}
+    hit = evaluate("paper", xi=1.2, K=100, delta=1, policy="mpc", model=model).hit_probability
+    assert hit == pytest.approx(0.367619, abs=5e-7)
+    fitted = fit_zipf_with_plateau(Zipf(1.2, 10_000, 30).shares)
+    assert (fitted.xi, fitted.plateau) == pytest.approx((1.2, 30), rel=1e-4)
+    assert fit_zipf_with_plateau(Zipf(0.7, 500).shares).plateau < 1e-3

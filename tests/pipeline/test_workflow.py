@@ -146,8 +146,15 @@ def test_an_example(example):
 def test_an_archive_alone_gives_its_config_numbers_and_figures(tmp_path):
     first, second = Folder(tmp_path / "first"), Folder(tmp_path / "second")
     (first.path / "log.txt").write_text("".join(f"film{n}\n" * (60 // n) for n in range(1, 40)))
-    change = {"popularity": {"file": "log.txt"}, "grid": {"K": 5, "los_radius_m": [20, 40]}}
-    first.snakemake(edited(change, {"grid": {"duplex": "hd"}}))
+    (first.path / "later.csv").write_text("item,requests\nfilm2,5\nfilm9,3\nnew,2\n")
+    change = {
+        "popularity": {"file": "log.txt", "score_file": "later*"},
+        "grid": {"K": 5, "los_radius_m": [20, 40]},
+    }
+    output = first.snakemake(edited(change, {"grid": {"duplex": "hd"}})).stdout
+    how_read = first.d2dcache("inspect", "log.txt", "--score-file", "later*").stdout
+    assert "top items: 'film1' (60)" in how_read
+    assert how_read in output
     shutil.move(first.archive(), second.path / "kept.nc")
     shutil.rmtree(first.path)
     second.snakemake(second.d2dcache("config", "kept.nc").stdout)

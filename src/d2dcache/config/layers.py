@@ -16,6 +16,7 @@ from d2dcache.text import decode_text
 Key = tuple[str, ...]
 
 DECIMAL_COMMA_FIX = "write decimals with a point (0.5), and a space after each comma of a list"
+_FILE_KEYS = ("file", "score_file")
 _CODE_PAGE = "the file is in a code page that cannot be told from its bytes; save it as UTF-8"
 
 
@@ -24,8 +25,8 @@ class Layer:
     values: dict[str, Any]
     places: dict[Key, str] = field(default_factory=dict)
     """Where each key was typed, for messages."""
-    folder: Path = field(default_factory=Path)
-    """The folder of the file that named `popularity.file`."""
+    folders: dict[str, Path] = field(default_factory=dict)
+    """For each key of `popularity` that names files, the folder of the config that gave it."""
     problems: dict[Key, str] = field(default_factory=dict)
     """Found while reading. They count once the layer is merged, since a key may not be ours."""
 
@@ -36,7 +37,7 @@ class Layer:
             return {key[1:]: text for key, text in by_key.items() if key[0] == name and key[1:]}
 
         return Layer(
-            self.values[name] or {}, inside(self.places), self.folder, inside(self.problems)
+            self.values[name] or {}, inside(self.places), self.folders, inside(self.problems)
         )
 
     def error(self, key: Key, problem: str) -> InputError:
@@ -55,19 +56,23 @@ def read_layer(path: Path) -> Layer:
     # Comments in an unknown code page decode to controls; pasted text brings no-break spaces.
     decoded = decode_text(raw)
     text = re.sub("[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", decoded).replace("\xa0", " ")
-    layer = Layer({}, folder=path.parent)
+    layer = Layer({}, folders=dict.fromkeys(_FILE_KEYS, path.parent))
     values = _parse(text, (), layer, lambda line: f"{path}, line {line + 1}")
     if not isinstance(values, dict):
         raise InputError(f"{path}: expected lines of 'key: value', with a space after the colon")
     layer.values = values
     if len(decoded) == len(raw):  # a byte for each character: ASCII, or read as Windows-1252
-        layer.problems |= {key: _CODE_PAGE for key, value in leaves(values) if _is_garbled(value)}
+        for key, value in leaves(values):
+            # A column's name is matched against a file that is decoded the same way.
+            if _is_garbled(key) or (_is_garbled(value) and not key[-1].endswith("_column")):
+                layer.problems[key] = _CODE_PAGE
     return layer
 
 
 def _is_garbled(value: Any) -> bool:
     """Western text has a few accents among plain letters. Another code page reads as a jumble."""
-    for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", value if isinstance(value, str) else ""):
+    text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", text):
         spelt = re.sub("[’–—°²§€]", "", word)
         accents = len(re.findall("[À-ÿŒœŠšŽžŸ]", spelt))
         plain = len(re.findall("[A-Za-z]", spelt))
@@ -151,8 +156,8 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
         merged.values = _merge(merged.values, sections)
         typed = set(_keys(layer.values))
         merged.places = {k: v for k, v in merged.places.items() if k not in typed} | layer.places
-        if ("popularity", "file") in typed:
-            merged.folder = layer.folder
+        for key in (key for key in _FILE_KEYS if ("popularity", key) in typed):
+            merged.folders[key] = layer.folders.get(key, Path())
     return merged
 
 

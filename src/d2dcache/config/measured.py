@@ -1,81 +1,111 @@
-"""Find a study's request file and turn it into shares, once for each content."""
+"""Turn a study's request files into shares, once for each content."""
 
 import hashlib
 import io
 import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from d2dcache.config.schema import PopularitySettings
 from d2dcache.errors import InputError
 from d2dcache.files import write_atomically
-from d2dcache.model.popularity import Floats, Measured, fit_zipf_exponent
+from d2dcache.model.popularity import Measured, fit_zipf_exponent
 from d2dcache.sources import source_digest
+
+if TYPE_CHECKING:
+    from d2dcache.counts import Keys
 
 _NETCDF4_SIGNATURE = b"\x89HDF"
 
 
-def find_file(typed: str, config_folder: Path) -> Path:
-    """A relative path may start at the config's folder or at the working one."""
-    path = Path(typed).expanduser()
-    found = {place.resolve(): place for place in (config_folder / path, path) if place.is_file()}
-    if not found:
-        raise InputError(
-            f"no file {typed!r}; give a path from the config's folder or the working one"
-        )
-    if len(found) > 1:
-        raise InputError(f"both {config_folder / path} and {path} exist; give the absolute path")
-    return next(iter(found.values()))
+@dataclass(frozen=True)
+class Reading:
+    measured: Measured
+    xi: float
+    """The maximum-likelihood Zipf exponent of the shares, to four decimals."""
+    requests: int | None
+    """How many the shares come from, if that is known."""
+    description: tuple[str, ...]
+
+
+def reading_keys(settings: PopularitySettings) -> "Keys":
+    from d2dcache.counts import Keys
+
+    return Keys(**settings.model_dump(exclude={"file", "score_file"}))
 
 
 def load_measured(
-    path: Path, settings: PopularitySettings, cache_folder: Path | None
-) -> tuple[Measured, float]:
-    """The shares, and their maximum-likelihood Zipf exponent to four decimals."""
+    files: Sequence[Path],
+    score_files: Sequence[Path],
+    settings: PopularitySettings,
+    cache_folder: Path | None,
+) -> Reading:
     if cache_folder is None:
-        return _read(path, settings)
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256")
+        return _read(files, score_files, settings)
     code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
-    digest.update(repr((settings.item_column, settings.count_column, code)).encode())
-    reading = cache_folder / f"reading-{digest.hexdigest()[:16]}.json"
+    digest = hashlib.sha256(repr((settings, len(files), code)).encode())
+    for path in (*files, *score_files):
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest() + bytes(path))
+    note = cache_folder / f"reading-{digest.hexdigest()[:16]}.json"
     try:
-        shares_digest, xi = json.loads(reading.read_bytes())
-        return cached_shares(shares_digest, cache_folder), xi
-    except (OSError, ValueError, EOFError):
-        (measured, xi), buffer = _read(path, settings), io.BytesIO()
-        np.save(buffer, measured.shares)
-        write_atomically(cache_folder / f"shares-{measured.digest}.npy", buffer.getvalue())
-        write_atomically(reading, json.dumps([measured.digest, xi]))
-        return measured, xi
+        shares_digest, xi, requests, description = json.loads(note.read_bytes())
+        return Reading(cached_shares(shares_digest, cache_folder), xi, requests, tuple(description))
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        reading, buffer = _read(files, score_files, settings), io.BytesIO()
+        measured = reading.measured
+        np.savez(
+            buffer, *(array for array in (measured.shares, measured.later) if array is not None)
+        )
+        write_atomically(cache_folder / f"shares-{measured.digest}.npz", buffer.getvalue())
+        facts = [measured.digest, reading.xi, reading.requests, reading.description]
+        write_atomically(note, json.dumps(facts))
+        return reading
 
 
 def cached_shares(digest: str, cache_folder: Path) -> Measured:
-    """As `load_measured` left them, so that no job reads the request file again."""
-    measured = Measured.from_shares(np.load(cache_folder / f"shares-{digest}.npy"))
-    if measured.digest != digest:
-        raise ValueError(f"the shares in {cache_folder} are damaged; run again")
-    return measured
+    """As `load_measured` left them, so that no job reads the request files again."""
+    with np.load(cache_folder / f"shares-{digest}.npz") as arrays:
+        return Measured.from_shares(*arrays.values())
 
 
-def _read(path: Path, settings: PopularitySettings) -> tuple[Measured, float]:
-    with path.open("rb") as file:
+def _read(
+    files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
+) -> Reading:
+    with files[0].open("rb") as file:
         is_archive = file.read(len(_NETCDF4_SIGNATURE)) == _NETCDF4_SIGNATURE
     if is_archive:
-        shares = _archived_shares(path)
+        if files[1:] or score_files or settings.holdout:
+            raise InputError(f"{files[0]}: a study's shares are final; name it alone, without keys")
+        measured, requests = _archived_shares(files[0])
+        description: tuple[str, ...] = (
+            f"{files[0]}: the shares of {len(measured.shares):,} items",
+        )
     else:
-        from d2dcache.counts import read_counts
+        from d2dcache.counts import read_requests
 
-        counts = read_counts(path, settings.item_column, settings.count_column)
-        shares = counts / counts.sum()
-    return Measured.from_shares(shares), min(round(fit_zipf_exponent(shares), 4), 10)
+        read = read_requests(files, reading_keys(settings), score_files)
+        later = None if read.later_counts is None else np.append(read.later_counts, read.new_counts)
+        requests, description = int(read.counts.sum()), read.description
+        measured = Measured.from_shares(
+            read.counts / requests, None if later is None else later / later.sum()
+        )
+    xi = min(round(fit_zipf_exponent(measured.shares), 4), 10)
+    return Reading(measured, xi, requests, description)
 
 
-def _archived_shares(path: Path) -> Floats:
+def _archived_shares(path: Path) -> tuple[Measured, int | None]:
     import netCDF4
 
     with netCDF4.Dataset(path) as archive:
         if "popularity_share" not in archive.variables:
             raise InputError(f"{path}: this study used Zipf requests; remove popularity.file")
-        return np.asarray(archive["popularity_share"][:])
+        names = [name for name in ("popularity_share", "later_share") if name in archive.variables]
+        requests = getattr(archive["popularity_share"], "requests", None)
+        measured = Measured.from_shares(*(np.asarray(archive[name][:]) for name in names))
+        return measured, None if requests is None else int(requests)

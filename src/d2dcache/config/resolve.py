@@ -8,9 +8,9 @@ from pydantic import ValidationError
 
 from d2dcache.config.checks import check_together
 from d2dcache.config.layers import Layer, merge_layers
-from d2dcache.config.measured import find_file, load_measured
+from d2dcache.config.measured import Reading, load_measured
 from d2dcache.config.messages import explain
-from d2dcache.config.schema import DEFAULT_XI, Config
+from d2dcache.config.schema import DEFAULT_XI, Config, PopularitySettings
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.parameters import NUMERIC_KEYS
@@ -19,18 +19,20 @@ from d2dcache.model.parameters import NUMERIC_KEYS
 def resolve_study(layers: Iterable[Layer], cache_folder: Path | None = None) -> Study:
     """Raises InputError for any key or value that would make a job fail."""
     typed = merge_layers([Layer({"grid": {"xi": DEFAULT_XI}}), *layers])
-    study = Study(_validate(typed))
+    study = Study(validate(typed))
     if study.config.popularity.file:
         study = _with_measured_popularity(study.config, typed, cache_folder)
-    elif study.config.popularity.item_column or study.config.popularity.count_column:
-        raise typed.error(("popularity", "file"), "is missing; name the file that has the columns")
+    elif any(value for _, value in study.config.popularity):
+        raise typed.error(
+            ("popularity", "file"), "is missing; name the file that the other keys are for"
+        )
     check_together(study, typed)
     return study
 
 
-def _validate(typed: Layer) -> Config:
+def validate(typed: Layer) -> Config:
     values = dict(typed.values)
-    grid, model = values["grid"], values.get("model", {})
+    grid, model = values.get("grid", {}), values.get("model", {})
     try:
         if isinstance(grid, dict) and isinstance(model, dict):
             # A swept key's value under `model` is never used, so it must not fail or count.
@@ -49,19 +51,40 @@ def _refuse_lists(model: dict[str, Any], typed: Layer) -> None:
 
 
 def _with_measured_popularity(config: Config, typed: Layer, cache_folder: Path | None) -> Study:
-    for key in ("library_size",):
+    for key in ("library_size", "zipf_plateau"):
         if key in config.axes:
             raise typed.error(("grid", key), "popularity.file sets it; remove this axis")
         for name in (name for name in config.variants if key in config.changes_of(name)):
             raise typed.error(("variants", name, key), "popularity.file sets it; remove it")
+    if config.model.zipf_plateau:
+        raise typed.error(
+            ("model", "zipf_plateau"), "has no effect with popularity.file; remove it"
+        )
+    reading, files = read_popularity(config.popularity, typed, cache_folder)
+    values = config.as_plain_data()
+    values["grid"]["xi"], values["model"]["library_size"] = reading.xi, len(reading.measured.shares)
+    config = Config.model_validate(values)
+    return Study(config, reading.measured, reading.requests, tuple(files), reading.description)
+
+
+def read_popularity(
+    settings: PopularitySettings, typed: Layer, cache_folder: Path | None = None
+) -> tuple[Reading, list[Path]]:
+    """And the files that were read."""
+    files, score_files = (_find(settings, key, typed) for key in ("file", "score_file"))
     try:
-        path = find_file(str(config.popularity.file), typed.folder)
-    except InputError as error:
-        raise typed.error(("popularity", "file"), str(error)) from None
-    try:
-        measured, xi = load_measured(path, config.popularity, cache_folder)
+        return load_measured(files, score_files, settings, cache_folder), files + score_files
     except OSError as error:
         raise typed.error(("popularity", "file"), f"{error}; mend that and run again") from None
-    values = config.as_plain_data()
-    values["grid"]["xi"], values["model"]["library_size"] = xi, measured.library_size
-    return Study(Config.model_validate(values), measured, (path,))
+
+
+def _find(settings: PopularitySettings, key: str, typed: Layer) -> list[Path]:
+    from d2dcache.counts import find_files
+
+    names = getattr(settings, key) or ()
+    try:
+        return find_files(
+            [names] if isinstance(names, str) else names, typed.folders.get(key, Path())
+        )
+    except InputError as error:
+        raise typed.error(("popularity", key), str(error)) from None

@@ -16,7 +16,10 @@ from d2dcache.model.popularity import Measured, Popularity, Zipf
 class Study:
     config: Config
     measured: Measured | None = None
+    measured_requests: int | None = None
+    """How many the measured shares come from."""
     request_files: tuple[Path, ...] = field(default=(), compare=False)
+    how_read: tuple[str, ...] = field(default=(), compare=False)
 
     def model_at(self, place: Mapping[str, Any]) -> Model:
         """The model at one place of the grid."""
@@ -46,12 +49,16 @@ class Study:
     def as_plain_data(self) -> dict[str, Any]:
         """What a job needs to restore it; measured shares stand as their digest."""
         shares = self.measured.digest if self.measured else None
-        return {"config": self.config.as_plain_data(), "shares": shares}
+        return {
+            "config": self.config.as_plain_data(),
+            "shares": shares,
+            "requests": self.measured_requests,
+        }
 
     @classmethod
     def from_plain_data(cls, data: Mapping[str, Any], cache_folder: Path) -> "Study":
         measured = cached_shares(data["shares"], cache_folder) if data["shares"] else None
-        return cls(Config.model_validate(data["config"]), measured)
+        return cls(Config.model_validate(data["config"]), measured, data["requests"])
 
     def popularity(self, xi: float, model: Model) -> Popularity:
-        return self.measured or Zipf(xi, model.library_size)
+        return self.measured or Zipf(xi, model.library_size, model.zipf_plateau)

@@ -1,7 +1,7 @@
 """Read request files from start to end: unpack, recognise, yield records, add up, rank."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,8 +27,8 @@ class Requests:
     """Descending, from the earlier part or the whole. Equal counts rank by the item's text."""
     later_counts: NDArray[np.int64] | None
     """The later part's requests for the same items, in the same order."""
-    new_item_requests: int
-    """The later part's requests for items that the earlier part never saw."""
+    new_counts: NDArray[np.int64]
+    """Descending: the later part's requests for each item that the earlier part never saw."""
     description: tuple[str, ...]
     """Lines that say how the files were read, safe to print."""
 
@@ -44,8 +44,7 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
     if score_files:
         later, _ = _count(score_files, keys, description, is_alone)
     if not later:
-        counts = np.sort(np.fromiter(earlier.values(), np.int64))[::-1].copy()
-        return Requests(counts, None, 0, tuple(description))
+        return Requests(_descending(earlier.values()), None, _descending(()), tuple(description))
 
     ranked = sorted(sorted(earlier), key=earlier.__getitem__, reverse=True)  # Stable.
     counts = np.array([earlier[item] for item in ranked], np.int64)
@@ -55,10 +54,14 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
             "no later request is for an earlier item. Check that both parts name their items "
             f"alike, that {ITEM_KEY} is right, and that the log is not sorted by item."
         )
-    new_item_requests = later.total() - int(later_counts.sum())
+    new_counts = _descending(count for item, count in later.items() if item not in earlier)
     description += describe_requests("later", later)
-    description.append(describe_new_items(new_item_requests, later.total()))
-    return Requests(counts, later_counts, new_item_requests, tuple(description))
+    description.append(describe_new_items(int(new_counts.sum()), later.total()))
+    return Requests(counts, later_counts, new_counts, tuple(description))
+
+
+def _descending(counts: Iterable[int]) -> NDArray[np.int64]:
+    return np.sort(np.fromiter(counts, np.int64))[::-1].copy()
 
 
 def _count(

@@ -65,5 +65,8 @@ def _migrated(cube: xr.Dataset) -> xr.Dataset:
 def study_of(cube: xr.Dataset) -> Study:
     """The study that a cube answers, from the cube alone."""
     config = Config.model_validate(json.loads(cube.attrs["config"]))
-    shares = cube.get("popularity_share")
-    return Study(config, None if shares is None else Measured.from_shares(shares.values))
+    if "popularity_share" not in cube:
+        return Study(config)
+    shares = [cube[name].values for name in ("popularity_share", "later_share") if name in cube]
+    requests = int(cube.popularity_share.attrs.get("requests", 0)) or None
+    return Study(config, Measured.from_shares(*shares), requests)

@@ -28,10 +28,8 @@ def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
     variables = {name: _gathered(name, blocks, boxes, nodes, config.axes) for name in STORED}
     for name, variable in ESTIMATED.items():
         variables[f"{name}_error"] = _error(variables, name, variable, config.engines)
-    if study.measured:
-        nodes["rank"] = np.arange(1, study.measured.library_size + 1)
-        attrs = Variable("measured share of all requests").attrs
-        variables["popularity_share"] = xr.Variable("rank", study.measured.shares, attrs)
+    for name, shares in _measured_shares(study).items():
+        variables[name], nodes[str(shares.dims[0])] = shares, np.arange(1, shares.size + 1)
     return xr.Dataset(
         variables,
         {axis: (axis, values, COORDINATES[axis].attrs) for axis, values in nodes.items()},
@@ -42,6 +40,18 @@ def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
         }
         | {f"{name.lower()}_version": library_version(name) for name in RECORDED_VERSIONS},
     )
+
+
+def _measured_shares(study: Study) -> dict[str, xr.Variable]:
+    if not study.measured:
+        return {}
+    attrs = Variable("measured share of the requests that fill the caches").attrs
+    counted = {"requests": study.measured_requests} if study.measured_requests else {}
+    shares = {"popularity_share": xr.Variable("rank", study.measured.shares, attrs | counted)}
+    if study.measured.later is not None:
+        attrs = Variable("measured share of the later requests, which score the caches").attrs
+        shares["later_share"] = xr.Variable("item", study.measured.later, attrs)
+    return shares
 
 
 def _box_of(block: xr.Dataset, nodes: dict[str, Floats], grid: Iterable[str]) -> list[int | slice]:

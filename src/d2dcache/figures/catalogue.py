@@ -39,9 +39,9 @@ _RATE_AND_DELAY = (
 
 FIGURES = {
     "popularity": Entry(
-        "offloading.popularity",
-        "The measured shares against the maximum-likelihood Zipf law. All results use the "
-        "measured shares.",
+        "popularity.measured_shares",
+        "The measured shares against the maximum-likelihood Zipf law, without and with a plateau. "
+        "All results use the measured shares.",
         applies=lambda study: study.measured is not None,
     ),
     "variants": Entry(

@@ -30,7 +30,12 @@ def _zipf_ratio(cube: xr.Dataset, place: dict[str, Any], size: int) -> Floats:
     # Files past GK cancel in the ratio, so a huge library costs nothing.
     model = study_of(cube).model_at(place)
     files = min(model.library_size, model.group_size * size)
-    return np.array([hit_ratio(Zipf(xi, files), size, model.group_size) for xi in _xi_range(cube)])
+    return np.array(
+        [
+            hit_ratio(Zipf(xi, files, model.zipf_plateau), size, model.group_size)
+            for xi in _xi_range(cube)
+        ]
+    )
 
 
 def _group_size(cube: xr.Dataset, place: dict[str, Any]) -> int:
@@ -141,27 +146,5 @@ def smallest_delta_against_xi(cube: xr.Dataset) -> Figure:
     panel.set(xlabel=axis_label("xi"), ylabel="Smallest grouped fraction δ", ylim=(-0.02, 1.03))
     keys.append(style.line_key(_LIMIT, **style.LINES["limit"]))
     keys += [style.line_key("measured (lines: Zipf)", **_MEASURED)] if measured else []
-    style.add_legend(figure, keys)
-    return figure
-
-
-def popularity(cube: xr.Dataset) -> Figure:
-    shares, xi = cube.popularity_share.values, float(cube.xi[0])
-    ranks = np.unique(np.geomspace(1, len(shares), 400).round().astype(int))
-    figure, (first, second) = style.new_figure(f"{len(shares):,} items", columns=2)
-    keys = []
-    for series, (label, law, line) in enumerate(
-        [
-            ("measured", shares, {"linestyle": "none", "marker": "o", "markersize": 2}),
-            (f"Zipf, ξ = {xi:g}", Zipf(xi, len(shares)).shares, {}),
-        ]
-    ):
-        keys += first.loglog(
-            ranks, law[ranks - 1], color=style.COLOURS[series], label=label, **line
-        )
-        second.semilogx(ranks, np.cumsum(law)[ranks - 1], color=style.COLOURS[series], **line)
-    first.set(xlabel=axis_label("rank"), ylabel="Share of requests")
-    second.set(xlabel=axis_label("K"), ylabel="Hit probability of MPC")
-    style.letter_panels([first, second], ["Each item", "The top K together"])
     style.add_legend(figure, keys)
     return figure

@@ -88,11 +88,12 @@ def point_names(study: Study, *engines: str) -> set[str]:
 def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) -> Point:
     policy, size = place["policy"], place["K"]
     full_duplex = place["duplex"] == "fd" and policy != "mpc"
+    popularity = study.popularity(place["xi"], model)
     search = Point(
         SEARCH,
         policy,
         _without_unused_keys(model, policy, full_duplex),
-        study.popularity(place["xi"], model),
+        popularity.as_known_in_advance,
         size,
         place["delta"],
         full_duplex,
@@ -104,7 +105,9 @@ def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) 
     hybrid = chosen if isinstance(chosen, int) else search if chosen == "delay" else None
     common_files = size if policy == "mpc" else 0 if policy == "dac" else hybrid
     settings = _engine_settings(study, engine, policy, model)
-    return replace(search, engine=engine, common_files=common_files, **settings)
+    return replace(
+        search, engine=engine, popularity=popularity, common_files=common_files, **settings
+    )
 
 
 @lru_cache(maxsize=16)

@@ -47,13 +47,13 @@ class Caches:
 def fill_caches(
     popularity: Popularity, cache_size: int, common_files: int, group_size: int = 2
 ) -> Caches:
-    shares = popularity.shares
-    end = common_files + group_size * (cache_size - common_files)
-    part_of = split_into(shares[common_files:end], group_size)
-    split = shares[common_files:end]
+    shares, requested = popularity.shares, popularity.requested
+    end = min(common_files + group_size * (cache_size - common_files), len(shares))
+    part_of, split = split_into(shares[common_files:end], group_size), requested[common_files:end]
+    holds_all = not requested[common_files:].any()  # then exactly 1, whatever the rounding
     return Caches(
-        common=min(float(shares[:common_files].sum()), 1.0) if common_files < len(shares) else 1.0,
+        common=1.0 if holds_all else min(float(requested[:common_files].sum()), 1.0),
         parts=tuple(float(split[part_of == part].sum()) for part in range(group_size)),
-        uncached=float(shares[end:].sum()),
+        uncached=float(requested[end:].sum()),
         part_of=part_of,
     )

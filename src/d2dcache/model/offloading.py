@@ -11,10 +11,10 @@ from d2dcache.model.popularity import Floats, Popularity, Zipf
 
 def hit_ratio(popularity: Popularity, cache_size: ArrayLike, group_size: int = 2) -> Floats:
     """h_dac / h_mpc. Once GK reaches the library size, h_dac stays at 1/G."""
-    cumulative = np.cumsum(popularity.shares)
+    cumulative = np.cumsum(popularity.requested[: popularity.library_size])
     size = np.asarray(cache_size)
     held = cumulative[np.minimum(group_size * size, len(cumulative)) - 1]
-    return held / (group_size * cumulative[size - 1])
+    return held / (group_size * np.where(cumulative[size - 1] > 0, cumulative[size - 1], np.nan))
 
 
 def hit_ratio_limit(xi: ArrayLike, group_size: int = 2) -> Floats:

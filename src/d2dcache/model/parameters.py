@@ -64,6 +64,7 @@ class Model(Section):
     ue_side_gain_db: _GainDb = -9.0
     file_size_mb: Number = Field(100.0, ge=1e-6, le=1e6, description="a size in MB of 10⁶ bytes")
     library_size: Whole = Field(1000, ge=1, le=MAX_LIBRARY_SIZE, description="a number of files")
+    zipf_plateau: Number = Field(0.0, ge=0, le=MAX_LIBRARY_SIZE, description="a number of ranks")
     propagation: Annotated[Literal["paper", "umi", "uma", "indoor"], _AnyCase] = Field(
         "paper", description=f"one of {', '.join(LAWS)}"
     )

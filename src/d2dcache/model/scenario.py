@@ -1,5 +1,6 @@
 """One network, one popularity law and one way to fill the caches: all that an engine is given."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -50,4 +51,4 @@ class Scenario:
     @property
     def offloading_gain(self) -> float:
         mpc = fill_caches(self.popularity, self.cache_size, self.cache_size)
-        return self.offloading_factor / mpc.hit
+        return self.offloading_factor / mpc.hit if mpc.hit else math.nan

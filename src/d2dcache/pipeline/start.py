@@ -89,6 +89,8 @@ def begin_run(plan: Plan, dataset: str) -> None:
         return
     runs.register_run()
     plan.write_stamps(Path(dataset))
+    for line in plan.study.how_read:
+        print(line, file=sys.stderr)
     for note in _notes(plan.study):
         print(f"Note: {note}", file=sys.stderr)
 

@@ -33,7 +33,7 @@ class Requests(NamedTuple):
 def kind_edges(scenario: Scenario) -> Floats:
     """The probability that a request is of each kind or an earlier one, without the last."""
     caches, common, parts = scenario.caches, scenario.common_files, scenario.model.group_size
-    shares = scenario.popularity.shares[common : common + len(caches.part_of)]
+    shares = scenario.popularity.requested[common : common + len(caches.part_of)]
     beyond_mpc = np.arange(len(shares)) >= scenario.cache_size - common
     split = np.bincount(parts * beyond_mpc + caches.part_of, shares, 2 * parts)
     edges = np.cumsum([caches.common, *split, caches.uncached])
