@@ -12,7 +12,7 @@ from d2dcache import evaluate
 from d2dcache.analysis import cellular, inversion, voronoi
 from d2dcache.analysis.coverage import Efficiencies
 from d2dcache.analysis.lengths import LengthLaw
-from d2dcache.analysis.load import AreaLaw, Company, Load
+from d2dcache.analysis.load import AreaLaw, Company, Load, Member
 from d2dcache.analysis.shadowed_cells import shadowed_cells
 from d2dcache.analysis.sharing import Release
 from d2dcache.analysis.tabulated import SHARP, Grid, Table
@@ -86,7 +86,7 @@ def test_without_shadowing_the_strongest_station_has_the_voronoi_cell():
     lengths = LengthLaw(0.4, 2).nodes(12)
     assert abs(cells.area.mean - exact.area.mean) @ weights < 0.005
     assert abs(cells.area.variance - exact.area.variance) @ weights < 0.02
-    assert abs((cells.same_cell(*lengths) - exact.same_cell(*lengths)).sum(axis=1)) @ weights < 0.01
+    assert abs(cells.member(*lengths).same_cell - exact.member(*lengths).same_cell) @ weights < 0.01
     assert abs(cells.area_loss - exact.area_loss) @ voronoi.RING_WEIGHTS @ weights < 0.01
     assert cells.evenness == pytest.approx(1, abs=0.05)
 
@@ -103,8 +103,8 @@ def test_the_cells_of_umi_are_more_even():
 
 def test_the_load_against_sampled_clusters():
     rng, count, p = np.random.default_rng(1), 200_000, 0.6
-    moments = Company(5, 0.7, 0.8, 0.5).moments(np.array([p]))
-    pmf = Load(AreaLaw(np.array([1.3]), np.array([0.35])), 6.0, moments, moments[:, 0]).pmf()[0][0]
+    company = Company(5, 0.7, 0.8, Member(np.array([[p]]), np.zeros(1), 0.5))
+    pmf = Load(AreaLaw(np.array([1.3]), np.array([0.35])), 6.0, company, np.ones(1)).pmf()[0][0]
     share = rng.beta(0.5, 0.5 * (1 - p) / p, 10 * count)
     companions = rng.binomial(4, 0.8 * share) * (rng.random(10 * count) < 0.7)
     clusters = 6.0 * np.bincount(companions) / len(companions) / np.arange(1, 6)

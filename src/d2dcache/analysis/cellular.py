@@ -16,7 +16,7 @@ from d2dcache.analysis import interference, inversion, voronoi
 from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_rows
 from d2dcache.analysis.interference import PathLaw
 from d2dcache.analysis.inversion import Complexes
-from d2dcache.analysis.load import AreaLaw, Company, Load, power_series
+from d2dcache.analysis.load import AreaLaw, Load, power_series
 from d2dcache.analysis.shadowed_cells import ShadowedCells, shadowed_cells
 from d2dcache.analysis.sharing import RateCcdf, Release, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
@@ -125,32 +125,33 @@ def frozen_rates(network: Network, load: Load, with_growth: bool) -> RateCcdf:
     return shared_rates(coverage(network)[1], network.link.bandwidth_hz, sharers, law)
 
 
-def released_rates(network: Network, load: Load, same_cell: Floats, company: Company) -> RateCcdf:
+def released_rates(network: Network, load: Load) -> RateCcdf:
     """Given the cell's area, the links of other groups are independent, and like the request's.
 
     Transforms are [area, node of the own efficiency, frequency].
     """
-    areas, mixing = _area_classes(load.area)
+    (areas, mixing), company, member = _area_classes(load.area), load.company, load.company.member
+    same_cell = member.same_cell + member.slope * (areas[:, None] / load.area.mean - 1)
     by_class, group_size = coverage(network)[1], company.group_size
     own = by_class.mixed(mixing)
     expected = load.requesters_per_cell * areas[-1]
     release = Release(own, 4 * group_size + expected + 4 * math.sqrt(expected * group_size))
     masses = release.at_nodes(own)
-    with_peer = release.at_nodes(by_class.mixed(mixing * np.tile(same_cell.sum(axis=1), 2)))
+    with_peer = release.at_nodes(by_class.mixed(mixing * np.tile(same_cell, 2)))
     peer_in_cell = with_peer / np.maximum(masses, 1e-300)
     companions = company.moments(peer_in_cell)
     others = np.exp(areas[:, None, None] * load.cluster_exponent(release.transforms(own)))
-    companion = release.transforms_at_own_node(_companion_laws(release, by_class, same_cell))
+    companion = release.transforms_at_own_node(_companion_laws(release, by_class, member.joint))
     others *= power_series(masses[..., None] * companions[..., None], companion - 1)
     return release.rates(network.link.bandwidth_hz, others.sum(axis=0))
 
 
-def _companion_laws(release: Release, by_class: Efficiencies, same_cell: Floats) -> Efficiencies:
+def _companion_laws(release: Release, by_class: Efficiencies, joint: Floats) -> Efficiencies:
     """For each node of the request's own efficiency, that of a member who asks the same BS.
 
     They stand close together, so a slow request tends to have slow companions.
     """
-    its_class = release.at_nodes(by_class)[:_CLASSES].T @ same_cell / voronoi.DISTANCE_WEIGHTS
+    its_class = release.at_nodes(by_class)[:_CLASSES].T @ joint / voronoi.DISTANCE_WEIGHTS
     likely = voronoi.DISTANCE_WEIGHTS > 1e-7
     return by_class.mixed(np.pad(np.maximum(its_class, 0) * likely, [(0, 0), (0, _CLASSES)]))
 

@@ -14,12 +14,11 @@ from d2dcache.analysis import cellular, couples, interference, inversion, vorono
 from d2dcache.analysis.d2d import d2d_law
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.lengths import LengthLaw
-from d2dcache.analysis.load import AreaLaw, Company, Load
+from d2dcache.analysis.load import AreaLaw, Company, Load, Member
 from d2dcache.analysis.propositions import KAPPA
 from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.analysis.tabulated import Table
 from d2dcache.model.channel import d2d_link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.turns import turns_of
 
@@ -58,29 +57,24 @@ def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None
     network = cellular.Network(
         scenario.cellular_link, model.bs_density_per_m2, strongest, effects.other_cells
     )
-    same_cell = _member_in_cell(network, LengthLaw.of(model))
     grouped = scenario.delta * asks / scenario.cellular_share * effects.pairs_in_load
-    company = Company(model.group_size, grouped, asks, network.cells.evenness)
-    companions = company.moments(same_cell.sum(axis=1))
     load = Load(
         network.cells.area if effects.load_given_distance else _papers_area_law(),
         scenario.cellular_share * model.ues_per_cell,
-        companions,
-        companions @ voronoi.DISTANCE_WEIGHTS,
+        Company(model.group_size, grouped, asks, _member(network, LengthLaw.of(model))),
+        voronoi.DISTANCE_WEIGHTS,
     )
     if network.link.released:
-        rates = cellular.released_rates(network, load, same_cell, company)
+        rates = cellular.released_rates(network, load)
     else:
         rates = cellular.frozen_rates(network, load, effects.load_given_interference)
-    mean_load = float(load.mean @ voronoi.DISTANCE_WEIGHTS)
-    return LinkLaw(cellular.coverage(network)[0], rates), mean_load
+    return LinkLaw(cellular.coverage(network)[0], rates), load.mean
 
 
 @lru_cache(maxsize=8)
-def _member_in_cell(network: cellular.Network, lengths: LengthLaw) -> Floats:
-    """The probability that another member of the UE's group has the same BS: [class, its class]."""
+def _member(network: cellular.Network, lengths: LengthLaw) -> Member:
     length_m, chances = lengths.nodes(panels=12, up_to_m=voronoi.OUTER_RADIUS * network.unit_m)
-    return network.cells.same_cell(length_m / network.unit_m, chances)
+    return network.cells.member(length_m / network.unit_m, chances)
 
 
 def _papers_area_law() -> AreaLaw:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from d2dcache.analysis import voronoi
-from d2dcache.analysis.load import AreaLaw
+from d2dcache.analysis.load import AreaLaw, Member
 from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import radial_nodes
@@ -23,6 +23,7 @@ from d2dcache.model.ranks import by_strength
 _LEVELS = np.concatenate([np.linspace(0, 2.1, 71)[1:], np.geomspace(2.1, 6.6, 10)[1:]])
 _RING_LOG_STEP, _SAMPLES_IN_A_RING = 0.04, 8
 _INNERMOST = 0.005
+_ALPHAS = np.geomspace(0.05, 20, 200)
 _MISSED_SHARE = 1e-4
 
 
@@ -35,12 +36,15 @@ class ShadowedCells:
     offsets: Floats
     joins: Floats
     """That a second UE has the same BS, at each level: [offset, own class, its class]."""
+    covariances: Floats
+    """Of that, over all levels, with the area over its mean: [offset, own class]."""
 
-    def same_cell(self, offsets: Floats, chances: Floats) -> Floats:
-        """As `VoronoiCells.same_cell`."""
+    def member(self, offsets: Floats, chances: Floats) -> Member:
+        """For a second UE at these offsets."""
         nodes = np.eye(len(self.offsets))
-        weights = [np.interp(offsets, self.offsets, node, right=0) @ chances for node in nodes]
-        return np.tensordot(weights, self.joins, 1)
+        weights = np.array([np.interp(offsets, self.offsets, n, right=0) @ chances for n in nodes])
+        slope = weights @ self.covariances * self.area.shape
+        return Member(np.tensordot(weights, self.joins, 1), slope, self.evenness)
 
 
 @lru_cache(maxsize=4)
@@ -59,6 +63,10 @@ def shadowed_cells(law: Propagation, bs_density_per_m2: float) -> ShadowedCells:
     beats = _between(np.diff(both, axis=1), axis=2) / widths[:, None]
     loss = np.einsum("tab,tcb->ac", areas, beats, optimize=True) / mean[:, None]
 
+    # Each weaker BS cuts both the area and that chance; Campbell's theorem adds up the products.
+    weaker = np.triu(loss * widths, 1)
+    covariances = np.einsum("tab,tcb,ac->ta", joins, beats, weaker, optimize=True)
+
     distances = np.sqrt(middles / math.pi)
 
     # From bands to the classes and rings of `voronoi`, by linear interpolation.
@@ -72,6 +80,7 @@ def shadowed_cells(law: Propagation, bs_density_per_m2: float) -> ShadowedCells:
         _evenness(radii, stronger),
         offsets,
         to_classes @ joins @ voronoi.by_class(distances, np.eye(len(distances))),
+        covariances @ to_classes.T,
     )
 
 
@@ -119,15 +128,18 @@ def _evenness(radii: Floats, stronger: Floats) -> float:
     areas = math.pi * np.diff(radii**2, prepend=0)
     in_band, unbeaten = np.diff(beats, axis=0), 1 - _between(beats, axis=0)
 
-    def all_choose_one(ues: int) -> float:
-        """Summed over the band of each UE's link to that BS, while no BS beats any of them."""
+    def all_choose_one(ues: int) -> Floats:
+        """By the band of the first UE's link to that BS, while no BS beats any of their links."""
         bands, spared = in_band, unbeaten
         for _ in range(ues - 1):
             bands, spared = bands[..., None, :] * in_band, spared[..., None, :] * unbeaten
-        return float((bands @ areas * np.exp((spared - 1) @ areas)).sum())
+        chances = bands @ areas * np.exp((spared - 1) @ areas)
+        return chances.reshape(len(in_band), -1).sum(axis=1)
 
-    one, two = (all_choose_one(ues) / all_choose_one(1) for ues in (2, 3))
-    return one * (one - two) / (two - one**2)
+    own, two, three = map(all_choose_one, (1, 2, 3))
+    p = np.minimum(two / (own + 1e-300), 1)[:, None]
+    by_alpha = two @ (p * (_ALPHAS + 1) / (_ALPHAS + p))  # what the beta law makes of `three`
+    return float(np.interp(-three.sum(), -by_alpha, _ALPHAS))
 
 
 def _area_law(mean: Floats) -> AreaLaw:

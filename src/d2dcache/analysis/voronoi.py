@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from d2dcache.analysis.load import AreaLaw
+from d2dcache.analysis.load import AreaLaw, Member
 from d2dcache.analysis.tabulated import SHARP, Grid
 from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
@@ -36,15 +36,14 @@ RING_RADII, RING_WEIGHTS = radial_nodes(
 class VoronoiCells:
     area: AreaLaw
     area_loss: Floats
-    evenness: float = 1.0
-    """See `Company`."""
 
-    def same_cell(self, offsets: Floats, chances: Floats) -> Floats:
-        """That a second UE, at these offsets, has the same BS at each distance: [own, its]."""
+    def member(self, offsets: Floats, chances: Floats) -> Member:
+        """For a second UE at these offsets. The little that it owes to the area is left out."""
         angle, weights = gauss_panels(np.array([0, math.pi]), 20)
         in_cell, reach = _in_cell(DISTANCES[:, None, None], offsets[:, None], angle)
         joint = in_cell * np.outer(chances, weights / math.pi)
-        return np.array([by_class(r.ravel(), p.ravel()) for r, p in zip(reach, joint, strict=True)])
+        rows = [by_class(r.ravel(), p.ravel()) for r, p in zip(reach, joint, strict=True)]
+        return Member(np.array(rows), slope=np.zeros(len(DISTANCES)), evenness=1.0)
 
 
 def by_class(distances: Floats, weights: Floats) -> Floats:
