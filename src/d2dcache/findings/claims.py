@@ -1,12 +1,13 @@
-"""Each number that the paper states, beside ours.
+"""What the paper states in its results, beside what we compute.
 
 Always at the paper's own parameters, whatever the study's. `our_value` follows the paper's
 formulas and decides the verdict; `refined_value` is what the simulated system does.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,6 @@ from d2dcache.model.scenario import Scenario
 
 _MODEL = Model()
 _ENGINES: tuple[Callable[[Scenario], Analysis], ...] = (paper.analyse, refined.analyse)
-_COMPARABLE_PERCENT = 5
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Claim:
 
 
 def claims_table() -> pd.DataFrame:
-    claims = [*_offloading_claims(), *_rate_claims(), *_misprints(), *_delay_claims()]
+    claims = [*_offloading_claims(), *_rate_claims(), *_misprints(), *_delay_claims(), *_trends()]
     return pd.DataFrame(map(asdict, claims))
 
 
@@ -103,14 +103,34 @@ def _crossing_gbit_per_s(analysis: Analysis) -> float:
 
 
 def _rate_claims() -> Iterator[Claim]:
-    lead = "median D2D minus median cellular rate"
-    for claim, stated, measure, full_duplex in [
-        (f"HD: {lead}", "1.52", _median_lead_gbit_per_s, False),
-        ("HD: rate below which D2D is stochastically larger", "5", _crossing_gbit_per_s, False),
-        (f"FD, upper bound: {lead}", "1.62", _median_lead_gbit_per_s, True),
-    ]:
-        ours, better = (measure(engine(_dac(0.4, full_duplex=full_duplex))) for engine in _ENGINES)
-        yield _number("VI-C", f"{claim}, ξ = 0.4, K = 200, δ = 1 (Gbit/s)", stated, ours, better)
+    lead, place = "median D2D minus median cellular rate", "ξ = 0.4, K = 200, δ = 1 (Gbit/s)"
+    hd, fd = (
+        [engine(_dac(0.4, full_duplex=mode)) for engine in _ENGINES] for mode in (False, True)
+    )
+    hd_leads, fd_leads = ([_median_lead_gbit_per_s(a) for a in mode] for mode in (hd, fd))
+    yield _number("VI-C", f"HD: {lead}, {place}", "1.52", *hd_leads)
+    crossings = map(_crossing_gbit_per_s, hd)
+    yield _number(
+        "VI-C", f"HD: rate below which D2D is stochastically larger, {place}", "5", *crossings
+    )
+
+    # The paper does not say which of its two FD bounds it read this from.
+    lower = _median_lead_gbit_per_s(replace(fd[0], d2d=fd[0].d2d_lower))
+    bounds = lower, fd_leads[0]
+    yield _bracketed(f"FD: {lead}, {place}", "1.62", bounds, fd_leads[1])
+    gains = lower - hd_leads[0], fd_leads[0] - hd_leads[0]
+    claim = f"FD's gain over HD in the median D2D rate, from its 1.62 and 1.52, {place}"
+    yield _bracketed(claim, "0.10", gains, fd_leads[1] - hd_leads[1])
+
+
+def _bracketed(claim: str, stated: str, bounds: tuple[float, float], better: float) -> Claim:
+    """`our_value` is the bound that is nearer to the stated value."""
+    nearer = min(bounds, key=lambda bound: abs(bound - float(stated)))
+    found = verdict(stated, nearer)
+    if found != "reproduced" and bounds[0] < float(stated) < bounds[1]:
+        found = "between its bounds"
+    note = f"its lower and upper bound give {bounds[0]:.2f} and {bounds[1]:.2f}; it names neither"
+    return Claim("VI-C", claim, stated, nearer, better, found, note)
 
 
 def _misprints() -> Iterator[Claim]:
@@ -133,12 +153,13 @@ def _misprints() -> Iterator[Claim]:
     )
     yield Claim(
         "V-B",
-        "FD: P(D2D rate > 0.25 Gbit/s) by the printed self-interference transform, ξ = 0.4",
-        f"{printed:.3f}",
+        "FD: P(D2D rate > 0.25 Gbit/s) with the self-interference transform mended, "
+        "ξ = 0.4, K = 200, δ = 1",
+        "a formula only",
         ours,
         better,
         "misprint" if abs(ours - better) < abs(printed - better) else "reproduced",
-        "κ_si must multiply s, not divide it; paper_value is computed from the printed formula",
+        f"κ_si must multiply s, not divide it; as printed, the formula gives {printed:.3f}",
     )
 
 
@@ -152,8 +173,8 @@ def _delay_claims() -> Iterator[Claim]:
             "comparable",
             ours,
             better,
-            "reproduced" if ours <= _COMPARABLE_PERCENT else f"differs by {ours:.1f}%",
-            f"comparable is read as within {_COMPARABLE_PERCENT}%",
+            "not judged",
+            "the paper gives no threshold; we inferred from this claim that MPC has the whole band",
         )
 
 
@@ -169,3 +190,50 @@ def _mean_gap_percent(
         )
         gaps.append(abs(dac / mpc - 1))
     return 100 * float(np.mean(gaps))
+
+
+def _trends() -> Iterator[Claim]:
+    """Two statements in words."""
+    ours, better = (_largest_rise_with_delta(engine) for engine in _ENGINES)
+    rise, xi, size, deltas, delays_s = ours
+    yield Claim(
+        "VI-C",
+        "HD-DAC's 90th-percentile delay falls with δ: its largest rise from one δ to the next, "
+        "over the paper's K and δ at ξ = 0, 0.5, 1 and 1.5 (%)",
+        "below 0",
+        rise,
+        better[0],
+        "reproduced" if rise < 0 else "fails at some settings",
+        f"by its formulas at ξ = {xi:g}, K = {size}: {delays_s[0]:.3f} s at δ = {deltas[0]:g}, "
+        f"{delays_s[1]:.3f} s at δ = {deltas[1]:g}",
+    )
+    shares = [_d2d_percent_of_slowest_tenth(e(_dac(1.0, full_duplex=True))) for e in _ENGINES]
+    yield Claim(
+        "VI-C",
+        "FD at ξ = 1, K = 200, δ = 1: D2D does not influence the delay; its share of the slowest "
+        "tenth of requests (%)",
+        "no influence",
+        shares[0],
+        shares[1],
+        "fails" if shares[0] > 50 else "not judged",
+        "a link that serves most of the slowest requests sets the 90th percentile",
+    )
+
+
+def _largest_rise_with_delta(
+    engine: Callable[[Scenario], Analysis],
+) -> tuple[float, float, int, tuple[float, float], tuple[float, float]]:
+    """In percent; then ξ, K, the two δ and their delays."""
+    rises = []
+    for xi, size in itertools.product((0, 0.5, 1, 1.5), (50, 100, 200)):
+        delays_s = {d: engine(_dac(xi, size, d)).delay_percentile_s(90) for d in (0.5, 0.75, 1.0)}
+        for low, high in itertools.pairwise(delays_s):
+            rise = 100 * (delays_s[high] / delays_s[low] - 1)
+            rises.append((rise, xi, size, (low, high), (delays_s[low], delays_s[high])))
+    return max(rises)
+
+
+def _d2d_percent_of_slowest_tenth(analysis: Analysis) -> float:
+    rate_gbit_per_s = _MODEL.file_size_bit / analysis.delay_percentile_s(90) / 1e9
+    slower = 1 - float(_rate_ccdf(analysis.d2d, rate_gbit_per_s))
+    return 100 * analysis.scenario.d2d_share * slower / 0.1
