@@ -55,7 +55,7 @@ class Folder:
         return self.command(str(Path(self.python).with_name("d2dcache")), *words, **options)
 
     def snakemake_words(self, config, target="datasets", cores=2):
-        text = config if isinstance(config, str) else yaml.safe_dump(config)
+        text = config if isinstance(config, str) else yaml.safe_dump(config, sort_keys=False)
         (self.path / "my.yaml").write_text(text, encoding="utf-8")
         return [
             self.python,

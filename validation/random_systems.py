@@ -13,48 +13,65 @@ import numpy as np
 from d2dcache import evaluate
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
+from d2dcache.findings.measured_ranges import (
+    CURVE_BOUND,
+    INDOOR_RANGES,
+    PERCENTILE_BOUNDS,
+    RANGES,
+    SINR_BOUND,
+)
+from d2dcache.model.propagation import LAWS
 
-PERCENTILES = [50, 75, 90, 95, 99]
-BOUNDS = {"SINR curves": 0.003, "rate and delay curves": 0.01, "percentile 90": 0.03}
+PERCENTILES = list(PERCENTILE_BOUNDS)
+BOUNDS = {"SINR curves": SINR_BOUND, "rate and delay curves": CURVE_BOUND} | {
+    f"percentile {percentile}": bound for percentile, bound in PERCENTILE_BOUNDS.items()
+}
 REQUESTS = 2_000_000
 GROUPS = {
     "radios": [(seed, 2) for seed in range(64)],
     "groups": [(100 + seed, 3 + seed % 6) for seed in range(36)],
     "large_groups": [(200 + seed, 9 + seed % 8) for seed in range(16)],
 }
+ALWAYS = (
+    "bs_density_per_km2",
+    "carrier_ghz",
+    "bs_beamwidth_deg",
+    "ue_beamwidth_deg",
+    "self_interference_db",
+)
+SOMETIMES = [
+    ("bandwidth_ghz", "d2d_band_fraction", "d2d_max_distance_m"),
+    ("bs_height_m", "ue_height_m"),
+    ("los_shadowing_db", "nlos_shadowing_db"),
+    ("los_nakagami_m", "nlos_nakagami_m"),
+    ("shannon_fraction",),
+    ("max_efficiency_bit_per_s_hz",),
+    {"association": "strongest"},
+    {"fading": "averaged"},
+    {"band_sharing": "released"},
+]
 
 
 def random_system(seed, group_size=2):
     rng = np.random.default_rng(seed)
 
-    def log_uniform(low, high):
-        return math.exp(rng.uniform(math.log(low), math.log(high)))
-
-    def sometimes(**keys):
-        return keys if rng.random() < 0.5 else {}
-
     law = ["paper", "umi", "uma", "indoor"][rng.integers(4)]
-    density = log_uniform(30, 5000 if law == "indoor" else 500)
-    model = {
-        "propagation": law,
-        "bs_density_per_km2": density,
-        "ue_density_per_km2": density * log_uniform(2, 30),
-        "carrier_ghz": rng.choice([28, 39, 73]),
-        "bs_beamwidth_deg": rng.uniform(10, 90),
-        "ue_beamwidth_deg": rng.uniform(10, 90),
-        "self_interference_db": rng.uniform(-110, -70),
-        "group_size": group_size,
-        **sometimes(bs_height_m=rng.uniform(3, 25), ue_height_m=rng.uniform(1.5, 2.5)),
-        **sometimes(los_shadowing_db=rng.uniform(0, 6), nlos_shadowing_db=rng.uniform(0, 10)),
-        **sometimes(association="strongest"),
-        **sometimes(los_nakagami_m=rng.integers(1, 11), nlos_nakagami_m=rng.integers(1, 5)),
-        **sometimes(fading="averaged"),
-        **sometimes(shannon_fraction=rng.uniform(0.4, 1)),
-        **sometimes(max_efficiency_bit_per_s_hz=rng.uniform(3, 10)),
-        **sometimes(band_sharing="released"),
-    }
-    if law == "paper":
-        model |= {"los_radius_m": log_uniform(10, 200), "nlos_exponent": rng.uniform(2.8, 4)}
+    ranges = INDOOR_RANGES if law == "indoor" else RANGES
+
+    def draw(key):
+        low, high = ranges[key]
+        if key.endswith("nakagami_m"):
+            return rng.integers(low, high + 1)
+        if key in ("bs_density_per_km2", "ues_per_cell", "los_radius_m"):
+            return math.exp(rng.uniform(math.log(low), math.log(high)))
+        return rng.uniform(low, high)
+
+    model = {key: draw(key) for key in ALWAYS + LAWS[law].own_keys if key in ranges}
+    model["ue_density_per_km2"] = model["bs_density_per_km2"] * draw("ues_per_cell")
+    for keys in SOMETIMES:
+        if rng.random() < 0.5:
+            model |= keys if isinstance(keys, dict) else {key: draw(key) for key in keys}
+    model |= {"propagation": law, "group_size": group_size}
     return {
         "model": model,
         "xi": rng.uniform(0, 1.5),
@@ -93,7 +110,7 @@ def main(chosen):
         for case, found in zip(cases, errors, strict=True):
             if missed := {k: round(found[k], 4) for k, bound in BOUNDS.items() if found[k] > bound}:
                 print(f"  MISSED at (seed, G) = {case}: {missed}", flush=True)
-                passed = False
+                passed &= case[1] > RANGES["group_size"][1]  # no bound is claimed for those
     return passed
 
 

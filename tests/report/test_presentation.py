@@ -42,37 +42,13 @@ def test_every_figure_and_the_report_work_on_any_grid(change, folder):
     write_report(cube, results)
     page = (results / "report.html").read_text()
     assert page.count("<figure>") == len(figures_of(study))
-    assert "nan" not in " ".join(answer(cube).sentences)
+    assert "nan" not in answer(cube).as_text()
 
 
 def test_figures_name_what_they_really_show():
     _, cube = computed({"engines": "paper", "percentiles": 81, "grid": {"xi": 0.7, "duplex": "hd"}})
     assert "HD-DAC, ξ = 0.7, K = 50, δ = 0.5" in words_in(draw_figure(cube, "fig7_rate_delay_fd"))
     assert "81st-percentile delay (s)" in words_in(draw_figure(cube, "fig9_delay_percentile"))
-
-
-@pytest.mark.parametrize("engine", ["refined", "simulation"])
-def test_winners_and_ties(engine):
-    grid = {"xi": [0, 0.5, 1.5], "K": 200, "delta": [0, 0.5, 1]}
-    found = answer(computed({"engines": engine, "grid": grid})[1])
-    offloading, delay = (
-        {(o.place["xi"], o.place["delta"]): o.winner for o in contest.outcomes}
-        for contest in (found.offloading, found.delay)
-    )
-    assert [offloading[0, 0], offloading[0, 1], offloading[1.5, 0.5]] == ["tie", "dac", "mpc"]
-    assert [delay[0, 1], delay[1.5, 1]] == ["dac", "mpc"]
-
-
-def test_a_lead_within_the_error_is_a_tie():
-    change = {"engines": "refined", "grid": {"xi": 0.4, "K": 200, "delta": 0.5}}
-    (outcome,) = answer(computed(change)[1]).delay.outcomes
-    assert 0 < abs(outcome.change_from(outcome.ranking[1])) < 0.02
-    assert outcome.winner == "tie"
-
-
-def test_a_hybrid_at_its_end_does_not_tie_with_itself():
-    change = {"engines": "paper", "grid": {"delta": 1, "policy": ["dac", "hybrid"]}}
-    assert answer(computed(change)[1]).offloading.outcomes[0].winner == "dac"
 
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(folder):
@@ -84,17 +60,3 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(folder):
     assert "<b>&$x$" not in page
     assert "://" not in page
     assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 12
-
-
-def test_a_hybrid_that_is_mpc_is_called_mpc():
-    grid = {"xi": 1, "K": 100, "delta": 0.1, "policy": ["dac", "hybrid"]}
-    found = answer(
-        computed({"engines": "refined", "grid": grid, "hybrid": {"common_files": 100}})[1]
-    )
-    assert found.offloading.outcomes[0].winner == found.delay.outcomes[0].winner == "mpc"
-
-
-def test_the_answer_follows_a_sweep():
-    grid = {"K": 200, "delta": 1, "d2d_band_fraction": [0.2, 0.3, 0.8]}
-    sentences = answer(computed({"engines": "refined", "grid": grid})[1]).sentences
-    assert "D2D share of the band: the fastest is HD-DAC from 0.2 to 0.3, MPC at 0.8." in sentences

@@ -9,8 +9,14 @@ from numpy.typing import NDArray
 
 from d2dcache.cube.archive import study_of
 from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM
+from d2dcache.findings.measured_ranges import (
+    CURVE_BOUND,
+    PAPER_NETWORK_CURVE_BOUND,
+    PAPER_NETWORK_P90_BOUND,
+    PERCENTILE_BOUNDS,
+    is_papers_network,
+)
 from d2dcache.grid.percentiles import Z_95, delay_at, delay_with_interval
-from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats
 
 STANDARD_ERRORS = 3
@@ -23,14 +29,12 @@ class Bounds:
     delay_p90: float
 
 
-PAPER_NETWORK_BOUNDS = Bounds(curve=0.005, delay_p90=0.02)
-OTHER_NETWORK_BOUNDS = Bounds(curve=0.01, delay_p90=0.03)
+PAPER_NETWORK_BOUNDS = Bounds(PAPER_NETWORK_CURVE_BOUND, PAPER_NETWORK_P90_BOUND)
+OTHER_NETWORK_BOUNDS = Bounds(CURVE_BOUND, PERCENTILE_BOUNDS[90])
 
 
 def refined_bounds(cube: xr.Dataset) -> Bounds:
-    study = study_of(cube)
-    papers = Model(library_size=study.config.model.library_size)
-    only_papers = all(model == papers for model in study.models())
+    only_papers = all(map(is_papers_network, study_of(cube).models()))
     return PAPER_NETWORK_BOUNDS if only_papers else OTHER_NETWORK_BOUNDS
 
 

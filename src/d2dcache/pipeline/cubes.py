@@ -63,6 +63,4 @@ def _read_or_rebuild(study: Study, path: Path) -> xr.Dataset:
 
 
 def write_summary(cube: xr.Dataset, path: Path) -> None:
-    found = answer(cube)
-    warnings = [f"Warning: {found.warning}"] if found.warning else []
-    write_atomically(path, "\n".join([*found.sentences, *warnings]))
+    write_atomically(path, answer(cube).as_text())

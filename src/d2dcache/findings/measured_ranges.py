@@ -1,0 +1,60 @@
+"""Where `refined` was measured against simulation, and the bounds that it kept there.
+
+validation/random_systems.py draws from these ranges, and fails if a bound is missed.
+"""
+
+from d2dcache.model.parameters import NUMERIC_KEYS, Model, default_of
+
+SINR_BOUND, CURVE_BOUND = 0.003, 0.01
+PERCENTILE_BOUNDS = {50: 0.05, 75: 0.03, 90: 0.03, 95: 0.06, 99: 0.1}
+"""Relative, beyond three standard errors of the simulation."""
+PAPER_NETWORK_CURVE_BOUND, PAPER_NETWORK_P90_BOUND = 0.005, 0.02
+
+RANGES: dict[str, tuple[float, float]] = {
+    "bs_density_per_km2": (30, 500),
+    "ues_per_cell": (2, 30),
+    "carrier_ghz": (28, 73),
+    "bandwidth_ghz": (0.4, 2),
+    "d2d_band_fraction": (0.1, 0.9),
+    "d2d_max_distance_m": (5, 30),
+    "bs_beamwidth_deg": (10, 90),
+    "ue_beamwidth_deg": (10, 90),
+    "self_interference_db": (-110, -70),
+    "los_radius_m": (10, 200),
+    "nlos_exponent": (2.8, 4),
+    "bs_height_m": (3, 25),
+    "ue_height_m": (1.5, 2.5),
+    "los_shadowing_db": (0, 6),
+    "nlos_shadowing_db": (0, 10),
+    "los_nakagami_m": (1, 10),
+    "nlos_nakagami_m": (1, 4),
+    "shannon_fraction": (0.4, 1),
+    "max_efficiency_bit_per_s_hz": (3, 10),
+    "group_size": (2, 8),
+}
+"""Every other key had its default."""
+INDOOR_RANGES = RANGES | {"bs_density_per_km2": (30, 5000)}
+_NO_MATTER = ("ue_density_per_km2", "file_size_mb", "library_size", "zipf_plateau")
+"""They enter only as a scale, through the hit probability, or as UEs a cell."""
+
+
+def unmeasured_keys(model: Model) -> list[str]:
+    ranges = INDOOR_RANGES if model.propagation == "indoor" else RANGES
+    outside = []
+    for key in ("ues_per_cell", *(key for key in NUMERIC_KEYS if key not in _NO_MATTER)):
+        value = getattr(model, key)
+        low, high = ranges.get(key) or (default_of(key),) * 2
+        if value is not None and not low <= value <= high:
+            outside.append(key)
+    return outside
+
+
+def is_papers_network(model: Model) -> bool:
+    return model == Model(library_size=model.library_size)
+
+
+def percentile_bound(percentile: float) -> float | None:
+    """The wider of the bounds at the two measured percentiles around it; None beyond them."""
+    below = [bound for p, bound in PERCENTILE_BOUNDS.items() if p <= percentile]
+    above = [bound for p, bound in PERCENTILE_BOUNDS.items() if p >= percentile]
+    return max(below[-1], above[0]) if below and above else None
