@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: study setup test lint format test-install test-slurm test-stress validate bench
+.PHONY: study setup test lint format test-browser test-install test-slurm test-stress validate bench
 
 study: setup
 	$(BIN)/snakemake --cores $(CORES)
@@ -31,6 +31,9 @@ format: setup
 	$(BIN)/ruff format .
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt Snakefile workflow
 
+test-browser: setup
+	$(BIN)/pytest -q -m browser
+
 test-install: setup
 	$(BIN)/pytest -q -m install
 
@@ -43,7 +46,9 @@ test-stress: setup
 
 validate: setup
 	$(BIN)/python validation/simulator.py
+	$(BIN)/python validation/intervals.py
 	$(BIN)/python validation/random_networks.py
+	$(BIN)/python validation/random_systems.py
 	$(BIN)/python validation/hybrid_search.py
 	$(BIN)/python validation/findings.py
 

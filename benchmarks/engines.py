@@ -1,29 +1,32 @@
-"""The engines, each beside its baseline."""
+"""The engines on one core, each beside its baseline."""
 
-import statistics
 import sys
 import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import yaml
 
-from d2dcache.analysis import interference, paper, refined, voronoi
-from d2dcache.model.caches import fill_caches
+from d2dcache.analysis import paper, refined
+from d2dcache.model.popularity import Zipf
+from d2dcache.model.split import split_into
 from d2dcache.simulation.engine import simulate
+from d2dcache.simulation.region import torus_side_m
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
 
-import brute_force
-from scenarios import scenario
+import brute_force  # noqa: E402
+from scenarios import scenario  # noqa: E402
 
 RATE_BPS = np.array([2.5e8, 5e8, 1e9, 2e9, 3e9, 5e9])
-NETWORK_CACHES = (
-    refined._coverage,
-    interference.single_area,
-    interference.pair_overlap_area,
-    voronoi.peer_in_cell,
-)
+SYSTEMS = {
+    "the paper's system": {},
+    "3gpp.yaml": yaml.safe_load((ROOT / "config/examples/3gpp.yaml").read_text())["model"],
+}
 
 
 def timed(function, *arguments):
@@ -37,30 +40,43 @@ def requests_per_s(case, requests):
     return result, result.values["simulated_requests"] / seconds
 
 
-def against_brute_force():
-    (expected, count), seconds = timed(brute_force.simulate, scenario(), 400, 1, RATE_BPS)
-    result, speed = requests_per_s(scenario(), 10_000_000)
+def against_brute_force(case):
+    """On the same torus."""
+    side_m = torus_side_m(case.model)
+    drops = round(300e6 / side_m**2)
+    (expected, count), seconds = timed(brute_force.simulate, case, drops, 1, RATE_BPS, side_m)
+    result, speed = requests_per_s(case, 5_000_000)
     scores = []
     for name in ("cellular_rate_ccdf", "d2d_rate_ccdf"):
         ours, stderr = (
             np.interp(RATE_BPS, result.axes["rate"], result.values[key])
             for key in (name, f"{name}_stderr")
         )
-        scores += [*abs(ours - expected[name][0]) / np.hypot(stderr, expected[name][1])]
+        scores += [*abs(ours - expected[name][0]) / (np.hypot(stderr, expected[name][1]) + 1e-12)]
     print(
-        f"simulation: {speed:,.0f} requests/s; NumPy brute force {count / seconds:,.0f}; "
+        f"  simulation: {speed:,.0f} requests/s; NumPy brute force {count / seconds:,.0f}; "
         f"{speed * seconds / count:.0f} times; rate CCDFs differ by at most {max(scores):.1f} "
         "standard errors"
     )
 
 
-def one_point_ms(engine, new_network):
-    def once():
-        for cache in (fill_caches, refined._cellular_side, *NETWORK_CACHES * new_network):
-            cache.cache_clear()
-        return timed(lambda: engine.analyse(scenario(duplex="fd")).result([50, 90, 95]))[1]
+def analysis_ms(engine_name, model):
+    """The first FD point of a process, and the median of further ones in that network."""
+    engine = {"paper": paper, "refined": refined}[engine_name]
 
-    return 1000 * statistics.median(once() for _ in range(15))
+    def one(xi):
+        return timed(
+            lambda: engine.analyse(scenario(xi, 100, duplex="fd", **model)).result([50, 90, 95])
+        )[1]
+
+    first, *others = (1000 * one(n / 10) for n in range(12))
+    return first, float(np.median(others))
+
+
+def analyses(name, model):
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        first_ms, next_ms = fresh.submit(analysis_ms, name, model).result()
+    return f"{name}: {first_ms:.0f} ms in a new network, then {next_ms:.0f} ms a point"
 
 
 def scaling():
@@ -68,7 +84,6 @@ def scaling():
         ("the paper's network", 2_000_000, {}),
         ("ten times the requests", 20_000_000, {}),
         ("ten times the UE density", 2_000_000, {"ue_density_per_km2": 12_700}),
-        ("LOS radius 200 m", 2_000_000, {"los_radius_m": 200}),
     ]:
         tracemalloc.start()
         _, speed = requests_per_s(scenario(**model), requests)
@@ -79,13 +94,18 @@ def scaling():
 
 def main():
     simulate(scenario(), 1, 1)  # compiles
-    against_brute_force()
+    print(analyses("paper", {}))
+    for title, model in SYSTEMS.items():
+        print(title)
+        against_brute_force(scenario(**model))
+        for size in (2, 8):
+            grouped = model | {"group_size": size}
+            speed = requests_per_s(scenario(0.4, 100, **grouped), 2_000_000)[1]
+            print(f"  G = {size}, K = 100: {speed:,.0f} requests/s; {analyses('refined', grouped)}")
+    print("scaling")
     scaling()
-    print(
-        f"one FD point: paper {one_point_ms(paper, True):.0f} ms; refined "
-        f"{one_point_ms(refined, True):.0f} ms in a new network, "
-        f"{one_point_ms(refined, False):.0f} ms in a known one"
-    )
+    seconds = timed(split_into, Zipf(0.8, 1_000_000).shares, 16)[1]
+    print(f"a million files into 16 parts: {seconds:.1f} s")
 
 
 if __name__ == "__main__":

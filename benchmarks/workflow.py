@@ -96,8 +96,13 @@ def large_grid(scratch):
 
 def examples(scratch):
     measure("the quick example", scratch / "quick", example("quick"))
+    usual = measure("the default study", scratch / "default")
+    street = measure("3gpp.yaml", scratch / "3gpp", example("3gpp"))
+    print(f"  {street / usual:.2f} times the default study")
+    for name in ("assumptions", "groups"):
+        measure(f"{name}.yaml", scratch / name, example(name))
     cold = {"NUMBA_CACHE_DIR": str(scratch / "numba")}
-    measure("  with compiling", scratch / "cold", example("quick"), **cold)
+    measure("the quick example, with compiling", scratch / "cold", example("quick"), **cold)
 
 
 GROUPS = {group.__name__: group for group in (default_study, second_core, large_grid, examples)}

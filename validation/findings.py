@@ -1,43 +1,90 @@
-"""The README's headline figures, by `refined` and `paper` on the default grid."""
+"""The README's headline figures, by `refined`, each from the config that it names."""
 
-from d2dcache import evaluate
-from d2dcache.config.schema import Config
+from pathlib import Path
 
-TIE = 0.02
+from d2dcache.api import evaluate_study
+from d2dcache.config.layers import Layer, read_flag, read_layer
+from d2dcache.config.resolve import resolve_study
+from d2dcache.findings.answer import answer
+
+EXAMPLES = Path(__file__).parents[1] / "config/examples"
+LEAD = 0.02
 
 
-def main():
-    axes = Config().axes | {"policy": ["mpc", "dac", "hybrid"]}
-    cube = evaluate(["paper", "refined"], **axes).sel(percentile=90)
-    paper, refined = (cube.delay_percentile.sel(engine=name) for name in ("paper", "refined"))
-    dac = refined.sel(policy="dac")
-    fd_over_hd = dac.sel(duplex="fd") / dac.sel(duplex="hd") - 1
-    print(
-        f"FD-DAC over HD-DAC: {float(fd_over_hd.min()):+.1%} to {float(fd_over_hd.max()):+.1%}; "
-        f"slower in {int((fd_over_hd > 0).sum())} of {fd_over_hd.size} settings"
-    )
-    print(
-        f"paper over refined: down to {float((paper / refined.where(refined > 0)).min() - 1):.1%}"
+def run(example=None, *flags, engines="refined"):
+    layers = [read_layer(EXAMPLES / f"{example}.yaml")] if example else []
+    return evaluate_study(
+        resolve_study([*layers, *map(read_flag, flags), Layer({"engines": engines})])
     )
 
-    fastest = evaluate("refined", hybrid={"common_files": "delay"}, **axes | {"duplex": "hd"})
-    delay_s = fastest.delay_percentile.sel(percentile=90)
-    rival_s = delay_s.sel(policy=["mpc", "dac"]).min("policy")
-    factor = cube.offloading_factor.sel(engine="refined", duplex="hd")
-    for name, lead in [
-        (
-            "offloading",
-            factor.sel(policy="hybrid") / factor.sel(policy=["mpc", "dac"]).max("policy") - 1,
-        ),
-        ("delay", 1 - delay_s.sel(policy="hybrid") / rival_s.where(rival_s > 0)),
-    ]:
-        best = lead.isel(lead.argmax(...))
-        print(
-            f"hybrid for {name}: leads both others by over {TIE:.0%} in "
-            f"{int((lead > TIE).sum())} of {lead.size} settings; by {float(best):.1%} at "
-            f"ξ = {float(best.xi)}, K = {int(best.K)}, δ = {float(best.delta)}"
-        )
+
+def p90(cube, engine="refined"):
+    return cube.delay_percentile.sel(engine=engine, percentile=90, drop=True)
+
+
+def papers_formulas():
+    cube = run(engines=["paper", "refined"])
+    error = p90(cube, "paper") / p90(cube).where(p90(cube) > 0) - 1
+    print(f"paper against refined: {float(error.min()):+.1%} to {float(error.max()):+.1%}")
+
+
+def duplex():
+    sweep = "grid.self_interference_db=[-100, -85, -80]"
+    delay_s = run(None, "grid.policy=dac", sweep).delay_percentile.squeeze()
+    change = (
+        delay_s.sel(duplex="fd") / delay_s.sel(duplex="hd").where(delay_s.sel(duplex="hd") > 0) - 1
+    )
+    for level_db in change.self_interference_db.values:
+        for percentile in (50, 90):
+            here = change.sel(self_interference_db=level_db, percentile=percentile)
+            print(
+                f"FD against HD at {level_db:g} dB, percentile {percentile}: faster in "
+                f"{int((here < 0).sum())} of {int(here.count())}; "
+                f"{float(here.min()):+.1%} to {float(here.max()):+.1%}"
+            )
+
+
+def hybrid():
+    for objective in ("delay", "offloading"):
+        cube = run("hybrid", f"hybrid.common_files={objective}")
+        delay_s, factor = p90(cube), cube.offloading_factor
+        rival_s = delay_s.sel(policy=["mpc", "dac"]).min("policy")
+        hybrid_s = delay_s.sel(policy="hybrid")
+        leads = {
+            "delay": 1 - hybrid_s / rival_s.where(rival_s > 0),
+            "offloading": factor.sel(policy="hybrid")
+            / factor.sel(policy=["mpc", "dac"]).max("policy")
+            - 1,
+        }
+        for name, lead in leads.items():
+            best = lead.isel(lead.argmax(...))
+            print(
+                f"hybrid for {objective}, on {name}: over {LEAD:.0%} better than both others in "
+                f"{int((lead > LEAD).sum())} of {lead.size}, worse than one in "
+                f"{int((lead < -LEAD).sum())}; at most {float(best):.1%} better, at "
+                f"ξ = {float(best.xi)}, K = {int(best.K)}, δ = {float(best.delta)}"
+            )
+
+
+def variants():
+    for example in ("assumptions", "3gpp"):
+        delay_s = p90(run(example, "grid.duplex=hd"))
+        dac_s, mpc_s = (delay_s.sel(policy=name, drop=True) for name in ("dac", "mpc"))
+        settings = ["xi", "K", "delta", "duplex"]
+        print(f"{example}: settings in which HD-DAC, or MPC, is over {LEAD:.0%} faster")
+        wins = [
+            (one < (1 - LEAD) * other).sum(settings)
+            for one, other in [(dac_s, mpc_s), (mpc_s, dac_s)]
+        ]
+        lead = (1 - dac_s / mpc_s.where(mpc_s > 0)).max(settings)
+        names = delay_s["variant"].values if "variant" in delay_s.dims else [example]
+        for name, dac, mpc, most in zip(
+            names, *(a.values.ravel() for a in (*wins, lead)), strict=True
+        ):
+            print(f"  {name}: {dac}, {mpc}; DAC by up to {most:.0%}")
 
 
 if __name__ == "__main__":
-    main()
+    for finding in (papers_formulas, duplex, hybrid, variants):
+        finding()
+    print(answer(run("groups")).as_text())

@@ -12,8 +12,9 @@ from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
 from random_networks import random_case
+from random_systems import random_system
 
-CASES = 60
+PAIRS, CASES = 30, 60
 
 
 def regret(scenario):
@@ -29,15 +30,18 @@ def regret(scenario):
 def random_scenario(seed):
     case = random_case(seed)
     model = Model(**case["model"]) if seed % 2 else Model()
+    if seed >= PAIRS:  # with groups and every radio, and smaller caches to keep it short
+        case = random_system(seed, group_size=2 + seed % 15) | {"K": 50}
+        model = Model(**case["model"])
     return Scenario(model, Zipf(case["xi"], 1000), int(case["K"]), case["delta"], 0, seed % 3 == 0)
 
 
 def main():
     with ProcessPoolExecutor() as pool:
         regrets = np.array(list(pool.map(regret, map(random_scenario, range(CASES)))))
-    print(
-        f"Hybrid search: best M in {(regrets < 1e-7).sum()} of {CASES}; worst {regrets.max():.1e}"
-    )
+    for name, part in [("pairs in the paper's system", regrets[:PAIRS]), ("any", regrets[PAIRS:])]:
+        found = f"{(part < 1e-7).sum()} of {len(part)}"
+        print(f"Hybrid search, {name}: best M in {found}; worst {part.max():.1e}")
     return regrets.max() < 1e-7
 
 

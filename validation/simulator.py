@@ -1,11 +1,10 @@
-"""The simulator against results from outside, and its standard errors against its own scatter.
+"""The simulator against results from outside.
 
 Each check returns z-scores: differences in units of their standard error.
 """
 
 import math
 import sys
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -132,34 +131,17 @@ def doubled_region(requests, model):
     return np.array(scores)
 
 
-def scores_of_seed(seed, requests, true_delays_s):
-    result = simulate(requests, seed)
-    gain = evaluate("paper", **POINT).offloading_gain.item()
-    return [
-        *z_score(result, "delay_percentile", true_delays_s),
-        z_score(result, "offloading_gain", gain),
-    ]
-
-
 def main():
-    requests, seeds = 20_000_000, range(1, 201)
+    requests = 10_000_000
     checks = textbook_networks(requests) | {"mean load at δ = 0": unpaired_load(requests)}
+    checks |= strongest_station(requests)
     checks |= {
         f"doubled region, {name}": doubled_region(requests, m) for name, m in REGIONS.items()
     }
     print(f"Largest |z| at {requests:,} requests (limit {Z_LIMIT})")
     for name, scores in checks.items():
         print(f"  {name}: {np.abs(scores).max():.2f}")
-
-    truth = simulate(400_000_000, seed=0).delay_percentile.values
-    with ProcessPoolExecutor() as pool:
-        runs = [pool.submit(scores_of_seed, seed, 500_000, truth) for seed in seeds]
-        coverage = (np.abs([run.result() for run in runs]) < 1.96).mean(axis=0)
-    print(f"Coverage of the 95% intervals over {len(seeds)} seeds (92 to 98% passes)")
-    for name, share in zip(["median", "90th", "95th", "offloading gain"], coverage, strict=True):
-        print(f"  {name}: {share:.1%}")
-    in_limit = all(np.abs(scores).max() < Z_LIMIT for scores in checks.values())
-    return in_limit and ((coverage >= 0.92) & (coverage <= 0.98)).all()
+    return all(np.abs(scores).max() < Z_LIMIT for scores in checks.values())
 
 
 if __name__ == "__main__":

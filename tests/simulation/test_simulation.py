@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import brute_force
+import intervals
 import simulator as outside
 from d2dcache import evaluate
 from d2dcache.model.channel import d2d_link
@@ -116,6 +117,12 @@ def test_standard_errors_match_the_scatter_between_seeds():
     for name in ("delay_percentile", "offloading_gain", "mean_cell_load"):
         values, stderrs = (np.array([run[key] for run in runs]) for key in (name, f"{name}_stderr"))
         assert low < ((values - values.mean()) ** 2).sum() / (stderrs**2).mean() < high, name
+
+
+def test_intervals_hold_the_truth_at_the_atom_and_at_a_caps_jumps():
+    for point, truth_s in [(intervals.AT_THE_ATOM, np.zeros(1)), intervals.capped_case()]:
+        covered = np.sum([intervals.covers(point, truth_s, seed, 1) for seed in range(40)], axis=0)
+        assert (covered >= stats.binom.ppf(1e-3, 40, 0.95)).all()
 
 
 def test_the_seed_decides_the_bits_and_the_count_is_a_floor():
