@@ -54,9 +54,15 @@ def default_study(scratch):
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, released], check=True)
     subprocess.run(["git", "checkout", "--quiet", FIRST_RELEASE], cwd=released, check=True)
     compile_kernels(released)
-    before = measure(f"the default study at {FIRST_RELEASE}", scratch / "old", source=released)
-    now = measure("the default study", scratch / "default")
-    print(f"  {before / now:.2f} times as fast")
+    rounds = [
+        (
+            measure(f"the default study at {FIRST_RELEASE}", scratch / old, source=released),
+            measure("the default study", scratch / new),
+        )
+        for old, new in [("old", "default"), ("old-again", "default-again")]
+    ]
+    before, now = map(min, zip(*rounds, strict=True))
+    print(f"  {before / now:.2f} times as fast, by the quicker run of each")
     measure(f"nothing to do at {FIRST_RELEASE}", scratch / "old", source=released)
     measure("nothing to do", scratch / "default")
     dataset = scratch / "default/results/paper/study.nc"
