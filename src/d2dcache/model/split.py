@@ -19,6 +19,8 @@ _GREEDY_FILES = 64
 _POLISHED_FILES = 22
 _MAX_SWAPS = 20
 _REBALANCED_FILES = 10
+_PEELED_WITHIN = 1e-7
+"""Of all requests. Polishing every part further would take most of a point's time."""
 
 
 def split_into(shares: Floats, parts: int) -> NDArray[np.uint8]:
@@ -43,7 +45,7 @@ def _one_of(shares: Floats, parts: int) -> Mask:
         return (half == half[0])[: len(shares)]
     wanted, rest = shares.sum() / parts - shares[0], shares[1:]
     slots = max(len(shares) // parts - 1, 0)
-    return np.append(True, _choose(rest, slots, surplus=2 * wanted - rest.sum()))
+    return np.append(True, _choose(rest, slots, 2 * wanted - rest.sum(), _PEELED_WITHIN))
 
 
 def _rebalance(shares: Floats, part_of: NDArray[np.uint8], parts: int) -> None:
@@ -59,7 +61,7 @@ def _rebalance(shares: Floats, part_of: NDArray[np.uint8], parts: int) -> None:
             return
 
 
-def _choose(shares: Floats, slots: int, surplus: float) -> Mask:
+def _choose(shares: Floats, slots: int, surplus: float, close_enough: float = 0.0) -> Mask:
     """This many files, which outweigh the others by as nearly `surplus` as can be found."""
     count = len(shares)
     if slots == 0:
@@ -74,6 +76,8 @@ def _choose(shares: Floats, slots: int, surplus: float) -> Mask:
         np.linspace(1, count, _POLISHED_FILES),
         np.linspace(count // 2, count, _POLISHED_FILES),
     ):
+        if abs(_gap(shares, in_a, surplus)) < close_enough:
+            break
         _reassign_optimally(shares, in_a, surplus, np.unique(ranks.astype(int) - 1))
     return in_a
 
@@ -126,12 +130,12 @@ def _swap_while_better(shares: Floats, in_a: Mask, surplus: float) -> None:
         in_a[group_a[i]], in_a[group_b[j]] = False, True
 
 
-def _subsets(shares: Floats) -> tuple[Floats, NDArray[np.int64]]:
+def _subsets(shares: Floats) -> tuple[Floats, NDArray[np.uint8]]:
     """Sum and size of every subset; bit i of the index says whether file i is in it."""
-    sums, sizes = np.zeros(1), np.zeros(1, np.int64)
-    for share in shares:
-        sums, sizes = np.append(sums, sums + share), np.append(sizes, sizes + 1)
-    return sums, sizes
+    sums = np.zeros(1 << len(shares))
+    for bit, share in enumerate(shares):
+        np.add(sums[: 1 << bit], share, out=sums[1 << bit : 2 << bit])
+    return sums, np.bitwise_count(np.arange(len(sums)))
 
 
 def _reassign_optimally(
