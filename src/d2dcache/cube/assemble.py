@@ -73,6 +73,8 @@ def _gathered(
     variable, by_engine = STORED[name], name in VARIABLES
     dims = [*["engine"] * by_engine, *grid, *filter(None, [variable.axis])]
     shape = [len(nodes[dim]) for dim in dims]
+    if not any(name in block for block in blocks):  # a view, which takes no memory
+        return xr.Variable(dims, np.broadcast_to(np.nan, shape), variable.attrs)
     array = np.full(shape, np.nan)
     for block, box in zip(blocks, boxes, strict=True):
         if name in block:

@@ -44,10 +44,10 @@ def write_cube(cube: xr.Dataset, path: Path) -> None:
         cube.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 
-def open_cube(path: str | PathLike[str]) -> xr.Dataset:
+def open_cube(path: str | PathLike[str], cache: bool = True) -> xr.Dataset:
     """Values are read when they are used. Damage raises OSError or RuntimeError."""
     with _small_chunk_caches():
-        cube = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+        cube = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=cache)
     for labels in cube.coords.values():
         # Saved again after xr.concat, longer labels would be cut to this file's longest.
         if labels.dtype.kind in "OU":

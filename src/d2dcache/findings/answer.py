@@ -44,8 +44,13 @@ class Answer:
     warnings: list[str]
     judge: Judge
 
-    def as_text(self) -> str:
-        parts = [text for s in self.statements for text in (s.text, *(f"  {t}" for t in s.lines))]
+    def as_text(self, most_lines: int | None = None) -> str:
+        """`most_lines` shortens each statement's list."""
+        parts = []
+        for statement in self.statements:
+            shown = statement.lines[:most_lines]
+            parts += [statement.text, *(f"  {line}" for line in shown)]
+            parts += ["  and more in the report"] * (shown != statement.lines)
         return "\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
 
 

@@ -46,7 +46,7 @@ def run_block(block_data: str, path: Path) -> str:
 
 def aggregate(study: Study, blocks: Sequence[Path], attribution: Path, digest: str) -> xr.Dataset:
     try:
-        cube = assemble(study, [open_cube(path) for path in blocks])
+        cube = assemble(study, [open_cube(path, cache=False) for path in blocks])
     except (OSError, RuntimeError):
         cube = assemble(study, [_read_or_rebuild(study, path) for path in blocks])
     return cube.merge(open_cube(attribution).load()).assign_attrs(inputs_digest=digest)
@@ -63,4 +63,4 @@ def _read_or_rebuild(study: Study, path: Path) -> xr.Dataset:
 
 
 def write_summary(cube: xr.Dataset, path: Path) -> None:
-    write_atomically(path, answer(cube).as_text())
+    write_atomically(path, answer(cube).as_text(most_lines=6))
