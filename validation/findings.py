@@ -51,7 +51,7 @@ def hybrid():
         rival_s = delay_s.sel(policy=["mpc", "dac"]).min("policy")
         hybrid_s = delay_s.sel(policy="hybrid")
         leads = {
-            "delay": 1 - hybrid_s / rival_s.where(rival_s > 0),
+            "delay": 1 - hybrid_s / rival_s,
             "offloading": factor.sel(policy="hybrid")
             / factor.sel(policy=["mpc", "dac"]).max("policy")
             - 1,

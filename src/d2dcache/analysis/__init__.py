@@ -1,1 +1,1 @@
-"""The deterministic engines, `paper` and `refined`."""
+"""The engines `paper` and `refined`. Equation numbers are those of docs/method.md."""

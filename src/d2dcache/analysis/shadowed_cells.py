@@ -49,7 +49,7 @@ class ShadowedCells:
 
 @lru_cache(maxsize=4)
 def shadowed_cells(law: Propagation, bs_density_per_m2: float) -> ShadowedCells:
-    """Equations 9 to 11."""
+    """Equation 9, and from it the mean area and what one more BS would cut from it."""
     radii, stronger = _stronger_by_ring(law, bs_density_per_m2**-0.5)
     offsets, weights = radial_nodes(_INNERMOST, 2 * radii[-1], 0.4, 3)
     counts, both = _stronger_at_both(radii, stronger, offsets)

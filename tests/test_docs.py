@@ -1,0 +1,71 @@
+"""The manual against the product."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+import d2dcache
+from studies import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_tutorials_commands_print_what_it_shows(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text()
+    commands, shown = (re.findall(rf"```{kind}\n(.*?)```", page, re.S) for kind in ("sh", "text"))
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["bash", "-ec", "\n".join(commands)],
+        cwd=tmp_path,
+        env=environment,
+        text=True,
+        capture_output=True,
+    )
+    assert done.returncode == 0, done.stderr
+    printed = " ".join(done.stdout.split())
+    for block in shown:
+        for passage in block.split("...\n"):
+            assert " ".join(passage.split()) in printed
+
+
+def docstrings(path):
+    nodes = ast.walk(ast.parse(path.read_text()))
+    kinds = ast.FunctionDef | ast.ClassDef
+    return {node.name: ast.get_docstring(node) or "" for node in nodes if isinstance(node, kinds)}
+
+
+def test_each_equation_names_its_function_and_its_test_and_is_named_back():
+    page = (ROOT / "docs/method.md").read_text()
+    rows = re.findall(
+        r"^\| (\d+) \| (?:exact|approx)[^|]*\| `([\w/]+)\.(\w+)` \| `(\w+)` \|$", page, re.M
+    )
+    assert [number for number, *_ in rows] == re.findall(r"\\tag\{(\d+)\}", page)
+    assert len(rows) > 20
+    tests = {name for path in ROOT.glob("tests/**/test_*.py") for name in docstrings(path)}
+    for number, module, function, test in rows:
+        docstring = docstrings(ROOT / f"src/d2dcache/{module}.py")[function]
+        assert re.search(rf"Equations? (\d+(, | and ))*{number}\b", docstring), function
+        assert test in tests
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+    for name, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if heading:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert heading in [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ]
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == d2dcache.__version__
