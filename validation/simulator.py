@@ -119,7 +119,7 @@ def doubled_region(requests, model):
     )
     scores = []
     for name, where in [
-        ("cellular_sinr_ccdf", {"sinr": THRESHOLDS_DB}),
+        ("cellular_sinr_ccdf", {"sinr": [5, 15, 25]}),  # lower, every request may be covered
         ("d2d_sinr_ccdf", {"sinr": [10, 20, 30]}),
         ("delay_percentile", {}),
         ("mean_cell_load", {}),

@@ -65,7 +65,11 @@ def setting_of(outcome: Outcome, hidden: Sequence[str]) -> str:
 
 def across_variants(contests: dict[str, Contest], hidden: Sequence[str]) -> list[Statement]:
     """Which verdicts hold in every variant and which flip; then how far each variant moves them."""
-    contests = {name: contest for name, contest in contests.items() if contest.outcomes}
+    contests = {
+        name: contest
+        for name, contest in contests.items()
+        if any(len(outcome.entries) > 1 for outcome in contest.outcomes)
+    }
     if len(contests) < 2:
         return []
     winners = {
