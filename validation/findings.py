@@ -39,7 +39,8 @@ def duplex():
             here = change.sel(self_interference_db=level_db, percentile=percentile)
             print(
                 f"FD against HD at {level_db:g} dB, percentile {percentile}: faster in "
-                f"{int((here < 0).sum())} of {int(here.count())}; "
+                f"{int((here < 0).sum())} of {int(here.count())}; over {LEAD:.0%} faster in "
+                f"{int((here < -LEAD).sum())}, and slower in {int((here > LEAD).sum())}; "
                 f"{float(here.min()):+.1%} to {float(here.max()):+.1%}"
             )
 

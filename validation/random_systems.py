@@ -18,6 +18,7 @@ from d2dcache.findings.measured_ranges import (
     INDOOR_RANGES,
     PERCENTILE_BOUNDS,
     RANGES,
+    SETTING_RANGES,
     SINR_BOUND,
 )
 from d2dcache.model.propagation import LAWS
@@ -74,9 +75,9 @@ def random_system(seed, group_size=2):
     model |= {"propagation": law, "group_size": group_size}
     return {
         "model": model,
-        "xi": rng.uniform(0, 1.5),
+        "xi": rng.uniform(*SETTING_RANGES["xi"]),
         "K": rng.choice([20, 50, 100, 200]),
-        "delta": rng.uniform(0.25, 1),
+        "delta": rng.uniform(*SETTING_RANGES["delta"]),
     }
 
 

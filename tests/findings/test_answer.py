@@ -81,12 +81,13 @@ def test_a_hybrid_turns_no_decided_contest_into_a_tie():
     assert "the M that offloads most, which need not be the fastest" in answer(cube).as_text()
 
 
-def test_a_hybrid_at_its_end_is_called_by_that_policy():
-    grid = {"xi": 1, "K": 100, "delta": 0.1, "policy": ["dac", "hybrid"]}
-    cube = computed(grid, hybrid={"common_files": 100})
-    assert (
-        offloading_contest(cube, {}).outcomes[0].winner == delay_outcomes(cube)[0].winner == "mpc"
+def test_a_hybrid_at_its_end_stands_in_for_no_policy_that_is_absent():
+    grid, hybrid = {"xi": 0.2, "K": 100, "delta": 1}, {"common_files": 0}
+    assert "HD-hybrid (M = 0)" in text_of(grid | {"policy": ["mpc", "hybrid"]}, hybrid=hybrid)
+    (outcome,) = delay_outcomes(
+        computed(grid | {"policy": ["mpc", "dac", "hybrid"]}, hybrid=hybrid)
     )
+    assert (outcome.winner, list(outcome.entries)) == ("dac", ["dac", "mpc"])
 
 
 def test_the_best_design_is_the_least_of_all_cells():
@@ -133,6 +134,7 @@ def test_no_bound_is_claimed_beyond_what_was_measured():
     found = answer(computed({}, model=model, percentiles=[90, 99.9]))
     assert "UEs a cell, carrier_ghz, ue_beamwidth_deg, percentile 99.9" in found.warnings[0]
     assert "not measured" in found.judge.method
+    assert "this study's K, delta." in text_of({"K": 5, "delta": 0.05})
     within = answer(computed({}, percentiles=99))
     assert not within.warnings
     assert within.judge.tolerance == percentile_bound(99) > percentile_bound(90)
@@ -145,5 +147,7 @@ def test_hindsight_and_short_logs(tmp_path):
     text = text_of(grid, popularity=popularity | {"holdout": 5 / 12})
     assert "MPC: 60.0% in place of 0.0%" in text
     assert "DAC: 80.0% in place of 20.0%" in text
+    swept = text_of(grid | {"group_size": [2, 3]}, popularity=popularity | {"holdout": 5 / 12})
+    assert "DAC: 80.0% in place of 20.0%, at K = 1, δ = 1, G = 2" in swept
     assert "last cached rank" not in text
     assert "nan" not in text

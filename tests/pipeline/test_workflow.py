@@ -70,11 +70,12 @@ def test_the_claims_have_their_verdicts(finished):
         ("1.52", 1.482, "differs by -0.038"),
         ("1.62", 1.582, "between its bounds"),
         ("0.10", 0.1004, "reproduced"),
-        ("below 0", 100 * (0.5103 / 0.4696 - 1), "fails"),
+        ("falls with δ", 100 * (0.5103 / 0.4696 - 1), "fails"),
         ("above 0", 2.94 - 4.56, "misprint"),
     ]:
         assert claims.our_value[stated] == pytest.approx(ours, rel=4e-3)
         assert claims.verdict[stated].startswith(verdict)
+    assert claims.verdict["falls with K"].startswith("fails")
     assert set(claims.verdict["comparable"]) == {"not judged"}
     assert (claims.verdict["no influence"], round(claims.refined_value["no influence"], -1)) == (
         "fails",

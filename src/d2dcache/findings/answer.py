@@ -101,7 +101,7 @@ def answer(cube: xr.Dataset) -> Answer:
 
 def _judge(study: Study, percentile: float, refined_disagrees: bool) -> Judge:
     engines, bound = study.config.engines, percentile_bound(percentile)
-    measured = bound and not any(map(unmeasured_keys, study.models()))
+    measured = bound and not unmeasured_keys(study)
     checked = "simulation" in engines and percentile == 90
     if (
         "refined" in engines
@@ -145,6 +145,9 @@ def _conditions(study: Study, fixed: dict[str, Any]) -> list[Statement]:
             "offloading": "the M that offloads most, which need not be the fastest",
             "delay": f"the M with the lowest {percentile_label(90)}",
         }.get(str(config.hybrid.common_files), f"M = {config.hybrid.common_files}")
+        held_out = study.measured and study.measured.later is not None
+        if held_out and isinstance(config.hybrid.common_files, str):
+            objective += ", judged on the earlier requests"
         parts.append(f"The hybrid has {objective} (hybrid.common_files).")
     return [Statement(" ".join(parts))] if parts else []
 

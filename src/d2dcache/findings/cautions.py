@@ -8,7 +8,6 @@ from d2dcache.config.study import Study
 from d2dcache.findings.labels import POLICY_NAMES, describe
 from d2dcache.findings.measured_ranges import percentile_bound, unmeasured_keys
 from d2dcache.findings.rules import Statement
-from d2dcache.grid.focus import focus
 from d2dcache.model.scenario import Scenario
 
 _FEW_REQUESTS = 20
@@ -45,7 +44,7 @@ def beyond_what_was_measured(study: Study) -> str | None:
     config = study.config
     if "refined" not in config.engines or "simulation" in config.engines:
         return None
-    keys = dict.fromkeys(key for model in study.models() for key in unmeasured_keys(model))
+    keys = unmeasured_keys(study)
     beyond = [f"percentile {p:g}" for p in config.percentiles if not percentile_bound(p)]
     if not keys and not beyond:
         return None
@@ -76,23 +75,21 @@ def hindsight(cube: xr.Dataset, study: Study) -> list[Statement]:
     """For each policy, the offloading that filling from the later requests would have claimed."""
     if not study.measured or study.measured.later is None:
         return []
-    place, lines = focus(cube, "xi"), []
-    common_files = cube.common_files.sel(place).isel(engine=-1, duplex=0)
-    model, axes = study.model_at(place), study.config.axes
-    for policy in axes["policy"] if common_files.notnull().all() else ():
-        cases = []
-        for size, delta in itertools.product(axes["K"], axes["delta"]):
-            common = int(common_files.sel(policy=policy, K=size, delta=delta))
+    common_files, lines = cube.common_files.isel(engine=-1, xi=0, duplex=0, drop=True), []
+    for policy in study.config.axes["policy"]:
+        chosen, cases = common_files.sel(policy=policy, drop=True).to_series().dropna(), []
+        for values, common in chosen.items():
+            place = dict(zip(chosen.index.names, values, strict=True))
+            model, setting = study.model_at(place), (place["K"], place["delta"], int(common), False)
             real, claimed = (
-                Scenario(model, popularity, size, delta, common, False).offloading_factor
+                Scenario(model, popularity, *setting).offloading_factor
                 for popularity in (study.measured, study.measured.with_hindsight)
             )
-            cases.append((claimed - real, real, claimed, size, delta))
-        _, real, claimed, size, delta = max(cases)
-        lines.append(
-            f"{POLICY_NAMES[policy]}: {claimed:.1%} in place of {real:.1%}, "
-            f"at {describe({'K': size, 'delta': delta} | focus(cube))}"
-        )
+            cases.append((real, claimed, place))
+        if cases:
+            real, claimed, place = max(cases, key=lambda case: case[1] - case[0])
+            shares = f"{claimed:.1%} in place of {real:.1%}"
+            lines.append(f"{POLICY_NAMES[policy]}: {shares}, at {describe(place)}")
     text = (
         "The caches are filled from earlier requests and scored on later ones. Filled with "
         "hindsight, at the same M, they would seem to offload more; where the gap is widest,"

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -193,20 +194,19 @@ def _mean_gap_percent(
 
 
 def _trends() -> Iterator[Claim]:
-    """Two statements in words."""
-    ours, better = (_largest_rise_with_delta(engine) for engine in _ENGINES)
-    rise, xi, size, deltas, delays_s = ours
-    yield Claim(
-        "VI-C",
-        "HD-DAC's 90th-percentile delay falls with δ: its largest rise from one δ to the next, "
-        "over the paper's K and δ at ξ = 0, 0.5, 1 and 1.5 (%)",
-        "below 0",
-        rise,
-        better[0],
-        "reproduced" if rise < 0 else "fails at some settings",
-        f"by its formulas at ξ = {xi:g}, K = {size}: {delays_s[0]:.3f} s at δ = {deltas[0]:g}, "
-        f"{delays_s[1]:.3f} s at δ = {deltas[1]:g}",
-    )
+    """Statements in words."""
+    for axis in ("K", "δ"):
+        (rise, where), (better, _) = (_largest_rise(engine, axis) for engine in _ENGINES)
+        yield Claim(
+            "VI-C",
+            f"HD-DAC's 90th-percentile delay falls with {axis}: its largest rise from one {axis} "
+            "to the next, over the paper's K and δ at ξ = 0, 0.5, 1 and 1.5 (%)",
+            f"falls with {axis}",
+            rise,
+            better,
+            "reproduced" if rise < 0 else "fails at some settings",
+            f"by its formulas at {where}",
+        )
     shares = [_d2d_percent_of_slowest_tenth(e(_dac(1.0, full_duplex=True))) for e in _ENGINES]
     yield Claim(
         "VI-C",
@@ -220,17 +220,27 @@ def _trends() -> Iterator[Claim]:
     )
 
 
-def _largest_rise_with_delta(
-    engine: Callable[[Scenario], Analysis],
-) -> tuple[float, float, int, tuple[float, float], tuple[float, float]]:
-    """In percent; then ξ, K, the two δ and their delays."""
-    rises = []
-    for xi, size in itertools.product((0, 0.5, 1, 1.5), (50, 100, 200)):
-        delays_s = {d: engine(_dac(xi, size, d)).delay_percentile_s(90) for d in (0.5, 0.75, 1.0)}
-        for low, high in itertools.pairwise(delays_s):
-            rise = 100 * (delays_s[high] / delays_s[low] - 1)
-            rises.append((rise, xi, size, (low, high), (delays_s[low], delays_s[high])))
+def _largest_rise(engine: Callable[[Scenario], Analysis], axis: str) -> tuple[float, str]:
+    """In percent, and where."""
+    values: dict[str, tuple[float, ...]] = {"K": (50, 100, 200), "δ": (0.5, 0.75, 1.0)}
+    (other,), rises = values.keys() - {axis}, []
+    for xi, fixed in itertools.product((0, 0.5, 1, 1.5), values[other]):
+        places = [{axis: value, other: fixed} for value in values[axis]]
+        delays_s = [_dac_p90_s(engine, xi, int(place["K"]), place["δ"]) for place in places]
+        for (low, low_s), (high, high_s) in itertools.pairwise(
+            zip(values[axis], delays_s, strict=True)
+        ):
+            where = (
+                f"ξ = {xi:g}, {other} = {fixed:g}: {low_s:.3f} s at {axis} = {low:g}, "
+                f"{high_s:.3f} s at {axis} = {high:g}"
+            )
+            rises.append((100 * (high_s / low_s - 1), where))
     return max(rises)
+
+
+@cache
+def _dac_p90_s(engine: Callable[[Scenario], Analysis], xi: float, size: int, delta: float) -> float:
+    return engine(_dac(xi, size, delta)).delay_percentile_s(90)
 
 
 def _d2d_percent_of_slowest_tenth(analysis: Analysis) -> float:

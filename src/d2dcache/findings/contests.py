@@ -140,8 +140,9 @@ def _entries(
         for option in np.argwhere(np.isfinite(score[setting])):
             at = (*setting, *option)
             value = {axis: axes[axis][i] for axis, i in zip(axes, at, strict=True)}
-            # A hybrid at either end is that other policy.
-            policy = {0: "dac", value["K"]: "mpc"}.get(common[at], value["policy"])
+            # A hybrid at either end is that other policy, if that takes part in every design.
+            policy = {0: "dac", value["K"]: "mpc"}.get(common[at], "")
+            policy = policy if policy in axes["policy"] else value["policy"]
             entries.append(
                 Entry(
                     policy,

@@ -3,6 +3,7 @@
 validation/random_systems.py draws from these ranges, and fails if a bound is missed.
 """
 
+from d2dcache.config.study import Study
 from d2dcache.model.parameters import NUMERIC_KEYS, Model, default_of
 
 SINR_BOUND, CURVE_BOUND = 0.003, 0.01
@@ -34,11 +35,22 @@ RANGES: dict[str, tuple[float, float]] = {
 }
 """Every other key had its default."""
 INDOOR_RANGES = RANGES | {"bs_density_per_km2": (30, 5000)}
+SETTING_RANGES = {"xi": (0, 1.5), "K": (20, 200), "delta": (0.25, 1)}
 _NO_MATTER = ("ue_density_per_km2", "file_size_mb", "library_size", "zipf_plateau")
 """They enter only as a scale, through the hit probability, or as UEs a cell."""
 
 
-def unmeasured_keys(model: Model) -> list[str]:
+def unmeasured_keys(study: Study) -> list[str]:
+    axes = study.config.axes
+    outside = [
+        axis
+        for axis, (low, high) in SETTING_RANGES.items()
+        if not low <= axes[axis][0] <= axes[axis][-1] <= high
+    ]
+    return [*outside, *dict.fromkeys(key for model in study.models() for key in _outside(model))]
+
+
+def _outside(model: Model) -> list[str]:
     ranges = INDOOR_RANGES if model.propagation == "indoor" else RANGES
     outside = []
     for key in ("ues_per_cell", *(key for key in NUMERIC_KEYS if key not in _NO_MATTER)):
