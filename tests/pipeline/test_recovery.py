@@ -67,7 +67,7 @@ def test_damaged_files_are_rebuilt(folder, finished):
 def test_many_processes_and_a_cold_compiler_cache(tmp_path):
     config, archives = (
         edited(
-            {"grid": {"xi": {"start": 0, "stop": 2, "step": 0.04}}, "simulation": {"requests": 2e6}}
+            {"grid": {"xi": {"start": 0, "stop": 2, "step": 0.04}}, "simulation": {"requests": 1e6}}
         ),
         set(),
     )

@@ -6,9 +6,9 @@ HYBRID_SEARCHES = [f"{STUDY_FOLDER}/blocks/{name}.nc" for name in PLAN.block_nam
 
 
 for block_rule, block_engines, block_inputs, block_priority in [
-    ("choose_hybrid", ["search"], [], 0),
-    ("analyse", ["paper", "refined"], HYBRID_SEARCHES, 0),
-    ("simulate", ["simulation"], HYBRID_SEARCHES, 1),  # the longest jobs go first
+    ("choose_hybrid", ["search"], [], 2),
+    ("analyse", ["paper", "refined"], HYBRID_SEARCHES, 1),
+    ("simulate", ["simulation"], HYBRID_SEARCHES, 2),  # the longest jobs go first
 ]:
 
     rule:

@@ -17,7 +17,7 @@ from d2dcache.grid.curve_axes import Thinning
 from d2dcache.grid.points import SEARCH, code_of
 from d2dcache.sources import digest_of, library_version, source_digest
 
-_BLOCK_S = 5.0
+_BLOCK_S = 9.0
 """Several times what a process takes to start."""
 _MOST_BLOCKS = 64
 """For one engine, roughly. Larger blocks share more work."""
