@@ -136,7 +136,8 @@ def main():
     checks = textbook_networks(requests) | {"mean load at δ = 0": unpaired_load(requests)}
     checks |= strongest_station(requests)
     checks |= {
-        f"doubled region, {name}": doubled_region(requests, m) for name, m in REGIONS.items()
+        f"doubled region, {name}": doubled_region(3_000_000 if "association" in m else requests, m)
+        for name, m in REGIONS.items()
     }
     print(f"Largest |z| at {requests:,} requests (limit {Z_LIMIT})")
     for name, scores in checks.items():

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 WORK_FOLDER = Path(".d2dcache")
-"""In the working directory: request files as they were read, and which runs are alive."""
+"""In the working directory: request files as they were read, which runs are alive, launchers."""
 
 
 @contextmanager

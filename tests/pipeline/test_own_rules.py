@@ -171,6 +171,13 @@ def test_snakemakes_tools_mean_what_they_say(folder):
     assert folder.points() == points
 
 
+def test_python_may_have_a_space_in_its_path(tmp_path):
+    (tmp_path / "my env").symlink_to(sys.prefix)
+    study = Folder(tmp_path / "my study", tmp_path / "my env/bin/python")
+    study.snakemake(TINY)
+    assert len(study.points()) == 3
+
+
 def test_a_name_never_becomes_a_path_variable(tmp_path):
     done = Folder(tmp_path).snakemake('name: "a<results>"', check=False)
     assert "my.yaml, line 1: name: Snakemake takes <word> in a path for a variable" in done.stdout

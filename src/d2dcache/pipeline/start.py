@@ -16,7 +16,7 @@ from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.costs import check_feasible
-from d2dcache.pipeline import runs, typed_config
+from d2dcache.pipeline import interpreter, runs, typed_config
 from d2dcache.pipeline.plan import Plan
 
 BASE_CONFIG = Path("config/config.yaml")
@@ -85,6 +85,7 @@ def own_conda_env(wildcards: object) -> str | None:
 
 def begin_run(plan: Plan, dataset: str) -> None:
     """`dataset` is where Snakemake will put study.nc, after path variables and prefixes."""
+    interpreter.make_safe_for_shells()
     if "--target-jobs" in sys.argv:  # a job of a run that has begun reads the Snakefile again
         return
     runs.register_run()
