@@ -9,6 +9,7 @@ from d2dcache import evaluate
 from d2dcache.api import evaluate_study
 from d2dcache.findings.answer import answer
 from d2dcache.findings.contests import Entry, _decide, delay_contest, offloading_contest
+from d2dcache.findings.differences import largest_curve_error
 from d2dcache.findings.measured_ranges import percentile_bound
 from studies import study_from
 
@@ -151,3 +152,12 @@ def test_hindsight_and_short_logs(tmp_path):
     assert "DAC: 80.0% in place of 20.0%, at K = 1, δ = 1, G = 2" in swept
     assert "last cached rank" not in text
     assert "nan" not in text
+
+
+def test_a_node_on_a_caps_jump_is_no_error_of_the_curve():
+    """Two turns at this cap give 1.48 Gbit/s, and 1.479 is a node."""
+    model = {"fading": "averaged", "max_efficiency_bit_per_s_hz": 7.4, "los_nakagami_m": 3}
+    cube = computed(
+        {"xi": 1, "delta": 1}, ["refined", "simulation"], model=model, simulation={"requests": 5e5}
+    )
+    assert largest_curve_error(cube).max() < 0.02 < cube.d2d_rate_ccdf_error.max()

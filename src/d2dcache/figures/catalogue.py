@@ -108,7 +108,7 @@ FIGURES = {
     "error_map_curves": Entry(
         "error_maps.error_map",
         "Largest absolute error of each analysis on any rate or delay curve, over the grid. "
-        "Sampling noise is included.",
+        "Sampling noise is included, and nodes within 1% of a cap's jump are left out.",
         (False,),
     ),
     "error_by_assumption": Entry(

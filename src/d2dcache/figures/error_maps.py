@@ -36,14 +36,14 @@ def _modes(cube: xr.Dataset) -> dict[str, dict[str, str]]:
 
 
 def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
-    place = focus(cube)
+    place, whole = focus(cube), cube
     cube = cube.sel(place)
     judged, reference = compared_engines(cube)
     if not judged:
         return style.notice(
             "Error of the analysis", "No second engine has results:\nadd one to compare."
         )
-    error = 100 * relative_delay_error(cube) if of_delay else largest_curve_error(cube)
+    error = 100 * relative_delay_error(cube) if of_delay else largest_curve_error(whole).sel(place)
     largest = float(np.abs(error.fillna(0)).max()) or 1.0
     norm = Normalize(-largest if of_delay else 0, largest)
     colours = sns.color_palette("vlag" if of_delay else "rocket_r", as_cmap=True)

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from d2dcache.cube.archive import study_of
-from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM
+from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM, near_jumps
 from d2dcache.findings.measured_ranges import (
     CURVE_BOUND,
     PAPER_NETWORK_CURVE_BOUND,
@@ -20,7 +20,6 @@ from d2dcache.grid.percentiles import Z_95, delay_at, delay_with_interval
 from d2dcache.model.popularity import Floats
 
 STANDARD_ERRORS = 3
-_JUMP_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -64,23 +63,9 @@ def curve_excess(
         # A sample of a few requests can show no spread at all.
         binomial = np.sqrt(curve * (1 - curve) / np.maximum(requests, 1)[..., None])
         stderr = np.fmax(cube[f"{name}_stderr"].values, binomial)
-        excess = _distance(true, curve, _near_jumps(cube, name)) - stderrs * stderr
+        excess = _distance(true, curve, near_jumps(cube, name)) - stderrs * stderr
         worst = np.fmax(worst, np.fmax.reduce(excess, axis=-1))
     return simulated.hit_probability.copy(data=worst)
-
-
-def _near_jumps(cube: xr.Dataset, name: str) -> NDArray[np.bool_]:
-    """Nodes within 1% of a delay or rate at which a cap can make this curve jump."""
-    study, axis = study_of(cube), cube[name].dims[-1]
-    networks = [len(values) for values in study.config.model_axes.values()]
-    near = np.zeros([*networks, cube.sizes[axis]], bool)
-    for index, model in study.indexed_models():
-        if (cap := model.max_efficiency_bit_per_s_hz) and axis != "sinr":
-            rate = cube.rate.values if axis == "rate" else model.file_size_bit / cube.delay.values
-            for fraction in (1, model.d2d_band_fraction, 1 - model.d2d_band_fraction):
-                sharers = cap * fraction * model.bandwidth_ghz * 1e9 / rate
-                near[index] |= abs(np.round(sharers) / sharers - 1) < _JUMP_TOLERANCE
-    return near
 
 
 def _distance(true: Floats, curve: Floats, near_jump: NDArray[np.bool_]) -> Floats:

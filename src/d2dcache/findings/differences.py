@@ -1,7 +1,10 @@
 """Two summaries of an analysis's raw error, as the figures and the report show them."""
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from d2dcache.cube.archive import study_of
 from d2dcache.grid.focus import nearest
 
 JUDGED_CURVES = (
@@ -11,6 +14,7 @@ JUDGED_CURVES = (
     "d2d_delay_cdf",
     "delay_cdf",
 )
+_JUMP_TOLERANCE = 0.01
 NEAR_THE_ATOM = 0.02
 """A hit probability this close to a percentile leaves the delay CDF nearly flat there."""
 
@@ -41,10 +45,30 @@ def relative_delay_error(cube: xr.Dataset) -> xr.DataArray:
     return delay_s.sel(engine=judged) / delay_s.sel(engine=reference, drop=True).where(clear) - 1
 
 
+def near_jumps(cube: xr.Dataset, name: str) -> NDArray[np.bool_]:
+    """Nodes within 1% of a delay or rate at which a cap can make this curve jump.
+
+    The shape is that of the model's axes, and then the curve's own.
+    """
+    study, axis = study_of(cube), cube[name].dims[-1]
+    networks = [len(values) for values in study.config.model_axes.values()]
+    near = np.zeros([*networks, cube.sizes[axis]], bool)
+    for index, model in study.indexed_models():
+        if (cap := model.max_efficiency_bit_per_s_hz) and axis != "sinr":
+            rate = cube.rate.values if axis == "rate" else model.file_size_bit / cube.delay.values
+            for fraction in (1, model.d2d_band_fraction, 1 - model.d2d_band_fraction):
+                sharers = cap * fraction * model.bandwidth_ghz * 1e9 / rate
+                near[index] |= abs(np.round(sharers) / sharers - 1) < _JUMP_TOLERANCE
+    return near
+
+
 def largest_curve_error(cube: xr.Dataset) -> xr.DataArray:
+    """Away from a cap's jumps, where the least shift sideways is a large difference."""
     judged, reference = compared_engines(cube)
-    errors = [
-        abs(curve.sel(engine=judged) - curve.sel(engine=reference, drop=True)).max(curve.dims[-1:])
-        for curve in (cube[name] for name in JUDGED_CURVES)
-    ]
+    networks, errors = study_of(cube).config.model_axes, []
+    for name in JUDGED_CURVES:
+        curve, axis = cube[name], cube[name].dims[-1]
+        at_jump = xr.DataArray(near_jumps(cube, name), dims=[*networks, axis])
+        error = abs(curve.sel(engine=judged) - curve.sel(engine=reference, drop=True))
+        errors.append(error.where(~at_jump).max([axis]))
     return xr.concat(errors, "curve").max("curve")
