@@ -5,6 +5,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+DATASET_WRITERS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4")
+"""The packages whose version can change the bytes of a study.nc."""
+
 _PACKAGE = Path(__file__).parent
 _SOURCE_SUFFIXES = {".py", ".csv", ".html", ".css"}
 

@@ -115,7 +115,9 @@ def _own_losses(network: Network, state: int, success: Table) -> Table:
     index, stencil = classes.stencil(log_distance)
     weights = np.zeros((_CLASSES, len(distance)))
     np.add.at(weights, (index, np.arange(len(distance))), stencil * chance)
-    losses = success.shifts(-network.path_law.log_gain(state, distance * network.unit_m), weights)
+    losses = success.grid.shifts(
+        -network.path_law.log_gain(state, distance * network.unit_m), weights
+    )
     return Table(losses.grid, np.tile(losses.values, (2, 1)))
 
 

@@ -49,9 +49,7 @@ def _own_losses(link: Link, state: int, lengths: LengthLaw, classes: int, grid: 
     of_length = np.minimum((np.cumsum(chance) * classes).astype(int), classes - 1)
     weights = (of_length == np.arange(classes)[:, None]) * chance
     law = link.propagation
-    return Table(grid, np.zeros(0)).shifts(
-        -law.log_gain(state, length_m), weights * law.share(state, length_m)
-    )
+    return grid.shifts(-law.log_gain(state, length_m), weights * law.share(state, length_m))
 
 
 def _frozen_rates(

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from d2dcache.analysis.inversion import Complexes, inversion_for, spoil_probability
-from d2dcache.analysis.tabulated import Grid, Table
+from d2dcache.analysis.tabulated import Grid
 from d2dcache.model.channel import Link
 from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES
@@ -62,7 +62,7 @@ def spoil_matrices(
     sums = Grid(gains.start + grid.start, grid.step, gains.count + grid.count - 1)
     shadows, chances = normal_nodes(spread, grid.step)
     lobe_gains, lobe_shares = np.array(lobes).T
-    marks = Table(sums, np.zeros(0)).shifts(
+    marks = sums.shifts(
         np.add.outer(np.log(lobe_gains), shadows).ravel(), np.outer(lobe_shares, chances).ravel()
     )
     log_sg = (

@@ -81,11 +81,6 @@ def log_s_grid(link: Link, density_per_m2: float, highest: float = math.inf) -> 
     return Grid.covering(lowest, min(math.log(200 / link.noise), highest), step)
 
 
-def success_step(link: Link, grid: Grid) -> float:
-    """Of the tables that `success` returns."""
-    return _FINE_STEP if link.fading.averaged else grid.step
-
-
 def success(
     link: Link, state: int, grid: Grid, laplace: Complexes, self_interference: float = 0.0
 ) -> Table:

@@ -59,7 +59,7 @@ def shared_rates(own: Efficiencies, bandwidth_hz: float, factors: Floats, law: F
     masses = own.at_cap @ law
     atoms = masses > _SMALLEST_ATOM
     return RateCcdf(
-        rows.smeared(rows.shifts(np.log(factors), law), summed=True),
+        rows.smeared(rows.grid.shifts(np.log(factors), law), summed=True),
         rows.grid.stop - np.log(factors[atoms]),
         masses[atoms],
     )

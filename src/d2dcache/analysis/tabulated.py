@@ -59,6 +59,12 @@ class Grid:
         moved = [np.bincount(index.ravel(), (row * stencil).ravel(), self.count) for row in rows]
         return np.reshape(moved, (*weights.shape[:-1], self.count))
 
+    def shifts(self, points: Floats, weights: Floats) -> "Table":
+        """A law of shifts for `Table.smeared`: weights [..., point] at these points."""
+        reach = self.step * (self.taps // 2)
+        grid = Grid.covering(points.min() - reach, points.max() + reach, self.step, self.taps)
+        return Table(grid, grid.deposit(points, weights))
+
 
 @cache
 def _lagrange(taps: int) -> tuple[Indices, Floats]:
@@ -82,13 +88,6 @@ class Table:
         return sum(
             (w * self.values[..., i] for i, w in zip(index, weights, strict=True)), np.zeros(())
         )
-
-    def shifts(self, points: Floats, weights: Floats) -> "Table":
-        """A law of shifts for `smeared`: weights [..., point] at these points."""
-        step, taps = self.grid.step, self.grid.taps
-        reach = step * (taps // 2)
-        grid = Grid.covering(points.min() - reach, points.max() + reach, step, taps)
-        return Table(grid, grid.deposit(points, weights))
 
     def smeared(self, shifts: "Table", summed: bool = False) -> "Table":
         """Row i becomes x -> Σ_k shifts[i, k] f_i(x + node k); `summed` then adds the rows."""

@@ -11,9 +11,7 @@ from d2dcache.cube.archive import FORMAT_VERSION
 from d2dcache.grid.curve_axes import Thinning, continued, holding_all
 from d2dcache.grid.variables import COORDINATES, ESTIMATED, STORED, VARIABLES, Variable
 from d2dcache.model.popularity import Floats
-from d2dcache.sources import library_version
-
-RECORDED_VERSIONS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
+from d2dcache.sources import DATASET_WRITERS, library_version
 
 
 def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -38,8 +36,13 @@ def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
             "format_version": FORMAT_VERSION,
             "config": json.dumps(config.as_plain_data()),
         }
-        | {f"{name.lower()}_version": library_version(name) for name in RECORDED_VERSIONS},
+        | _versions(),
     )
+
+
+def _versions() -> dict[str, str]:
+    names = (*DATASET_WRITERS, "snakemake")
+    return {f"{name.lower()}_version": library_version(name) for name in names}
 
 
 def _measured_shares(study: Study) -> dict[str, xr.Variable]:

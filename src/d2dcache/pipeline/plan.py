@@ -14,12 +14,11 @@ from d2dcache.files import write_atomically
 from d2dcache.grid import costs
 from d2dcache.grid.blocks import blocks_of, has_searches
 from d2dcache.grid.points import SEARCH, code_of
-from d2dcache.sources import digest_of, library_version, source_digest
+from d2dcache.sources import DATASET_WRITERS, digest_of, library_version, source_digest
 
 STATE = ".state"
 _FIGURES_IN_A_JOB = 6
 """Importing the plotting libraries takes as long as drawing several."""
-_WRITERS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4")
 
 
 class Plan:
@@ -34,7 +33,7 @@ class Plan:
             *self.blocks,
             code_of("refined"),
             source_digest("cube", "findings"),
-            *map(library_version, _WRITERS),
+            *map(library_version, DATASET_WRITERS),
         )
 
     def block_names(self, *engines: str) -> list[str]:
