@@ -30,6 +30,12 @@ def to_decimal(value: object) -> Decimal:
     raise ValueError(f"{text[:40]!r} is not a finite number; {_suggest_spelling(text)}")
 
 
+def unrounded(number: float) -> str:
+    """For a refusal: rounded, a value just past a limit would read as the limit itself."""
+    short = f"{number:.10g}"
+    return short if float(short) == number else f"{number:,.15g}"
+
+
 def _suggest_spelling(text: str) -> str:
     if re.fullmatch(r"[+-]?\d+([,. ']+\d+)+", text):
         return "write a decimal point (0.5), no thousands separators, and lists as [a, b]"

@@ -139,6 +139,8 @@ def test_spellings_of_one_study(load, typed):
         ("popularity: counts.csv", "such as {file: ...}"),
         ("grid: {xi: {step: 1e-12}}", "use a larger step"),
         ("grid: {xi: {step: 0.001}}", "54,036 cells exceed the limit"),
+        ("simulation: {requests: 100000000001}", "100,000,000,001 must be at most 100,000,000,000"),
+        ("model: {propagation: umi, carrier_ghz: 100.00001}", "is 100.00001, but umi holds"),
         ("model: {library_size: 1e12}", "must be at most 10,000,000"),
         ("model: {ue_density_per_km2: 5e6}", "UEs a cell"),
         ("model: {ue_density_per_km2: 1e6, d2d_max_distance_m: 500}", "radios on"),

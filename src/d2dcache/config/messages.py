@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 from d2dcache.config.axes import suggest
 from d2dcache.config.layers import DECIMAL_COMMA_FIX, Key
 from d2dcache.config.schema import Config, Variant
+from d2dcache.fields import unrounded
 
 _BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
@@ -35,7 +36,8 @@ def explain(error: ValidationError) -> tuple[Key, str]:
     wanted = _section(key[:-1]).model_fields[key[-1]].description
     for bound, words in _BOUND_WORDS.items():
         if bound in context:
-            return key, f"{float(typed):.10g} must be {words} {context[bound]:,.12g}; give {wanted}"
+            value, limit = unrounded(float(typed)), f"{context[bound]:,.12g}"
+            return key, f"{value} must be {words} {limit}; give {wanted}"
     return key, f"{str(typed)[:40]!r} is not understood; give {wanted}"
 
 

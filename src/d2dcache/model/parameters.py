@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from d2dcache.fields import Number, Section, Whole
+from d2dcache.fields import Number, Section, Whole, unrounded
 from d2dcache.limits import MAX_LIBRARY_SIZE, MAX_UES_PER_CELL, MIN_UES_PER_CELL
 from d2dcache.model.propagation import LAWS
 
@@ -135,14 +135,14 @@ class Model(Section):
                 raise ValueError(f"{side} is above {main}; lower it, or swap the two")
         if not MIN_UES_PER_CELL <= self.ues_per_cell <= MAX_UES_PER_CELL:
             raise ValueError(
-                f"ue_density_per_km2 / bs_density_per_km2 gives {self.ues_per_cell:g} UEs a cell; "
-                f"choose densities that give {MIN_UES_PER_CELL} to {MAX_UES_PER_CELL}"
+                f"ue_density_per_km2 / bs_density_per_km2 gives {unrounded(self.ues_per_cell)} UEs "
+                f"a cell; choose densities that give {MIN_UES_PER_CELL} to {MAX_UES_PER_CELL}"
             )
         for key, (low, high) in LAWS[self.propagation].ranges.items():
             if not low <= self.setting(key) <= high:
                 raise ValueError(
-                    f"{key} is {self.setting(key):g}, but {self.propagation} holds from {low:g} "
-                    f"to {high:g}; choose a value in that range, or another propagation"
+                    f"{key} is {unrounded(self.setting(key))}, but {self.propagation} holds from "
+                    f"{low:g} to {high:g}; choose a value in that range, or another propagation"
                 )
         return self
 
