@@ -3,11 +3,15 @@
 from snakemake.utils import min_version
 
 from d2dcache.figures import catalogue as d2d_catalogue
+from d2dcache.pipeline import run as d2d_run
+from d2dcache.pipeline import snakemake_internals as d2d_internals
 from d2dcache.pipeline import start as d2d_start
 
 min_version("9.27")
 
-PLAN = d2d_start.load_plan(globals(), workflow.configfiles)
+D2D_HOST = d2d_internals.Host(workflow)
+PLAN = d2d_start.load_plan(D2D_HOST)
+D2D_RUN = d2d_run.Run(PLAN, D2D_HOST)
 STUDY_FOLDER = f"<results>/{PLAN.name}"
 STUDY_LOGS = f"<logs>/{PLAN.name}"
 TIDY_TABLES = ["offloading_gains", "delay_percentiles", "analysis_errors"]
@@ -24,10 +28,10 @@ include: "rules/presentation.smk"
 # Every result by name, since Snakemake rebuilds a deleted file only if it is asked for.
 FINISHED_STUDY = [
     *rules.publish.output,
-    *rules.write_tables.output,
-    *rules.check_claims.output,
+    *rules.write_tables.output.tables,
+    rules.check_claims.output.table,
     *rules.write_report.input.figures,
-    *rules.write_report.output,
+    rules.write_report.output.page,
 ]
 
 
@@ -37,9 +41,9 @@ rule datasets:
         rules.publish.output,
 
 
-d2d_start.begin_run(PLAN, rules.publish.output[0])
+D2D_RUN.folder = Path(rules.publish.output[0]).parent
 
 if "onsuccess" not in globals():  # a workflow has one handler, and the user's comes first
 
     onsuccess:
-        print(PLAN.closing_lines(rules.publish.output[0]), flush=True)
+        print(D2D_RUN.closing_lines(), flush=True)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 WORK_FOLDER = Path(".d2dcache")
-"""In the working directory: request files as they were read, which runs are alive, launchers."""
+"""In the working directory: request files as they were read, and launchers."""
 
 
 @contextmanager
@@ -17,6 +17,8 @@ def replacing(path: Path, sync: bool = True) -> Iterator[Path]:
     A file that carries its own checksum need not `sync` to be safe from a power cut.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
+    if path.parent == WORK_FOLDER:
+        (WORK_FOLDER / ".gitignore").write_text("*\n")
     scratch = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         yield scratch

@@ -19,8 +19,9 @@ def source_digest(*parts: str) -> str:
     for part in parts:
         root = _PACKAGE / part
         for path in sorted(root.rglob("*")) if root.is_dir() else [root]:
-            if path.suffix in _SOURCE_SUFFIXES and not path.name.startswith("."):
-                digest.update(path.relative_to(_PACKAGE).as_posix().encode())
+            name = path.relative_to(_PACKAGE).as_posix()
+            if path.suffix in _SOURCE_SUFFIXES and "/." not in name:  # an editor's copy
+                digest.update(name.encode())
                 digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 

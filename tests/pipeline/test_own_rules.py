@@ -167,7 +167,7 @@ def test_snakemakes_tools_mean_what_they_say(folder):
     points = folder.points()
     folder.snakemake(SMALL, "--delete-all-output", target="all")
     left = {path.suffix for path in folder.path.glob("results/small/**/*") if path.is_file()}
-    assert left <= {".stamp", ".points"}
+    assert left <= {"", ".points"}, "more than the lock and the lists of points"
     assert folder.points() == points
 
 

@@ -16,7 +16,7 @@ from studies import REBUILD, ROOT, SMALL, Folder, edited
 def assert_as_from_nothing(folder, config):
     """Against the same study computed in memory, which reads no stored point."""
     cube, fresh = folder.cube(config["name"]), evaluate_study(resolve_study([Layer(config)]))
-    del cube.attrs["inputs_digest"]
+    del cube.attrs["inputs_digest"], cube.attrs["summary"]
     assert cube.drop_dims("assumption").identical(fresh)
 
 

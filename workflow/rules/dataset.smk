@@ -10,7 +10,6 @@ rule aggregate:
         attribution=rules.lift_assumptions.output[0],
     output:
         cube=temp(f"{STUDY_FOLDER}/.state/{PLAN.digest}.nc"),
-        summary=f"{STUDY_FOLDER}/.state/{PLAN.digest}.txt",
     log:
         f"{STUDY_LOGS}/aggregate.log",
     localrule: True
@@ -29,9 +28,7 @@ rule publish:
     """Replace study.nc, and remove what was drawn from the old one."""
     input:
         d2d_start.late_config_guard(config),
-        # Named only for --archive. The stamp follows what they say.
-        [ancient(local(path)) for path in PLAN.sources],
-        stamp=f"{STUDY_FOLDER}/.state/study.stamp",
+        D2D_RUN.if_dataset_is_outdated,
         cube=rules.aggregate.output.cube,
     output:
         update(f"{STUDY_FOLDER}/study.nc"),

@@ -1,13 +1,13 @@
-# Tables, figures and the report. Each `.stamp` follows the code of its stage.
+# Tables, figures and the report. A job's receipt says which study.nc and which code it drew from.
 
 
 rule write_tables:
     """The dataset's headline variables as CSV."""
     input:
+        D2D_RUN.if_receipt_is_outdated("tables.receipt", "tables"),
         dataset=f"{STUDY_FOLDER}/study.nc",
-        stamp=f"{STUDY_FOLDER}/.state/tables.stamp",
     output:
-        [
+        tables=[
             report(
                 f"{STUDY_FOLDER}/tables/{name}.csv",
                 caption=f"../report/{name}.rst",
@@ -15,11 +15,14 @@ rule write_tables:
             )
             for name in TIDY_TABLES
         ],
+        receipt=f"{STUDY_FOLDER}/.state/tables.receipt",
     log:
         f"{STUDY_LOGS}/tables.log",
     localrule: True
     conda:
         d2d_start.own_conda_env
+    params:
+        code=PLAN.code_of_stage("tables"),
     message:
         "Writing the tables"
     script:
@@ -29,16 +32,19 @@ rule write_tables:
 rule check_claims:
     """Recompute what the paper states."""
     input:
-        stamp=f"{STUDY_FOLDER}/.state/claims.stamp",
+        D2D_RUN.if_receipt_is_outdated("claims.receipt", "claims"),
     output:
-        report(
+        table=report(
             f"{STUDY_FOLDER}/tables/claims.csv", caption="../report/claims.rst", category="Tables"
         ),
+        receipt=f"{STUDY_FOLDER}/.state/claims.receipt",
     log:
         f"{STUDY_LOGS}/claims.log",
     localrule: True
     conda:
         d2d_start.own_conda_env
+    params:
+        receipt=PLAN.receipt("claims"),
     message:
         "Checking the paper's claims"
     script:
@@ -51,10 +57,10 @@ for figure_job, figure_names in enumerate(PLAN.figure_sets, 1):
         name:
             f"draw_figures_{figure_job}"
         input:
+            D2D_RUN.if_receipt_is_outdated(f"figures_{figure_job}.receipt", "figures"),
             dataset=f"{STUDY_FOLDER}/study.nc",
-            stamp=f"{STUDY_FOLDER}/.state/figures.stamp",
         output:
-            [
+            figures=[
                 report(
                     f"{STUDY_FOLDER}/figures/{name}.{kind}",
                     category="Figures",
@@ -63,6 +69,7 @@ for figure_job, figure_names in enumerate(PLAN.figure_sets, 1):
                 for name in figure_names
                 for kind in d2d_catalogue.FORMATS
             ],
+            receipt=f"{STUDY_FOLDER}/.state/figures_{figure_job}.receipt",
         log:
             f"{STUDY_LOGS}/figures-{figure_job}.log",
         priority: 1
@@ -71,6 +78,7 @@ for figure_job, figure_names in enumerate(PLAN.figure_sets, 1):
             d2d_start.own_conda_env
         params:
             names=figure_names,
+            code=PLAN.code_of_stage("figures"),
         message:
             "Drawing {params.names}"
         script:
@@ -80,6 +88,7 @@ for figure_job, figure_names in enumerate(PLAN.figure_sets, 1):
 rule write_report:
     """One HTML page with the answer and the figures."""
     input:
+        D2D_RUN.if_receipt_is_outdated("report.receipt", "report"),
         dataset=f"{STUDY_FOLDER}/study.nc",
         claims=f"{STUDY_FOLDER}/tables/claims.csv",
         figures=[
@@ -87,15 +96,17 @@ rule write_report:
             for name in PLAN.figures
             for kind in d2d_catalogue.FORMATS
         ],
-        stamp=f"{STUDY_FOLDER}/.state/report.stamp",
     output:
-        f"{STUDY_FOLDER}/report.html",
+        page=f"{STUDY_FOLDER}/report.html",
+        receipt=f"{STUDY_FOLDER}/.state/report.receipt",
     log:
         f"{STUDY_LOGS}/report.log",
     localrule: True
     conda:
         d2d_start.own_conda_env
+    params:
+        code=PLAN.code_of_stage("report"),
     message:
-        "Writing {output}"
+        "Writing {output.page}"
     script:
         "../scripts/write_report.py"

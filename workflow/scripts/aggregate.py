@@ -1,9 +1,9 @@
-"""Lay the blocks into one cube, and note what it says."""
+"""Lay the blocks into one cube, which also records its digest and what it says."""
 
 from pathlib import Path
 
 from d2dcache.cube.netcdf import write_cube
-from d2dcache.pipeline.cubes import aggregate, restore_study, write_summary
+from d2dcache.pipeline.cubes import aggregate, restore_study
 from d2dcache.pipeline.jobs import logged
 
 with logged(snakemake.log[0]):
@@ -11,4 +11,3 @@ with logged(snakemake.log[0]):
     blocks = [Path(name) for name in snakemake.input.blocks]
     cube = aggregate(study, blocks, Path(snakemake.input.attribution), snakemake.params.digest)
     write_cube(cube, Path(snakemake.output.cube))
-    write_summary(cube, Path(snakemake.output.summary))

@@ -6,5 +6,4 @@ from d2dcache.pipeline.cubes import run_block
 from d2dcache.pipeline.jobs import logged
 
 with logged(snakemake.log[0]) as log:
-    log.append(snakemake.params.block)
-    log.append(run_block(snakemake.params.block, Path(snakemake.output[0])))
+    run_block(snakemake.params.block, Path(snakemake.output[0]), log)

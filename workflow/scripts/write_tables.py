@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from d2dcache.cube.netcdf import open_cube
-from d2dcache.pipeline.jobs import logged
+from d2dcache.pipeline.jobs import drawing_from_dataset
 from d2dcache.tables.tidy import write_table
 
-with logged(snakemake.log[0]), open_cube(snakemake.input.dataset) as cube:
-    for name in snakemake.output:
+with drawing_from_dataset(snakemake) as cube:
+    for name in snakemake.output.tables:
         write_table(cube, Path(name))

@@ -51,6 +51,12 @@ def has_searches(config: Config) -> bool:
     return "hybrid" in config.axes["policy"] and config.hybrid.common_files == "delay"
 
 
+def all_blocks(study: Study) -> list[Block]:
+    """The searches come first, since the other blocks may need their results."""
+    searches = blocks_of(study, SEARCH) if has_searches(study.config) else []
+    return searches + [b for engine in study.config.engines for b in blocks_of(study, engine)]
+
+
 def blocks_of(study: Study, engine: str) -> list[Block]:
     thinning = Thinning.for_models(study.models())
     settings = {"grid", "model", "variants"} | _SETTINGS_OF[engine]

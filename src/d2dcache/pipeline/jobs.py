@@ -1,25 +1,58 @@
 """What the scripts in workflow/scripts/ share."""
 
+import sys
 import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from d2dcache.errors import InputError
+from d2dcache.files import write_atomically
+from d2dcache.pipeline.currency import receipt_text
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 WANTED_SUFFIX = ".points"
 """Beside each block's cube, the list of its points."""
 
 
+class JobLog:
+    """Each line is on disk at once, so that a running job can be watched."""
+
+    def __init__(self, path: str) -> None:
+        self._path = Path(path)
+
+    def write(self, line: str) -> None:
+        # A full disk must not hide the job's own error.
+        with suppress(OSError), self._path.open("a", encoding="utf-8") as file:
+            file.write(line + "\n")
+
+
 @contextmanager
-def logged(log: str) -> Iterator[list[str]]:
-    """Write the yielded lines to the job's log, with its time or its error."""
-    started, lines = time.perf_counter(), list[str]()
+def logged(path: str) -> Iterator[JobLog]:
+    """Ends the log with the job's time or its traceback. The terminal gets a short message."""
+    started, log = time.perf_counter(), JobLog(path)
     try:
-        yield lines
-        lines.append(f"done in {time.perf_counter() - started:.3f} s")
-    except BaseException:
-        lines.append(traceback.format_exc())
+        yield log
+    except BaseException as error:
+        log.write(traceback.format_exc())
+        if isinstance(error, InputError):
+            sys.exit(f"Error: {error}")
+        if isinstance(error, OSError):
+            sys.exit(f"Error: {error}; mend that and run again, since finished points are kept")
         raise
-    finally:
-        with suppress(OSError):  # a full disk must not hide the job's own error
-            Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    log.write(f"done in {time.perf_counter() - started:.3f} s")
+
+
+@contextmanager
+def drawing_from_dataset(snakemake: Any) -> Iterator["xr.Dataset"]:
+    """Yields the job's study.nc, and afterwards writes the job's receipt for that very file."""
+    from d2dcache.cube.netcdf import open_cube
+
+    with logged(snakemake.log[0]), open_cube(snakemake.input.dataset) as cube:
+        yield cube
+        receipt = receipt_text(cube.attrs["inputs_digest"], snakemake.params.code)
+        write_atomically(Path(snakemake.output.receipt), receipt, sync=False)

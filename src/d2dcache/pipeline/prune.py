@@ -1,5 +1,6 @@
 """Which files of the shared store no study needs."""
 
+from contextlib import closing
 from pathlib import Path
 
 from d2dcache.cube.archive import open_study, study_of
@@ -7,7 +8,7 @@ from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.points import point_names
 from d2dcache.pipeline.jobs import WANTED_SUFFIX
-from d2dcache.pipeline.runs import any_run_is_alive
+from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 
 
 def unneeded_files(results: Path) -> list[Path]:
@@ -15,8 +16,10 @@ def unneeded_files(results: Path) -> list[Path]:
     points = results / "points"
     if not points.is_dir():
         raise InputError(f"no {points} here; run this in the folder that holds {results}/")
-    if any_run_is_alive():
-        raise InputError(f"{results} is in use by another run; wait for it to end")
+    for lock_file in results.glob(f"*/{LOCK_FILE}"):
+        with closing(StudyLock(lock_file.parents[1])) as lock:
+            if not lock.hold_alone():
+                raise InputError(f"{results} is in use by another run; wait for it to end")
     needed: set[str] = set()
     for wanted in results.glob(f"*/blocks/*{WANTED_SUFFIX}"):
         needed.update(wanted.read_text().split())
@@ -25,4 +28,4 @@ def unneeded_files(results: Path) -> list[Path]:
         needed |= point_names(study, *study.config.engines)
     readings = [*WORK_FOLDER.glob("shares-*"), *WORK_FOLDER.glob("reading-*")]
     stored = [path for path in points.glob("*.nc") if path.stem not in needed]
-    return sorted({*stored, *readings, *results.rglob(".*.partial")})
+    return sorted(filter(Path.is_file, {*stored, *readings, *results.rglob(".*.partial")}))

@@ -1,11 +1,9 @@
 """What happens while Snakemake reads the Snakefile."""
 
-import inspect
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from copy import deepcopy
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +14,22 @@ from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.costs import check_feasible
-from d2dcache.pipeline import interpreter, runs, typed_config
+from d2dcache.pipeline import typed_config
 from d2dcache.pipeline.plan import Plan
+from d2dcache.pipeline.snakemake_internals import Host, is_repeated, make_python_safe_for_shells
 
 BASE_CONFIG = Path("config/config.yaml")
 _DEFAULT_PROFILE = Path("profiles/default/config.yaml")
 
 
-def load_plan(snakefile: Mapping[str, Any], files: Sequence[str | PathLike[str]]) -> Plan:
-    """`snakefile` holds the Snakefile's variables, and `files` the configs that it has read."""
+def load_plan(host: Host) -> Plan:
+    """This writes nothing under results/, since a dry run reads the Snakefile too."""
     try:
-        base = _base_config(snakefile)
-        others = [Path(f) for f in files if not (base and Path(f).resolve() == base[0].resolve())]
+        base = _base_config(host)
+        others = [f for f in host.config_files if not (base and f.resolve() == base[0].resolve())]
         layers = [
             *map(typed_config.read_own_layer, base),
-            *typed_config.layers_of(snakefile["config"], others),
+            *typed_config.layers_of(host.config, others, host.config_assignments),
         ]
         study = resolve_study(layers, WORK_FOLDER)
         if re.search("<[a-z][a-z0-9_]*>", study.config.name):
@@ -39,25 +38,22 @@ def load_plan(snakefile: Mapping[str, Any], files: Sequence[str | PathLike[str]]
         check_feasible(study)
     except InputError as error:
         sys.exit(f"Error: {error}")
-    sources = [typed_config.short_path(path) for path in (*base, *study.request_files)]
-    return Plan(study, sources)
+    make_python_safe_for_shells()
+    if host.is_main_process:
+        for line in [*study.how_read, *(f"Note: {note}" for note in _notes(study))]:
+            print(line, file=sys.stderr)
+    return Plan(study, [typed_config.short_path(path) for path in (*base, *study.request_files)])
 
 
-def _base_config(snakefile: Mapping[str, Any]) -> list[Path]:
+def _base_config(host: Host) -> list[Path]:
     """config/config.yaml, in the working folder or beside the Snakefile that includes the rules.
 
     As with `configfile:`, a module's `config:` replaces it; and the working folder's is then
     the parent's.
     """
-    is_module = snakefile.get("__name__") is not None
-    if is_module and snakefile["config"]:
+    if host.is_module and host.config:
         return []
-    including = [
-        Path(frame.filename).parent
-        for frame in inspect.stack(0)
-        if frame.frame.f_globals is snakefile and not frame.filename.endswith(".py")
-    ][1:]
-    folders = including if is_module else [Path(), *including]
+    folders = host.including_folders if host.is_module else [Path(), *host.including_folders]
     return [folder / BASE_CONFIG for folder in folders if (folder / BASE_CONFIG).is_file()][:1]
 
 
@@ -83,25 +79,12 @@ def own_conda_env(wildcards: object) -> str | None:
     return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
 
 
-def begin_run(plan: Plan, dataset: str) -> None:
-    """`dataset` is where Snakemake will put study.nc, after path variables and prefixes."""
-    interpreter.make_safe_for_shells()
-    if "--target-jobs" in sys.argv:  # a job of a run that has begun reads the Snakefile again
-        return
-    runs.register_run()
-    plan.write_stamps(Path(dataset))
-    for line in plan.study.how_read:
-        print(line, file=sys.stderr)
-    for note in _notes(plan.study):
-        print(f"Note: {note}", file=sys.stderr)
-
-
 def _notes(study: Study) -> list[str]:
     notes = [
         f"Snakemake keeps only the last {flags[0]}. List all its values behind one, "
         "or use `d2dcache run`."
         for flags in (typed_config.FILE_FLAGS, typed_config.VALUE_FLAGS)
-        if len(typed_config.flag_uses(flags)) > 1
+        if is_repeated(flags)
     ]
     if "paper" in study.config.engines and not all(m.is_papers_system for m in study.models()):
         notes.append(

@@ -5,8 +5,6 @@ and no key knows its line. So the files and flags are read again, and lend their
 their places to the values that they agree with.
 """
 
-import itertools
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -49,10 +47,12 @@ def short_path(path: Path) -> Path:
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
-def layers_of(config: Mapping[str, Any], files: Sequence[Path]) -> list[Layer]:
-    """`files` are those that Snakemake has read, whoever they were meant for."""
+def layers_of(
+    config: Mapping[str, Any], files: Sequence[Path], assignments: Sequence[str]
+) -> list[Layer]:
+    """Snakemake has read these files and then these assignments, whoever they were meant for."""
     values = own_part(config)
-    layers = [_agreeing_part(layer, values) for layer in _read_again(files)]
+    layers = [_agreeing_part(layer, values) for layer in _read_again(files, assignments)]
     spelt = {key for layer in layers for key, _ in leaves(layer.values)}
     layers.append(Layer(nested(leaf for leaf in leaves(values) if leaf[0] not in spelt)))
     for kind, text in config.get(COMMAND_LINE, ()):
@@ -60,24 +60,11 @@ def layers_of(config: Mapping[str, Any], files: Sequence[Path]) -> list[Layer]:
     return layers
 
 
-def flag_uses(flags: Sequence[str]) -> list[list[str]]:
-    """The words behind each use of these flags on Snakemake's command line."""
-    uses = []
-    for index, word in enumerate(sys.argv):
-        flag, joined, first = word.partition("=")
-        if flag in flags:
-            later = itertools.takewhile(lambda w: not w.startswith("-"), sys.argv[index + 1 :])
-            uses.append([first] if joined else list(later))
-    return uses
-
-
-def _read_again(files: Sequence[Path]) -> Iterator[Layer]:
-    """From weakest to strongest: `configfile:`, then --configfile, then --config."""
-    named = {Path(word).name for use in flag_uses(FILE_FLAGS) for word in use}
-    for path in sorted(files, key=lambda path: path.name in named):
+def _read_again(files: Sequence[Path], assignments: Sequence[str]) -> Iterator[Layer]:
+    for path in files:
         with suppress(InputError):
             yield read_layer(short_path(path))
-    for assignment in itertools.chain(*flag_uses(VALUE_FLAGS)[-1:]):
+    for assignment in assignments:
         with suppress(InputError):
             yield read_flag(assignment)
 

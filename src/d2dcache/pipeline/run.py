@@ -1,0 +1,121 @@
+"""One invocation of Snakemake on a study: what it must rebuild, its lock, and its last words."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from d2dcache.pipeline import currency
+from d2dcache.pipeline.plan import Plan
+from d2dcache.pipeline.snakemake_internals import Host, release_locks_on
+from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
+
+InputFunction = Callable[[object], list[str]]
+
+
+class Run:
+    """Its input functions name no files. Snakemake calls one as it adds that rule's job to its
+    graph, so a workflow that needs nothing of the study leaves the study alone."""
+
+    folder: Path
+    """results/<name>, after path variables and prefixes. It is set once the rules exist."""
+
+    def __init__(self, plan: Plan, host: Host) -> None:
+        self._plan, self._host = plan, host
+        self._until_the_end: ExitStack | None = None
+        """None while Snakemake only looks."""
+        self._has_begun = False
+        host.around_execution(self._executing)
+
+    @property
+    def _dataset(self) -> Path:
+        return self.folder / "study.nc"
+
+    def if_dataset_is_outdated(self, wildcards: object) -> list[str]:
+        """Makes the job that writes study.nc run, unless that file has the plan's digest."""
+        if self._begin():
+            self._host.leave_alone_on_failure(self._dataset)
+            self._host.add_to_archive(self._plan.sources)
+            if not self._dataset_is_current():
+                self._host.force(self._dataset)
+        return []
+
+    def if_receipt_is_outdated(self, receipt_name: str, stage: str) -> InputFunction:
+        """Makes the job that writes this receipt run, unless it says what the plan expects."""
+
+        def check(wildcards: object) -> list[str]:
+            receipt = self.folder / currency.STATE / receipt_name
+            if self._begin() and currency.recorded_receipt(receipt) != self._plan.receipt(stage):
+                self._host.force(receipt)
+            return []
+
+        return check
+
+    def closing_lines(self) -> str:
+        """What study.nc says, read from that file. Empty if this run had no part in the study."""
+        if not self._has_begun:
+            return ""
+        recorded = currency.recorded_attributes(self._dataset)
+        if recorded.get("inputs_digest") != self._plan.digest:
+            state = "is still that of other settings" if recorded else "is not built yet"
+            return f"\n{self._dataset} {state}. To build it, run the target `datasets` in full.\n"
+        paths = [self.folder / name for name in ("report.html", "study.nc", "figures", "tables")]
+        present = ", ".join(path.name for path in paths if path.is_file() or any(path.glob("*")))
+        return f"\n{recorded['summary']}\nResults are in {self.folder}/: {present}\n"
+
+    @contextmanager
+    def _executing(self, is_dry_run: bool) -> Iterator[None]:
+        self._has_begun = False
+        with ExitStack() as stack:
+            self._until_the_end = None if is_dry_run else stack
+            yield
+
+    def _begin(self) -> bool:
+        """Whether this process decides what runs. The first call of a real run takes the lock."""
+        if not self._host.is_main_process:
+            return False
+        if not self._has_begun:
+            self._has_begun = True
+            if self._until_the_end is not None:
+                self._take_over(self._until_the_end.enter_context(closing(StudyLock(self.folder))))
+        return True
+
+    def _dataset_is_current(self) -> bool:
+        return currency.recorded_digest(self._dataset) == self._plan.digest
+
+    def _take_over(self, lock: StudyLock) -> None:
+        is_alone = lock.hold_alone()
+        if is_alone:
+            release_locks_on(self.folder / "blocks")  # only a killed run can have left them
+            _date_back_from_the_future(self.folder)
+            if not self._dataset_is_current():
+                _check_writable(self.folder)
+                return
+        if not (lock.share() and self._dataset_is_current()):
+            sys.exit(
+                f"Error: {self.folder} cannot be locked, since another run of this study is "
+                "alive; wait for it to end, or give this study another name"
+            )
+
+
+def _date_back_from_the_future(folder: Path) -> None:
+    """Snakemake fails a job whose input is dated later than its output, as after clock skew."""
+    with suppress(OSError):
+        (folder / LOCK_FILE).touch()
+        now_s = (folder / LOCK_FILE).stat().st_mtime  # by the file system's own clock
+        for path in folder.rglob("*"):
+            if path.is_file() and path.stat().st_mtime > now_s:
+                os.utime(path, (now_s, now_s))
+
+
+def _check_writable(folder: Path) -> None:
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        sys.exit(
+            f"Error: {existing} cannot be written ({error.strerror}); "
+            "mend that, or run the study in another folder"
+        )

@@ -1,0 +1,140 @@
+"""Everything that rests on more than Snakemake documents.
+
+tests/pipeline/test_snakemake_internals.py says which of it a new Snakemake has moved.
+"""
+
+import inspect
+import logging
+import shlex
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from d2dcache.files import WORK_FOLDER, replacing
+from d2dcache.sources import digest_of
+
+LOCK_FOLDER = Path(".snakemake/locks")
+LOGGER = "snakemake.logging"
+_REAL_PYTHON = sys.executable
+_WRITTEN_TOGETHER_S = 1.0
+
+
+class Host:
+    """Snakemake's `workflow`. Make this while it reads the file that includes our rule files."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self.config: Mapping[str, Any] = workflow.config
+        self.is_main_process: bool = workflow.is_main_process
+        """False in a job that reads the Snakefile again, as on a cluster."""
+        self.is_module: bool = not workflow.modifier.is_main_snakefile()
+        self.including_folders = [
+            Path(frame.filename).parent
+            for frame in inspect.stack(0)
+            if frame.frame.f_globals is workflow.globals and not frame.filename.endswith(".py")
+        ][1:]
+        """Of the Snakefiles that include ours, innermost first. A module's parent is left out."""
+
+    @property
+    def config_files(self) -> list[Path]:
+        """From weakest to strongest: those of `configfile:`, then those of --configfile."""
+        flagged = len(self._workflow.config_settings.configfiles)
+        files = list(map(Path, self._workflow.configfiles))
+        return files[flagged:] + files[:flagged]
+
+    @property
+    def config_assignments(self) -> list[str]:
+        """Each `key=value` of --config as it was typed, on the command line or in a profile."""
+        return list(self._workflow.config_settings.config_args or ())
+
+    @property
+    def cores(self) -> int:
+        """How many jobs can run at once."""
+        settings = self._workflow.resource_settings
+        return (settings.cores if self._workflow.local_exec else settings.nodes) or 1
+
+    def around_execution(self, context: Callable[[bool], AbstractContextManager[Any]]) -> None:
+        """Enter `context(is_dry_run)` for a run or a dry run; --dag and its like do not.
+
+        `onstart` would not do: a user's own replaces it, and a module has none.
+        """
+        execute = self._workflow.execute
+
+        def execute_within(executor_plugin: Any, **settings: Any) -> Any:
+            with context(executor_plugin.common_settings.dryrun_exec):
+                return execute(executor_plugin, **settings)
+
+        self._workflow.execute = execute_within
+
+    # The next three need the graph of jobs, so they belong in an input function.
+
+    def force(self, output: Path) -> None:
+        """As --forcerun would. No date, checksum or record in .snakemake/ then has a say."""
+        self._workflow.dag.forcefiles.add(str(output))
+
+    def leave_alone_on_failure(self, output: Path) -> None:
+        """For an `update()` output that is replaced atomically.
+
+        Snakemake would copy a backup over it in place, or delete it if the backup is gone.
+        """
+        restore = self._workflow.persistence.restore_output
+        self._workflow.persistence.restore_output = lambda path: path == output or restore(path)
+
+    def add_to_archive(self, sources: Iterable[Path]) -> None:
+        """For --archive. As inputs of a rule, their dates could fail it."""
+        known = self._workflow.dag.get_sources
+        self._workflow.dag.get_sources = lambda: known() | set(map(str, sources))
+
+
+def is_repeated(flags: Iterable[str]) -> bool:
+    """Snakemake keeps only the last use of a flag, and its settings show no trace of the others."""
+    return sum(word.partition("=")[0] in flags for word in sys.argv) > 1
+
+
+def release_locks_on(folder: Path) -> None:
+    """Delete the lock files of a dead run that read files in this folder, and no others.
+
+    A run writes two at the same moment: one lists its inputs, and one its outputs.
+    """
+    with suppress(OSError):  # another run has just ended, and taken all locks with it
+        written_s = {path: path.stat().st_mtime for path in LOCK_FOLDER.glob("*.lock")}
+        for path in LOCK_FOLDER.glob("*.input.lock"):
+            if f"\n{folder}/".encode() in b"\n" + path.read_bytes():
+                for twin in LOCK_FOLDER.glob("*.output.lock"):
+                    if 0 <= written_s[twin] - written_s[path] < _WRITTEN_TOGETHER_S:
+                        twin.unlink()
+                path.unlink()
+
+
+@contextmanager
+def before_each_message(action: Callable[[], None]) -> Iterator[None]:
+    """Such as clearing a bar from the terminal's last line."""
+
+    def act(record: logging.LogRecord) -> bool:
+        action()
+        return True
+
+    logging.getLogger(LOGGER).addFilter(act)
+    try:
+        yield
+    finally:
+        logging.getLogger(LOGGER).removeFilter(act)
+
+
+def make_python_safe_for_shells() -> None:
+    """Snakemake puts Python's path into a shell command without quotes, so a space in it fails.
+
+    If need be, point `sys.executable` at a launcher whose path needs no quotes.
+    """
+    if shlex.quote(_REAL_PYTHON) == _REAL_PYTHON:
+        return
+    launcher = WORK_FOLDER / f"python-{digest_of(_REAL_PYTHON)}"
+    if not launcher.exists():
+        with replacing(launcher) as scratch:
+            script = f'#!/bin/sh\nexec {shlex.quote(_REAL_PYTHON)} "$@"\n'
+            scratch.write_text(script, encoding="utf-8")
+            scratch.chmod(0o755)
+    absolute = str(launcher.absolute())
+    sys.executable = absolute if shlex.quote(absolute) == absolute else str(launcher)
