@@ -10,24 +10,10 @@ from numpy.typing import NDArray
 from d2dcache.model.popularity import Floats
 from d2dcache.simulation.channel import Channel, empty_links, own_powers, times_alone_s
 from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import (
-    OWN_CACHE,
-    STATION,
-    Requests,
-    count_mpc_hits,
-    draw_requests,
-    find_servers,
-)
+from d2dcache.simulation.demand import OWN_CACHE, STATION, Requests, count_mpc_hits, find_servers
 from d2dcache.simulation.draws import random_bits
 from d2dcache.simulation.interference import Horizon, disturbance_at
-from d2dcache.simulation.network import (
-    REQUEST_DRAWS,
-    STATIONS,
-    UES,
-    Network,
-    drop_stations,
-    drop_ues,
-)
+from d2dcache.simulation.network import STATIONS, Network, drop_stations, open_drop
 from d2dcache.simulation.nodes import TORUS_STEPS, Indices, empty_nodes, gather, where
 from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, record, sinr_bins
 
@@ -91,11 +77,7 @@ def serve_from_stations(
     """Add these drops to the tally. Each row of `edges` is a case; see `demand.kind_edges`."""
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
     for drop in range(first, last):
-        stream, batch = random_bits(seed, drop), drop % batches
-        ues, groups = drop_ues(random_bits(stream, UES), network)
-        requests = draw_requests(
-            random_bits(stream, REQUEST_DRAWS), len(ues.x), groups, network.group_size
-        )
+        (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
         servers, asking = _who_asks(requests, edges, tally, batch)
         stations = drop_stations(random_bits(stream, STATIONS), network.mean_stations)
         receivers, own = empty_nodes(len(asking)), empty_links(len(asking))

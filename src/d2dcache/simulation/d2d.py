@@ -21,10 +21,10 @@ from d2dcache.simulation.channel import (
     times_alone_s,
 )
 from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import OWN_CACHE, Requests, draw_requests, find_servers
+from d2dcache.simulation.demand import OWN_CACHE, Requests, find_servers
 from d2dcache.simulation.draws import link_uniform, random_bits, uniform
 from d2dcache.simulation.interference import KEEP_PARTNER, Horizon, disturbance_at
-from d2dcache.simulation.network import REQUEST_DRAWS, TURNS, UES, Network, drop_ues
+from d2dcache.simulation.network import TURNS, Network, open_drop
 from d2dcache.simulation.nodes import TORUS_STEPS, Indices, Nodes, empty_nodes, gather, where
 from d2dcache.simulation.tally import Tally, record, sinr_bins
 
@@ -142,11 +142,7 @@ def serve_from_peers(
     """Add these drops to the tally. The arrays have one row for each case."""
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
     for drop in range(first, last):
-        stream, batch = random_bits(seed, drop), drop % batches
-        ues, groups = drop_ues(random_bits(stream, UES), network)
-        requests = draw_requests(
-            random_bits(stream, REQUEST_DRAWS), len(ues.x), groups, network.group_size
-        )
+        (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
         servers = np.empty(len(ues.x), np.uint8)
         for case in range(len(edges)):
             find_servers(requests, edges[case], servers)

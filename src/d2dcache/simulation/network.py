@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from d2dcache.simulation.compiled import kernel
+from d2dcache.simulation.demand import Requests, draw_requests
 from d2dcache.simulation.draws import poisson, random_bits, uniform
 from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes
 
@@ -80,7 +81,7 @@ def count_ues(seed: np.uint64, first: int, last: int, network: Network) -> int:
 
 
 @njit(error_model="numpy")
-def drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, int]:
+def _drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, int]:
     """The UEs, group by group with the head first, then the lone ones; and how many groups."""
     size, reach = network.group_size, network.d2d_max_distance_m / network.side_m * TORUS_STEPS
     groups, lone = _groups_and_lone_ues(stream, network)
@@ -93,3 +94,12 @@ def drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, int]:
             ues.x[member] = np.int32(ues.x[head] + int(x * reach))
             ues.y[member] = np.int32(ues.y[head] + int(y * reach))
     return ues, groups
+
+
+@njit(error_model="numpy")
+def open_drop(seed: np.uint64, drop: int, network: Network) -> tuple[np.uint64, Nodes, Requests]:
+    """The drop's random stream, its UEs and their requests, which both kernels must agree on."""
+    stream = random_bits(seed, drop)
+    ues, groups = _drop_ues(random_bits(stream, UES), network)
+    draws = random_bits(stream, REQUEST_DRAWS)
+    return stream, ues, draw_requests(draws, len(ues.x), groups, network.group_size)
