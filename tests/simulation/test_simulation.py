@@ -175,7 +175,8 @@ def test_policies_see_the_same_networks():
 def test_the_far_field_has_the_laplace_transform_of_its_poisson_process(keys):
     link, power = d2d_link(Model(**keys)), np.zeros(400_000)
     receivers = np.random.default_rng(1).integers(-(2**31), 2**31, len(power), np.int32)
-    far_field.add_far_field(power, receivers, far_field.far_table(link, 90.0, 3e-4))
+    table = far_field.far_table(link, 90.0, 3e-4)
+    far_field.add_far_field(power, far_field.draw_far_field(receivers), table)
     law, (scores, chances) = link.propagation, np.polynomial.hermite_e.hermegauss(40)
 
     def ring(log_r, s):

@@ -8,11 +8,19 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
-from d2dcache.simulation.channel import Channel, empty_links, own_powers, times_alone_s
+from d2dcache.simulation.channel import (
+    Channel,
+    Singles,
+    empty_links,
+    own_powers,
+    sinr_and_its_log,
+    times_alone_s,
+)
 from d2dcache.simulation.compiled import kernel
 from d2dcache.simulation.demand import OWN_CACHE, STATION, Requests, count_mpc_hits, find_servers
 from d2dcache.simulation.draws import random_bits
-from d2dcache.simulation.interference import Horizon, disturbance_at
+from d2dcache.simulation.far_field import add_far_field, draw_far_field
+from d2dcache.simulation.interference import LAYERS, Horizon, disturbance_at
 from d2dcache.simulation.network import STATIONS, Network, drop_stations, open_drop
 from d2dcache.simulation.nodes import TORUS_STEPS, Indices, empty_nodes, gather, where
 from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, record, sinr_bins
@@ -64,11 +72,11 @@ def _share_cells(
 @kernel
 def serve_from_stations(
     seed: np.uint64,
-    first: int,
-    last: int,
+    drops: Indices,
     network: Network,
     channel: Channel,
     horizon: Horizon,
+    far_table: Singles,
     association: int,
     edges: Floats,
     size_bit: float,
@@ -76,17 +84,18 @@ def serve_from_stations(
 ) -> None:
     """Add these drops to the tally. Each row of `edges` is a case; see `demand.kind_edges`."""
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
-    for drop in range(first, last):
+    for drop in drops:
         (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
         servers, asking = _who_asks(requests, edges, tally, batch)
         stations = drop_stations(random_bits(stream, STATIONS), network.mean_stations)
         receivers, own = empty_nodes(len(asking)), empty_links(len(asking))
         gather(ues, asking, receivers)
+        ranges_m = np.full((LAYERS, len(stations.x)), horizon.range_m, np.float32)
         disturbance = disturbance_at(
-            receivers, stations, channel, horizon, step_m, association, own
-        )
-        sinr = own_powers(own, channel) / disturbance
-        log_sinr = np.log(sinr)
+            receivers, stations, ranges_m, channel, horizon, step_m, association, own
+        )[0]
+        add_far_field(disturbance, draw_far_field(receivers.receive_key), far_table)
+        sinr, log_sinr = sinr_and_its_log(own_powers(own, channel), disturbance)
         alone_s = times_alone_s(log_sinr, sinr, own.state, channel, size_bit)
         order = np.argsort(alone_s) if channel.released else np.arange(len(asking))
         bins, asks = sinr_bins(log_sinr), np.empty(len(asking), np.bool_)

@@ -24,6 +24,7 @@ _SIGHT, _SHADOWING, SELF_INTERFERENCE, _FIRST_FADING = 0, 1, 3, 4
 """Which of a link's draws each takes; shadowing takes two."""
 _ONE = np.float32(1)
 _TINY = np.float32(1e-24)
+_LARGEST_SINR = 1e37
 _LN2 = math.log(2)
 _FIRST_LOG_SINR, _LOG_SINR_STEP = LOG_MEAN_SINRS[0], LOG_MEAN_SINRS[1] - LOG_MEAN_SINRS[0]
 
@@ -201,8 +202,19 @@ def own_powers(links: Links, channel: Channel) -> Floats:
 
 
 @njit(error_model="numpy")
+def sinr_and_its_log(power: Floats, disturbance: Floats) -> tuple[Floats, Singles]:
+    """The natural log only finds a place in a table, so single precision does."""
+    sinr, log_sinr = np.empty(len(power)), np.empty(len(power), np.float32)
+    for link in range(len(power)):
+        sinr[link] = power[link] / disturbance[link]
+        in_range = min(max(sinr[link], 1 / _LARGEST_SINR), _LARGEST_SINR)
+        log_sinr[link] = np.float32(_LN2) * log2(np.float32(in_range))
+    return sinr, log_sinr
+
+
+@njit(error_model="numpy")
 def times_alone_s(
-    log_sinr: Floats, sinr: Floats, state: NDArray[np.int32], channel: Channel, size_bit: float
+    log_sinr: Singles, sinr: Floats, state: NDArray[np.int32], channel: Channel, size_bit: float
 ) -> Floats:
     """How long each download would take with the whole band; see `model.rate`."""
     table, alone_s = channel.log_mean_efficiencies, np.empty(len(sinr))

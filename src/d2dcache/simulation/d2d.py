@@ -1,6 +1,7 @@
 """The kernel for requests that a member of the UE's group serves.
 
-Who is on the air differs from case to case. A case's exchanges are listed group by group.
+A demand is one popularity law with one way to cache. It decides who asks whom. Its cases differ
+only in the duplex mode and the self-interference, so they share its exchanges and their links.
 """
 
 import math
@@ -15,35 +16,52 @@ from d2dcache.simulation.channel import (
     SELF_INTERFERENCE,
     Channel,
     Links,
+    Singles,
     draw_paths,
     empty_links,
     own_powers,
+    sinr_and_its_log,
     times_alone_s,
 )
 from d2dcache.simulation.compiled import kernel
 from d2dcache.simulation.demand import OWN_CACHE, Requests, find_servers
 from d2dcache.simulation.draws import link_uniform, random_bits, uniform
-from d2dcache.simulation.interference import KEEP_PARTNER, Horizon, disturbance_at
+from d2dcache.simulation.far_field import add_far_field, draw_far_field
+from d2dcache.simulation.interference import KEEP_PARTNER, LAYERS, Horizon, disturbance_at
 from d2dcache.simulation.network import TURNS, Network, open_drop
 from d2dcache.simulation.nodes import TORUS_STEPS, Indices, Nodes, empty_nodes, gather, where
 from d2dcache.simulation.tally import Tally, record, sinr_bins
 
+HD, FD = range(LAYERS)
+
+
+class Cases(NamedTuple):
+    """One entry for each case, but for `starts`."""
+
+    starts: Indices
+    """Where each demand's cases begin, and the end."""
+    mode: Indices
+    mean_self_interference: Floats
+    far_tables: Singles
+
 
 class Exchanges(NamedTuple):
+    """Listed group by group."""
+
     asking: Indices
     source: Indices
     opposite: Indices
-    """The exchange that is on the air in the same turn, in FD; otherwise the exchange itself."""
+    """[mode, exchange]: the one that is on the air in the same turn, or else itself."""
     starts: Indices
     """Where each group with any exchange begins, and the end."""
 
 
 @njit(error_model="numpy")
 def _list_exchanges(
-    requests: Requests, servers: NDArray[np.uint8], group_of: NDArray[np.int32], full_duplex: bool
+    requests: Requests, servers: NDArray[np.uint8], group_of: NDArray[np.int32]
 ) -> Exchanges:
     asking, size = where(servers < OWN_CACHE), requests.group_size
-    source, opposite = np.empty(len(asking), np.int64), np.arange(len(asking))
+    source, opposite = np.empty(len(asking), np.int64), np.empty((LAYERS, len(asking)), np.int64)
     starts, groups, previous = np.empty(len(asking) + 1, np.int64), 0, -1
     exchange_of = np.full(len(servers), -1, np.int32)
     for exchange, ue in enumerate(asking):
@@ -53,10 +71,10 @@ def _list_exchanges(
         starts[groups] = exchange
         groups, previous = groups + (head != previous), head
     starts[groups] = len(asking)
-    if full_duplex:
-        for exchange, ue in enumerate(asking):
-            other = exchange_of[source[exchange]]
-            opposite[exchange] = other if (other >= 0) & (source[other] == ue) else exchange
+    for exchange, ue in enumerate(asking):
+        other = exchange_of[source[exchange]]
+        opposite[HD, exchange] = exchange
+        opposite[FD, exchange] = other if (other >= 0) & (source[other] == ue) else exchange
     return Exchanges(asking, source, opposite, starts[: groups + 1])
 
 
@@ -76,25 +94,39 @@ def _aim_receivers(ues: Nodes, exchanges: Exchanges, step_m: float) -> tuple[Nod
 
 
 @njit(error_model="numpy")
-def _on_air(stream: np.uint64, ues: Nodes, receivers: Nodes, exchanges: Exchanges) -> Nodes:
-    """The senders of one turn of each group, chosen uniformly, with their beams."""
+def _on_air(
+    stream: np.uint64, ues: Nodes, receivers: Nodes, exchanges: Exchanges, ranges_m: Floats
+) -> tuple[Nodes, Singles]:
+    """The senders of one turn of each group in each mode, chosen uniformly, with their beams.
+
+    With them comes how far each is heard: [mode, sender]. A mode without a range has no senders.
+    """
     _, source, opposite, starts = exchanges
-    chosen, count = np.empty(len(source) + 1, np.int64), 0
-    turns = np.empty(len(source) + 1, np.int64)
+    heard_m, turns = (
+        np.zeros((LAYERS, len(source)), np.float32),
+        np.empty(len(source) + 1, np.int64),
+    )
     for group in range(len(starts) - 1):
-        number = 0
-        for exchange in range(starts[group], starts[group + 1]):
-            turns[number] = exchange
-            number += exchange <= opposite[exchange]
-        turn = turns[int(uniform(stream, int(receivers.partner[starts[group]])) * number)]
-        chosen[count], chosen[count + 1] = turn, opposite[turn]
-        count += 1 + (opposite[turn] != turn)
-    senders = empty_nodes(count)
+        lot = uniform(stream, int(receivers.partner[starts[group]]))
+        for mode in range(LAYERS):
+            number = 0
+            for exchange in range(starts[group], starts[group + 1]):
+                turns[number] = exchange
+                number += exchange <= opposite[mode, exchange]
+            turn = turns[int(lot * number)]
+            heard_m[mode, turn] = heard_m[mode, opposite[mode, turn]] = ranges_m[mode]
+    chosen, count = np.empty(len(source) + 1, np.int64), 0
+    for exchange in range(len(source)):
+        chosen[count] = exchange
+        count += heard_m[HD, exchange] + heard_m[FD, exchange] > 0
+    senders, senders_heard_m = empty_nodes(count), np.empty((LAYERS, count), np.float32)
     gather(ues, source[chosen[:count]], senders)
-    for sender in range(count):
-        senders.aim_x[sender] = -receivers.aim_x[chosen[sender]]
-        senders.aim_y[sender] = -receivers.aim_y[chosen[sender]]
-    return senders
+    for sender, exchange in enumerate(chosen[:count]):
+        senders.aim_x[sender] = -receivers.aim_x[exchange]
+        senders.aim_y[sender] = -receivers.aim_y[exchange]
+        for mode in range(LAYERS):
+            senders_heard_m[mode, sender] = heard_m[mode, exchange]
+    return senders, senders_heard_m
 
 
 @njit(error_model="numpy")
@@ -109,12 +141,12 @@ def _add_self_interference(
 
 
 @njit(error_model="numpy")
-def _take_turns(alone_s: Floats, exchanges: Exchanges, released: bool) -> Floats:
+def _take_turns(alone_s: Floats, opposite: Indices, starts: Indices, released: bool) -> Floats:
     """Exchange i ends at the sum over its group's turns j of t_i, or if released min(t_i, w_j).
 
     Turn j needs w_j, the longer of its exchanges' times alone.
     """
-    opposite, starts, delay_s = exchanges.opposite, exchanges.starts, np.zeros(len(alone_s))
+    delay_s = np.zeros(len(alone_s))
     for group in range(len(starts) - 1):
         for turn in range(starts[group], starts[group + 1]):
             if turn <= opposite[turn]:
@@ -127,38 +159,41 @@ def _take_turns(alone_s: Floats, exchanges: Exchanges, released: bool) -> Floats
 @kernel
 def serve_from_peers(
     seed: np.uint64,
-    first: int,
-    last: int,
+    drops: Indices,
     network: Network,
     channel: Channel,
-    horizons: Floats,
-    far_tables: Floats,
     edges: Floats,
-    full_duplex: NDArray[np.bool_],
-    mean_self_interference: Floats,
+    horizons: Floats,
+    ranges_m: Floats,
+    cases: Cases,
     size_bit: float,
     tally: Tally,
 ) -> None:
-    """Add these drops to the tally. The arrays have one row for each case."""
+    """Add these drops to the tally. `edges`, `horizons` and `ranges_m` have a row a demand."""
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
-    for drop in range(first, last):
+    for drop in drops:
         (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
-        servers = np.empty(len(ues.x), np.uint8)
-        for case in range(len(edges)):
-            find_servers(requests, edges[case], servers)
-            exchanges = _list_exchanges(requests, servers, ues.partner, full_duplex[case])
+        servers, turn_draws = np.empty(len(ues.x), np.uint8), random_bits(stream, TURNS)
+        for demand in range(len(edges)):
+            find_servers(requests, edges[demand], servers)
+            exchanges = _list_exchanges(requests, servers, ues.partner)
             receivers, own = _aim_receivers(ues, exchanges, step_m)
-            senders = _on_air(random_bits(stream, TURNS), ues, receivers, exchanges)
-            horizon = Horizon(horizons[case, 0], horizons[case, 1], far_tables[case])
-            disturbance = disturbance_at(
-                receivers, senders, channel, horizon, step_m, np.int64(KEEP_PARTNER), own
+            senders, heard_m = _on_air(turn_draws, ues, receivers, exchanges, ranges_m[demand])
+            horizon = Horizon(horizons[demand, 0], horizons[demand, 1], horizons[demand, 2])
+            near = disturbance_at(
+                receivers, senders, heard_m, channel, horizon, step_m, np.int64(KEEP_PARTNER), own
             )
-            _add_self_interference(
-                disturbance, own, exchanges.opposite, mean_self_interference[case], channel
-            )
-            draw_paths(own, len(disturbance), channel)
-            sinr = own_powers(own, channel) / disturbance
-            log_sinr = np.log(sinr)
-            alone_s = times_alone_s(log_sinr, sinr, own.state, channel, size_bit)
-            delay_s = _take_turns(alone_s, exchanges, channel.released)
-            record(tally, case, batch, sinr_bins(log_sinr), delay_s, size_bit)
+            draw_paths(own, len(receivers.x), channel)
+            power, far_draws = own_powers(own, channel), draw_far_field(receivers.receive_key)
+            for case in range(cases.starts[demand], cases.starts[demand + 1]):
+                disturbance, opposite = (
+                    near[cases.mode[case]].copy(),
+                    exchanges.opposite[cases.mode[case]],
+                )
+                add_far_field(disturbance, far_draws, cases.far_tables[case])
+                leak = cases.mean_self_interference[case]
+                _add_self_interference(disturbance, own, opposite, leak, channel)
+                sinr, log_sinr = sinr_and_its_log(power, disturbance)
+                alone_s = times_alone_s(log_sinr, sinr, own.state, channel, size_bit)
+                delay_s = _take_turns(alone_s, opposite, exchanges.starts, channel.released)
+                record(tally, case, batch, sinr_bins(log_sinr), delay_s, size_bit)

@@ -3,6 +3,7 @@
 A scenario's numbers do not depend on which others it is simulated with.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +20,7 @@ from d2dcache.model.turns import turns_of
 from d2dcache.simulation import region as regions
 from d2dcache.simulation.cellular import serve_from_stations
 from d2dcache.simulation.channel import channel_of
-from d2dcache.simulation.d2d import serve_from_peers
+from d2dcache.simulation.d2d import FD, HD, Cases, serve_from_peers
 from d2dcache.simulation.demand import kind_edges
 from d2dcache.simulation.estimates import LinkCounts, estimate
 from d2dcache.simulation.far_field import far_table
@@ -30,7 +31,7 @@ from d2dcache.simulation.tally import empty_tally
 
 _REQUESTS_PER_CALL = 5_000_000
 """Ctrl-C is heard only between calls."""
-_SCENARIOS_TOGETHER = 32
+_SCENARIOS_TOGETHER = 48
 """More would share little more, need more memory, and lose more to a kill."""
 
 
@@ -81,11 +82,15 @@ def simulate_all(
         drops = _Drops(stream, shared, _drops_needed(stream, shared.network, requests))
         for start in range(0, len(indices), _SCENARIOS_TOGETHER):
             chosen = indices[start : start + _SCENARIOS_TOGETHER]
-            together = [scenarios[index] for index in chosen]
+            together = {index: scenarios[index] for index in chosen}
             cellular = _count_cellular(together, shared, drops)
-            d2d = _count_d2d([s for s in together if s.d2d_share], shared, region, drops)
-            for index, scenario, counts in zip(chosen, together, cellular, strict=True):
-                links = {"cellular": counts} | ({"d2d": next(d2d)} if scenario.d2d_share else {})
+            d2d = _count_d2d(
+                {i: s for i, s in together.items() if s.d2d_share}, shared, region, drops
+            )
+            for index in together:
+                links = {"cellular": cellular[index]} | (
+                    {"d2d": d2d[index]} if index in d2d else {}
+                )
                 yield index, estimate(links)
 
 
@@ -96,13 +101,14 @@ class _Drops:
     count: int
 
     def run(self, serve: Callable[..., None], cases: int, *arguments: Any) -> list[LinkCounts]:
-        """Drop i belongs to batch i modulo BATCHES."""
+        """Drop i belongs to batch i modulo BATCHES. Batch by batch is kinder to the cache."""
         tally = empty_tally(cases, BATCHES, has_jumps=self.shared.cellular.rate.cap < math.inf)
         network = self.shared.network
         stride = math.ceil(_REQUESTS_PER_CALL / (cases * network.mean_ues))
+        in_batch = self.count // BATCHES
         for first in range(0, self.count, stride):
-            last = min(first + stride, self.count)
-            serve(self.stream, first, last, network, *arguments, tally)
+            batch, number = np.divmod(np.arange(first, min(first + stride, self.count)), in_batch)
+            serve(self.stream, number * BATCHES + batch, network, *arguments, tally)
         return [LinkCounts.of(tally, case) for case in range(cases)]
 
 
@@ -116,42 +122,69 @@ def _drops_needed(stream: np.uint64, network: Network, requests: int) -> int:
     return drops
 
 
-def _count_cellular(scenarios: list[Scenario], shared: _Shared, drops: _Drops) -> list[LinkCounts]:
+def _count_cellular(
+    scenarios: dict[int, Scenario], shared: _Shared, drops: _Drops
+) -> dict[int, LinkCounts]:
     """Scenarios that differ only in their duplex mode are one case."""
-    edges, cases = np.unique([kind_edges(s) for s in scenarios], axis=0, return_inverse=True)
-    horizon = _horizon(shared.cellular, shared.cellular_range_m, shared.bs_density_per_m2)
-    arguments = channel_of(shared.cellular), horizon, shared.association, edges, shared.size_bit
-    counts = drops.run(serve_from_stations, len(edges), *arguments)
-    return [counts[case] for case in cases.ravel()]
+    edges, cases = np.unique(list(map(kind_edges, scenarios.values())), axis=0, return_inverse=True)
+    link, range_m = shared.cellular, shared.cellular_range_m
+    counts = drops.run(
+        serve_from_stations,
+        len(edges),
+        channel_of(link),
+        Horizon(range_m, _log2_unit(link, range_m), shared.network.mean_stations),
+        far_table(link, range_m, shared.bs_density_per_m2),
+        shared.association,
+        edges,
+        shared.size_bit,
+    )
+    return {index: counts[case] for index, case in zip(scenarios, cases.ravel(), strict=True)}
 
 
 def _count_d2d(
-    scenarios: list[Scenario], shared: _Shared, region: Region, drops: _Drops
-) -> Iterator[LinkCounts]:
-    link = shared.d2d
-    horizons = [
-        _horizon(link, region.stretched(regions.d2d_range_m(scenario.model, density)), density)
-        for scenario, density in zip(scenarios, map(_senders_per_m2, scenarios), strict=True)
-    ]
-    yield from drops.run(
-        serve_from_peers,
-        len(scenarios),
-        channel_of(link),
-        np.array([horizon[:2] for horizon in horizons]),
-        np.array([horizon.far_table for horizon in horizons]),
-        np.array([kind_edges(scenario) for scenario in scenarios]),
-        np.array([scenario.full_duplex for scenario in scenarios]),
-        np.array([mean_self_interference(scenario.model) for scenario in scenarios]),
-        shared.size_bit,
+    scenarios: dict[int, Scenario], shared: _Shared, region: Region, drops: _Drops
+) -> dict[int, LinkCounts]:
+    """Scenarios that differ only in their duplex mode and self-interference are one demand."""
+    if not scenarios:
+        return {}
+    by_demand = defaultdict(list)
+    for index, scenario in scenarios.items():
+        by_demand[scenario.without_duplex()].append(index)
+    link, horizons, far_tables = shared.d2d, [], []
+    ranges_m = np.zeros((len(by_demand), 2))
+    for row, (demand, indices) in enumerate(by_demand.items()):
+        densities = _senders_per_m2(demand)
+        usual_m = [region.stretched(regions.d2d_range_m(demand.model, d)) for d in densities]
+        for mode in (_mode_of(scenarios[index]) for index in indices):
+            ranges_m[row, mode] = usual_m[mode]
+            far_tables.append(far_table(link, usual_m[mode], densities[mode]))
+        mean_senders = densities[HD] * shared.network.side_m**2
+        horizons.append(Horizon(ranges_m[row].max(), _log2_unit(link, usual_m[HD]), mean_senders))
+    order = list(itertools.chain(*by_demand.values()))
+    cases = Cases(
+        starts=np.cumsum([0, *map(len, by_demand.values())]),
+        mode=np.array([_mode_of(scenarios[index]) for index in order]),
+        mean_self_interference=np.array(
+            [mean_self_interference(scenarios[i].model) for i in order]
+        ),
+        far_tables=np.array(far_tables),
     )
+    edges = np.array(list(map(kind_edges, by_demand)))
+    arguments = channel_of(link), edges, np.array(horizons), ranges_m, cases, shared.size_bit
+    return dict(zip(order, drops.run(serve_from_peers, len(order), *arguments), strict=True))
 
 
-def _senders_per_m2(scenario: Scenario) -> float:
+def _mode_of(scenario: Scenario) -> int:
+    return FD if scenario.full_duplex else HD
+
+
+def _senders_per_m2(scenario: Scenario) -> tuple[float, float]:
+    """In HD and in FD."""
     model, turns = scenario.model, turns_of(scenario.caches.parts)
-    senders_per_group = turns.any_exchange + scenario.full_duplex * turns.two_way_on_air
-    return senders_per_group * scenario.delta * model.ue_density_per_m2 / model.group_size
+    groups_per_m2 = scenario.delta * model.ue_density_per_m2 / model.group_size
+    on_air, two_way = turns.any_exchange, turns.two_way_on_air
+    return on_air * groups_per_m2, (on_air + two_way) * groups_per_m2
 
 
-def _horizon(link: Link, range_m: float, senders_per_m2: float) -> Horizon:
-    log2_unit = float(link.propagation.log_gain(NLOS, np.array(range_m))) / math.log(2)
-    return Horizon(range_m, log2_unit, far_table(link, range_m, senders_per_m2))
+def _log2_unit(link: Link, range_m: float) -> float:
+    return float(link.propagation.log_gain(NLOS, np.array(range_m))) / math.log(2)

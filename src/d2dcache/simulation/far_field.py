@@ -18,9 +18,11 @@ from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import power_law_tail
 from d2dcache.model.ranks import FARTHEST_M, GAIN_STEP, area_by_gain, blurred
+from d2dcache.simulation.channel import Singles
 from d2dcache.simulation.draws import link_normal, link_uniform
-from d2dcache.simulation.simd_math import log2
+from d2dcache.simulation.simd_math import exp2, log2
 
+_LN2 = math.log(2)
 _STRONGEST_DRAWN = 3
 _STEPS_PER_OCTAVE, _LOWEST_OCTAVE, _OCTAVES = 8, -34, 41
 _RANKS = 2.0 ** (_LOWEST_OCTAVE + np.arange(_OCTAVES * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE)
@@ -29,8 +31,8 @@ _FIRST_DRAW = 32
 """Clear of the draws of a link, whose key could be the same."""
 
 
-def far_table(link: Link, range_m: float, senders_per_m2: float) -> Floats:
-    """At each of _RANKS: ln of the power, and the mean and deviation of ln of all weaker ones."""
+def far_table(link: Link, range_m: float, senders_per_m2: float) -> Singles:
+    """At each of _RANKS, in log2: the power, and the mean and deviation of all weaker ones."""
     log_power, log_area_m2, log_sum, log_sum_of_squares = _by_power(link, range_m)
     at_ranks = np.log(_RANKS / senders_per_m2)
     level, log_mean, log_variance = (
@@ -39,7 +41,7 @@ def far_table(link: Link, range_m: float, senders_per_m2: float) -> Floats:
     )
     variance = np.logaddexp(0, log_variance - 2 * log_mean - math.log(senders_per_m2))
     centre = log_mean + math.log(senders_per_m2) - variance / 2
-    return np.array([level, centre, np.sqrt(variance)])
+    return (np.array([level, centre, np.sqrt(variance)]) / _LN2).astype(np.float32)
 
 
 @lru_cache(maxsize=32)
@@ -83,27 +85,44 @@ def _power_beyond_farthest(link: Link) -> float:
 
 
 @njit(error_model="numpy")
-def _look_up(row: Floats, place: np.float32) -> float:
-    below = np.uint64(place)
-    return row[below] + (row[below + np.uint64(1)] - row[below]) * (place - below)
-
-
-@njit(error_model="numpy")
-def add_far_field(disturbance: Floats, keys: NDArray[np.int32], table: Floats) -> None:
+def draw_far_field(keys: NDArray[np.int32]) -> Singles:
+    """[draw, receiver]: where in _RANKS each of the strongest senders stands, and a normal draw."""
     count, last = len(keys), np.float32(len(_RANKS) - 1.01)
-    rank, place = np.zeros(count, np.float32), np.empty(count, np.float32)
-    level, centre, deviation = table[0], table[1], table[2]
-    for draw in range(_FIRST_DRAW, _FIRST_DRAW + _STRONGEST_DRAWN):
+    rank, draws = np.zeros(count, np.float32), np.empty((_STRONGEST_DRAWN + 1, count), np.float32)
+    for draw in range(_STRONGEST_DRAWN):
+        place = draws[draw]
         for index in range(count):
-            rank[index] -= np.float32(math.log(2)) * log2(link_uniform(keys[index], draw))
+            rank[index] -= np.float32(_LN2) * log2(link_uniform(keys[index], _FIRST_DRAW + draw))
             octave = log2(rank[index] + np.float32(_RANKS[0])) - np.float32(_LOWEST_OCTAVE)
             step = abs(np.float32(_STEPS_PER_OCTAVE) * octave)
             place[index] = step if step < last else last
-        for index in range(count):
-            disturbance[index] += math.exp(_look_up(level, place[index]))
-    normal = rank
+    normal = draws[_STRONGEST_DRAWN]
     for index in range(count):
         normal[index] = link_normal(keys[index], _FIRST_DRAW + _STRONGEST_DRAWN)
+    return draws
+
+
+@njit(error_model="numpy")
+def _look_up(row: Singles, places: Singles, found: Singles) -> None:
+    for index in range(len(places)):
+        below = np.uint32(places[index])
+        rise = row[below + np.uint32(1)] - row[below]
+        found[index] = row[below] + rise * (places[index] - np.float32(below))
+
+
+@njit(error_model="numpy")
+def add_far_field(disturbance: Floats, draws: Singles, table: Singles) -> None:
+    """Powers are summed in units of a typical one, so that they fit single precision."""
+    count, log2_unit = len(disturbance), table[0, -_LOWEST_OCTAVE * _STEPS_PER_OCTAVE]
+    total, level = np.zeros(count, np.float32), np.empty(count, np.float32)
+    for draw in range(_STRONGEST_DRAWN):
+        _look_up(table[0], draws[draw], level)
+        for index in range(count):
+            total[index] += exp2(level[index] - log2_unit)
+    deviation, normal = np.empty(count, np.float32), draws[_STRONGEST_DRAWN]
+    _look_up(table[1], draws[_STRONGEST_DRAWN - 1], level)
+    _look_up(table[2], draws[_STRONGEST_DRAWN - 1], deviation)
+    unit = 2.0 ** np.float64(log2_unit)
     for index in range(count):
-        spread = _look_up(deviation, place[index]) * normal[index]
-        disturbance[index] += math.exp(_look_up(centre, place[index]) + spread)
+        weaker = exp2(level[index] - log2_unit + deviation[index] * normal[index])
+        disturbance[index] += unit * (total[index] + weaker)

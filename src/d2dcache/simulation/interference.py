@@ -3,6 +3,8 @@
 A block's links lie in one array, sender after sender, with a lane for each receiver. The inner
 loops then hold no sum that a compiler would have to reorder, so they vectorise and still give the
 same bits at any vector width.
+
+Two sums are taken at once, in two layers, so that HD and FD share the work of their common links.
 """
 
 import math
@@ -14,7 +16,6 @@ from numba import njit
 from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import NLOS
 from d2dcache.simulation.channel import Channel, Links, Singles, draw_paths, empty_links, to_power
-from d2dcache.simulation.far_field import add_far_field
 from d2dcache.simulation.nodes import (
     Indices,
     Nodes,
@@ -25,6 +26,7 @@ from d2dcache.simulation.nodes import (
 )
 
 KEEP_PARTNER, NEAREST, STRONGEST = range(3)
+LAYERS = 2
 _LANES = 16
 _SENDERS_PER_TILE = 16
 _ZERO, _ONE = np.float32(0), np.float32(1)
@@ -32,12 +34,13 @@ _TINY = np.float32(1e-12)
 
 
 class Horizon(NamedTuple):
-    """How far senders are taken from their real places, and what stands for those beyond."""
+    """How far senders are taken from their real places. `far_field` stands for those beyond."""
 
     range_m: float
     log2_unit: float
-    """The gain of a blocked link across the range. Powers in this unit fit single precision."""
-    far_table: Floats
+    """About the gain of a blocked link across the range. Such powers fit single precision."""
+    mean_senders: float
+    """On the torus. It sets the order of a sum, which thus does not depend on the other layer."""
 
 
 @njit(error_model="numpy")
@@ -119,60 +122,74 @@ def _sum_through_beams(
     links: Links,
     offsets: Singles,
     channel: Channel,
-    horizon: Horizon,
-    total: Singles,
+    ranges_m: Singles,
+    totals: Singles,
 ) -> None:
-    """Add up the powers of the links in range, each with the gains of the two lobes that meet."""
+    """Add up the powers of the links in range, each with the gains of the two lobes that meet.
+
+    `ranges_m` is [layer, sender], and `totals` is [layer, lane].
+    """
     aim_x, aim_y, partner = block.aim_x, block.aim_y, block.partner
     distance_m, power, east_m, north_m = links.distance_m, links.level, offsets[0], offsets[1]
     sender_cosine = np.float32(-channel.transmitter_cosine)
     receiver_cosine = np.float32(channel.receiver_cosine)
     sender_side = np.float32(channel.transmitter_side_gain)
     receiver_side = np.float32(channel.receiver_side_gain)
-    range_m = np.float32(horizon.range_m)
-    total[:] = 0
+    totals[:] = 0
+    first, second = totals[0], totals[1]
     for slot in range(len(near)):
         sender = near[slot]
         sender_aim_x, sender_aim_y = senders.aim_x[sender], senders.aim_y[sender]
-        number = senders.partner[sender]
-        for lane in range(len(total)):
+        number, first_m, second_m = (
+            senders.partner[sender],
+            ranges_m[0, sender],
+            ranges_m[1, sender],
+        )
+        for lane in range(len(first)):
             link = np.uint64(slot * _LANES + lane)
             east, north, distance = east_m[link], north_m[link], distance_m[link]
             heard = east * aim_x[lane] + north * aim_y[lane] > receiver_cosine * distance
             aimed_at = east * sender_aim_x + north * sender_aim_y < sender_cosine * distance
             gain = (_ONE if heard else receiver_side) * (_ONE if aimed_at else sender_side)
             arriving = gain * power[link]
-            total[lane] += arriving if (distance < range_m) & (partner[lane] != number) else _ZERO
+            arriving = arriving if partner[lane] != number else _ZERO
+            first[lane] += arriving if distance < first_m else _ZERO
+            second[lane] += arriving if distance < second_m else _ZERO
 
 
 @njit(error_model="numpy")
 def disturbance_at(
     receivers: Nodes,
     senders: Nodes,
+    ranges_m: Singles,
     channel: Channel,
     horizon: Horizon,
     step_m: float,
     association: int,
     own: Links,
 ) -> Floats:
-    """The interference plus noise at each receiver.
+    """The noise plus the interference from senders in range: [layer, receiver].
 
-    Unless they keep their partners, this also chooses them and fills in the `own` links' paths.
+    `ranges_m` is [layer, sender], and 0 where a sender is silent. Unless the receivers keep their
+    partners, this also chooses them and fills in the `own` links' paths.
     """
     # Strips of the torus, ordered along their length, are cut into nearly square blocks.
     strips = max(int(math.sqrt(len(receivers.x) / _LANES) + 0.5), 1)
     columns = 8 * strips
     order, receiver_starts = sort_by_tile(receivers, strips, columns)
-    tiles = max(int(math.sqrt(len(senders.x) / _SENDERS_PER_TILE)), 1)
+    tiles = max(int(math.sqrt(horizon.mean_senders / _SENDERS_PER_TILE)), 1)
     sender_order, sender_starts = sort_by_tile(senders, tiles, tiles)
     tiled = empty_nodes(len(senders.x))
     gather(senders, sender_order, tiled)
+    tiled_ranges_m = np.empty_like(ranges_m)
+    for slot, sender in enumerate(sender_order):
+        tiled_ranges_m[0, slot], tiled_ranges_m[1, slot] = ranges_m[0, sender], ranges_m[1, sender]
     reach = horizon.range_m / step_m
     room = _LANES * len(senders.x)
     links, offsets = empty_links(room), np.empty((2, room), np.float32)
-    spare, total = np.empty(room, np.float32), np.empty(_LANES, np.float32)
+    spare, totals = np.empty(room, np.float32), np.empty((LAYERS, _LANES), np.float32)
     block, found = empty_nodes(_LANES), np.empty(len(senders.x) + 1, np.int64)
-    disturbance, unit = np.empty(len(receivers.x)), 2.0**horizon.log2_unit
+    disturbance, unit = np.empty((LAYERS, len(receivers.x))), 2.0**horizon.log2_unit
     for strip in range(strips):
         end = receiver_starts[(strip + 1) * columns]
         for first in range(receiver_starts[strip * columns], end, _LANES):
@@ -187,9 +204,9 @@ def disturbance_at(
                 numbers = sender_order[near]
                 _associate(block, members, numbers, links, offsets, association, horizon, own)
             to_power(links, _LANES * len(near), channel, horizon.log2_unit, spare)
-            _sum_through_beams(block, tiled, near, links, offsets, channel, horizon, total)
+            _sum_through_beams(block, tiled, near, links, offsets, channel, tiled_ranges_m, totals)
             for lane, receiver in enumerate(members):
-                disturbance[receiver] = unit * total[lane] + channel.noise
+                for layer in range(LAYERS):
+                    disturbance[layer, receiver] = unit * totals[layer, lane] + channel.noise
                 receivers.partner[receiver] = block.partner[lane]
-    add_far_field(disturbance, receivers.receive_key, horizon.far_table)
     return disturbance

@@ -57,7 +57,7 @@ def fine_bin_edges(bins: Indices) -> Floats:
 
 
 @njit(error_model="numpy")
-def sinr_bins(log_sinr: Floats) -> Indices:
+def sinr_bins(log_sinr: NDArray[np.float32]) -> Indices:
     bins = np.empty(len(log_sinr), np.int64)
     for link in range(len(bins)):
         position = (10 / math.log(10) * log_sinr[link] - _LOWEST_SINR_DB) / SINR_STEP_DB + 1
