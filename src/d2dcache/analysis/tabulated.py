@@ -7,6 +7,7 @@ of one function. Both engines rest on that, since it is a convolution.
 import math
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,14 +44,17 @@ class Grid:
 
     def stencil(self, points: ArrayLike) -> tuple[Indices, Floats]:
         """Nodes and weights that interpolate at the points, along a new first axis."""
-        position = np.clip((np.asarray(points) - self.start) / self.step, 0, self.count - 1)
+        position = self._within((np.asarray(points) - self.start) / self.step)
         base, shape = np.floor(position), (-1, *[1] * position.ndim)
         offsets, polynomials = _lagrange(self.taps)
         fraction, weights = position - base, np.zeros((self.taps, *position.shape))
-        for coefficients in polynomials.T:
+        for coefficients in polynomials.T.reshape(self.taps, *shape):
             weights *= fraction
-            weights += coefficients.reshape(shape)
-        return np.clip(base.astype(np.int64) + offsets.reshape(shape), 0, self.count - 1), weights
+            weights += coefficients
+        return self._within(base.astype(np.int64) + offsets.reshape(shape)), weights
+
+    def _within(self, position: NDArray[Any]) -> NDArray[Any]:
+        return np.minimum(np.maximum(position, 0), self.count - 1)  # np.clip is slow to call
 
     def deposit(self, points: Floats, weights: Floats) -> Floats:
         """Weights [..., point] moved to the nodes, so that sums of smooth functions stay."""
@@ -85,15 +89,15 @@ class Table:
     def __call__(self, points: ArrayLike) -> Floats:
         """Every row at the same points."""
         index, weights = self.grid.stencil(points)
-        return sum(
-            (w * self.values[..., i] for i, w in zip(index, weights, strict=True)), np.zeros(())
-        )
+        weighted = weights * np.take(self.values, index, axis=-1)
+        return weighted.sum(axis=self.values.ndim - 1)
 
     def smeared(self, shifts: "Table", summed: bool = False) -> "Table":
         """Row i becomes x -> Σ_k shifts[i, k] f_i(x + node k); `summed` then adds the rows."""
         width = shifts.grid.count
-        ends = [(0, 0)] * (self.values.ndim - 1) + [(width - 1, width - 1)]
-        padded = np.pad(self.values, ends, mode="edge")
+        padded = np.take(
+            self.values, np.arange(1 - width, self.grid.count + width - 1), -1, mode="clip"
+        )
         size = fft.next_fast_len(padded.shape[-1], real=True)
         spectrum = fft.rfft(padded, size) * fft.rfft(shifts.values, size).conj()
         if summed:
