@@ -103,8 +103,3 @@ COORDINATES = {
     "group_size": Variable("group size G"),
     "variant": Variable("variant of the model"),
 }
-
-ONLY_IN_POINTS = {
-    "fine_delay": Variable("delay, in steps under 0.1%", "s"),
-    "fine_delay_cdf": Variable("simulated delay_cdf, where a cap makes it jump", axis="fine_delay"),
-}
