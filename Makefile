@@ -18,6 +18,7 @@ setup: .venv/installed
 	touch $@
 
 test: lint
+	$(BIN)/python -m compileall -q src # for the tests' many processes
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -q
 
 lint: setup

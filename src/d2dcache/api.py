@@ -82,5 +82,6 @@ def evaluate_study(study: Study) -> xr.Dataset:
     check_feasible(study)
     store = Store()
     blocks = [block for engine in study.config.engines for block in blocks_of(study, engine)]
+    cubes = [block_cube(block, store).as_dataset() for block in blocks]
     # The copy makes every variable writable.
-    return assemble(study, [block_cube(block, store) for block in blocks]).copy(deep=True)
+    return assemble(study, cubes).copy(deep=True)

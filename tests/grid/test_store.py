@@ -17,7 +17,7 @@ def through_store(study, folder):
     """The cube, and the names of the points that were written."""
     before, store = set(folder.glob("*.nc")), Store(folder)
     blocks = [block for engine in study.config.engines for block in blocks_of(study, engine)]
-    cube = assemble(study, [block_cube(block, store) for block in blocks])
+    cube = assemble(study, [block_cube(block, store).as_dataset() for block in blocks])
     written = sorted(path.name for path in set(folder.glob("*.nc")) - before)
     assert len(written) == store.computed
     return cube, written

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from d2dcache.files import write_atomically
-from d2dcache.findings.claims import claims_table
 from d2dcache.pipeline.jobs import logged
-from d2dcache.tables.tidy import write_csv
 
 with logged(snakemake.log[0]):
+    from d2dcache.findings.claims import claims_table
+    from d2dcache.tables.tidy import write_csv
+
     write_csv(claims_table(), Path(snakemake.output.table))
     write_atomically(Path(snakemake.output.receipt), snakemake.params.receipt, sync=False)

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from d2dcache.pipeline.jobs import drawing_from_dataset
-from d2dcache.tables.tidy import write_table
 
 with drawing_from_dataset(snakemake) as cube:
+    from d2dcache.tables.tidy import write_table
+
     for name in snakemake.output.tables:
         write_table(cube, Path(name))

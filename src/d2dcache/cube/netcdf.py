@@ -5,13 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import netCDF4
-import xarray as xr
+import numpy as np
 
 from d2dcache.files import replacing
+from d2dcache.grid.plain_cube import PlainCube
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _CHUNK_VALUES = 1 << 16
+_PACKED = {"zlib": True, "complevel": 1, "shuffle": True, "fletcher32": True, "fill_value": np.nan}
 
 
 @contextmanager
@@ -33,19 +39,34 @@ def _chunk_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(chunk)
 
 
-def write_cube(cube: xr.Dataset, path: Path) -> None:
-    packed = {"zlib": True, "complevel": 1, "shuffle": True, "fletcher32": True}
-    encoding: dict[str, dict[str, object]] = {
-        str(name): {**packed, "chunksizes": _chunk_shape(variable.shape)}
-        for name, variable in cube.data_vars.items()
-    }
-    encoding |= {str(name): {"_FillValue": None} for name in cube.coords}
-    with replacing(path) as scratch, _small_chunk_caches():
-        cube.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+def write_cube(cube: "xr.Dataset | PlainCube", path: Path) -> None:
+    with replacing(path) as scratch, _small_chunk_caches(), netCDF4.Dataset(scratch, "w") as file:
+        file.setncatts(cube.attrs)
+        for name, array in cube.data_vars.items():
+            chunks = _chunk_shape(array.values.shape)
+            _add_variable(file, str(name), array, chunksizes=chunks, **_PACKED)
+        for name, array in cube.coords.items():
+            _add_variable(file, str(name), array)
 
 
-def open_cube(path: str | PathLike[str], cache: bool = True) -> xr.Dataset:
+def _add_variable(file: netCDF4.Dataset, name: str, array: Any, **storage: Any) -> None:
+    """`array` has dims, values and attrs."""
+    for dim, length in zip(array.dims, array.values.shape, strict=True):
+        if dim not in file.dimensions:
+            file.createDimension(dim, length)
+    is_text = array.values.dtype.kind in "OU"
+    variable = file.createVariable(
+        name, str if is_text else array.values.dtype, array.dims, **storage
+    )
+    variable.setncatts(array.attrs)
+    variable.set_auto_maskandscale(False)
+    variable[...] = array.values.astype(object) if is_text else array.values
+
+
+def open_cube(path: str | PathLike[str], cache: bool = True) -> "xr.Dataset":
     """Values are read when they are used. Damage raises OSError or RuntimeError."""
+    import xarray as xr
+
     with _small_chunk_caches():
         cube = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=cache)
     for labels in cube.coords.values():

@@ -3,12 +3,12 @@
 import json
 
 import numpy as np
-import xarray as xr
 
 from d2dcache.analysis.assumptions import STEPS, lift_assumptions
 from d2dcache.config.study import Study
 from d2dcache.grid.compute import scenario_of
 from d2dcache.grid.focus import place_in_papers_system
+from d2dcache.grid.plain_cube import Array, PlainCube
 from d2dcache.grid.points import point_at
 from d2dcache.grid.store import Store
 from d2dcache.grid.variables import COORDINATES, Variable
@@ -19,11 +19,11 @@ _VARIABLES = {
 }
 
 
-def attribution_cube(study: Study, store: Store) -> xr.Dataset:
+def attribution_cube(study: Study, store: Store) -> PlainCube:
     """Its variables are [policy, duplex, assumption]. It is empty outside the paper's system."""
     place = place_in_papers_system(study)
     if place is None:
-        return xr.Dataset()
+        return PlainCube({}, {}, {})
     policies, modes = study.config.axes["policy"], study.config.axes["duplex"]
     model = study.model_at(place)
 
@@ -33,10 +33,11 @@ def attribution_cube(study: Study, store: Store) -> xr.Dataset:
 
     values = np.array([[lifted(policy, duplex) for duplex in modes] for policy in policies])
     dims, attrs = ("policy", "duplex", "assumption"), {"place": json.dumps(place)}
-    return xr.Dataset(
+    return PlainCube(
         {
-            name: (dims, values[:, :, index], variable.attrs | attrs)
+            name: Array(dims, values[:, :, index], variable.attrs | attrs)
             for index, (name, variable) in enumerate(_VARIABLES.items())
         },
-        {"assumption": ("assumption", list(STEPS), COORDINATES["assumption"].attrs)},
+        {"assumption": Array(("assumption",), np.array(STEPS), COORDINATES["assumption"].attrs)},
+        {},
     )

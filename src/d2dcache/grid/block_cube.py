@@ -4,11 +4,11 @@ import json
 from collections import defaultdict
 
 import numpy as np
-import xarray as xr
 
 from d2dcache.grid.blocks import Block
 from d2dcache.grid.curve_axes import USUAL_SPANS, Thinning, continued, widened_to_hold
 from d2dcache.grid.percentiles import with_percentiles
+from d2dcache.grid.plain_cube import Array, PlainCube
 from d2dcache.grid.points import Cell, cell_points
 from d2dcache.grid.store import Store
 from d2dcache.grid.variables import COORDINATES, STORED
@@ -19,7 +19,7 @@ CURVE_RESOLUTION = 2.0**-20
 """Just under 1e-6. The digits below would be noise, and most of the file."""
 
 
-def block_cube(block: Block, store: Store) -> xr.Dataset:
+def block_cube(block: Block, store: Store) -> PlainCube:
     """It holds only variables that some point has. `spans` says what the curves' axes must hold."""
     config, cells_of = block.study.config, defaultdict(list)
     for cell, point in cell_points(block.study, block.engine):
@@ -42,8 +42,10 @@ def block_cube(block: Block, store: Store) -> xr.Dataset:
         for name in STORED
         if name in present
     }
-    coords = {axis: (axis, values, COORDINATES[axis].attrs) for axis, values in nodes.items()}
-    return xr.Dataset(variables, coords, {"engine": block.engine, "spans": json.dumps(spans)})
+    coords = {
+        axis: Array((axis,), values, COORDINATES[axis].attrs) for axis, values in nodes.items()
+    }
+    return PlainCube(variables, coords, {"engine": block.engine, "spans": json.dumps(spans)})
 
 
 def _thinned(result: Result, thinning: Thinning) -> Result:
@@ -61,7 +63,7 @@ def _thinned(result: Result, thinning: Thinning) -> Result:
 
 def _stacked(
     name: str, results: list[tuple[list[Cell], Result]], nodes: dict[str, Floats], grid: list[str]
-) -> xr.Variable:
+) -> Array:
     variable = STORED[name]
     dims = [*grid, *filter(None, [variable.axis])]
     # Rounded curves are exact in single precision.
@@ -73,4 +75,4 @@ def _stacked(
                 values = continued(values, result.axes[dims[-1]], nodes[dims[-1]])
             for cell in cells:
                 array[cell] = values
-    return xr.Variable(dims, array, variable.attrs)
+    return Array(tuple(dims), array, variable.attrs)

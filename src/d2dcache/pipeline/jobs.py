@@ -1,5 +1,6 @@
 """What the scripts in workflow/scripts/ share."""
 
+import gc
 import sys
 import time
 import traceback
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 WANTED_SUFFIX = ".points"
 """Beside each block's cube, the list of its points."""
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class JobLog:
@@ -33,7 +35,11 @@ class JobLog:
 
 @contextmanager
 def logged(path: str) -> Iterator[JobLog]:
-    """Ends the log with the job's time or its traceback. The terminal gets a short message."""
+    """Ends the log with the job's time or its traceback. The terminal gets a short message.
+
+    A script imports within this, where rarer garbage collection saves a fifth of that time.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     started, log = time.perf_counter(), JobLog(path)
     try:
         yield log
@@ -45,14 +51,16 @@ def logged(path: str) -> Iterator[JobLog]:
             sys.exit(f"Error: {error}; mend that and run again, since finished points are kept")
         raise
     log.write(f"done in {time.perf_counter() - started:.3f} s")
+    gc.freeze()  # or the exit would search all objects once more
 
 
 @contextmanager
 def drawing_from_dataset(snakemake: Any) -> Iterator["xr.Dataset"]:
     """Yields the job's study.nc, and afterwards writes the job's receipt for that very file."""
-    from d2dcache.cube.netcdf import open_cube
+    with logged(snakemake.log[0]):
+        from d2dcache.cube.netcdf import open_cube
 
-    with logged(snakemake.log[0]), open_cube(snakemake.input.dataset) as cube:
-        yield cube
+        with open_cube(snakemake.input.dataset) as cube:
+            yield cube
         receipt = receipt_text(cube.attrs["inputs_digest"], snakemake.params.code)
         write_atomically(Path(snakemake.output.receipt), receipt, sync=False)
