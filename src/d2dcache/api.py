@@ -1,7 +1,8 @@
 """One scenario, evaluated in memory."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,14 @@ from d2dcache.config.study import Study
 from d2dcache.cube.assemble import assemble
 from d2dcache.errors import InputError
 from d2dcache.grid.block_cube import block_cube
-from d2dcache.grid.blocks import blocks_of
-from d2dcache.grid.costs import check_feasible
+from d2dcache.grid.blocks import all_blocks
+from d2dcache.grid.costs import check_feasible, duration_s
+from d2dcache.grid.plain_cube import PlainCube
+from d2dcache.grid.points import SEARCH, cell_points
+from d2dcache.grid.progress import Meter, Status
 from d2dcache.grid.store import Store
+
+_SILENT_S = 3.0
 
 
 def evaluate(
@@ -80,8 +86,21 @@ def _plain(value: Any) -> Any:
 
 def evaluate_study(study: Study) -> xr.Dataset:
     check_feasible(study)
-    store = Store()
-    blocks = [block for engine in study.config.engines for block in blocks_of(study, engine)]
-    cubes = [block_cube(block, store).as_dataset() for block in blocks]
+    cubes = [cube.as_dataset() for cube in _block_cubes(study) if cube.attrs["engine"] != SEARCH]
     # The copy makes every variable writable.
     return assemble(study, cubes).copy(deep=True)
+
+
+def _block_cubes(study: Study) -> Iterator[PlainCube]:
+    """With a bar, once that has taken a few seconds."""
+    blocks, store = all_blocks(study), Store()
+    sizes = [len({point for _, point in cell_points(b.study, b.engine)}) for b in blocks]
+    costs_s = [duration_s(block.study, block.engine) for block in blocks]
+    with closing(Meter(sum(costs_s), _SILENT_S)) as meter:
+        for index, block in enumerate(blocks):
+
+            def report(status: Status, index: int = index) -> None:
+                left_s = sum(costs_s[index:]) - status.share_done * costs_s[index]
+                meter.update(sum(sizes[:index]) + status.done, sum(sizes), left_s)
+
+            yield block_cube(block, store, report)

@@ -21,7 +21,7 @@ for block_rule, block_engines, block_inputs, block_priority in [
         log:
             f"{STUDY_LOGS}/{{block}}.log",
         wildcard_constraints:
-            block=f"(?:{'|'.join(block_engines)})-[0-9a-f]+",
+            block=f"(?:{'|'.join(block_engines)})-[^/]+",
         priority: block_priority
         conda:
             d2d_start.own_conda_env
@@ -30,8 +30,9 @@ for block_rule, block_engines, block_inputs, block_priority in [
             runtime=PLAN.runtime_min,
         params:
             block=PLAN.block_data,
+            description=PLAN.block_description,
         message:
-            "Computing the block {wildcards.block}"
+            "{params.description}"
         script:
             "../scripts/run_block.py"
 

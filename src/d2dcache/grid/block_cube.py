@@ -10,6 +10,7 @@ from d2dcache.grid.curve_axes import USUAL_SPANS, Thinning, continued, widened_t
 from d2dcache.grid.percentiles import with_percentiles
 from d2dcache.grid.plain_cube import Array, PlainCube
 from d2dcache.grid.points import Cell, cell_points
+from d2dcache.grid.progress import Report
 from d2dcache.grid.store import Store
 from d2dcache.grid.variables import COORDINATES, STORED
 from d2dcache.model.popularity import Floats
@@ -19,13 +20,13 @@ CURVE_RESOLUTION = 2.0**-20
 """Just under 1e-6. The digits below would be noise, and most of the file."""
 
 
-def block_cube(block: Block, store: Store) -> PlainCube:
+def block_cube(block: Block, store: Store, report: Report | None = None) -> PlainCube:
     """It holds only variables that some point has. `spans` says what the curves' axes must hold."""
     config, cells_of = block.study.config, defaultdict(list)
     for cell, point in cell_points(block.study, block.engine):
         cells_of[point].append(cell)
     spans, results = USUAL_SPANS, []
-    for point, result in store.results(cells_of):
+    for point, result in store.results(cells_of, report):
         if block.engine == "simulation":
             result = with_percentiles(result, config.percentiles)
         spans = widened_to_hold(spans, result)

@@ -17,7 +17,7 @@ from d2dcache.grid.curve_axes import Thinning
 from d2dcache.grid.points import SEARCH, code_of
 from d2dcache.sources import digest_of, library_version, source_digest
 
-_BLOCK_S = 9.0
+_BLOCK_S = 6.0
 """Several times what a process takes to start."""
 _MOST_BLOCKS = 64
 """For one engine, roughly. Larger blocks share more work."""
@@ -40,11 +40,15 @@ class Block:
 
     @cached_property
     def name(self) -> str:
-        """With a digest of everything that the block's cube depends on."""
+        """Where it lies, and a digest of everything that its cube depends on."""
         searches = code_of(SEARCH) if has_searches(self.study.config) else ""
         code = source_digest("grid"), code_of(self.engine), searches, library_version("xarray")
         digest = digest_of(json.dumps(self.study.as_plain_data()), repr(self.thinning), *code)
-        return f"{self.engine}-{digest}"
+        spans = []
+        for axis in ("xi", "K", "delta"):
+            values = self.study.config.axes[axis]
+            spans.append(axis + "to".join(dict.fromkeys([f"{values[0]:g}", f"{values[-1]:g}"])))
+        return "-".join([self.engine, *spans, digest])
 
 
 def has_searches(config: Config) -> bool:

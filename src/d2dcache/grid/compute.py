@@ -31,20 +31,24 @@ def scenario_of(point: Point, result_of: ResultOf) -> Scenario:
     )
 
 
-def compute_points(points: Sequence[Point], result_of: ResultOf) -> Iterator[tuple[Point, Result]]:
-    """Each as soon as it is done, in any order."""
+def compute_points(
+    points: Sequence[Point], result_of: ResultOf, advance: Callable[[float], None]
+) -> Iterator[tuple[Point, Result]]:
+    """Each as soon as it is done, in any order. `advance` hears of work done, counted in points."""
     simulated = defaultdict(list)
     for point in points:
         if point.region:
             simulated[point.requests, point.seed, point.region].append(point)
         else:
             scenario = scenario_of(point, result_of)
-            yield point, _with_caches(_analyse(point, scenario), scenario)
+            result = _with_caches(_analyse(point, scenario), scenario)
+            advance(1)
+            yield point, result
     for settings, alike in simulated.items():
         from d2dcache.simulation.engine import simulate_all
 
         scenarios = [scenario_of(point, result_of) for point in alike]
-        for index, result in simulate_all(scenarios, *settings):
+        for index, result in simulate_all(scenarios, *settings, advance):
             yield alike[index], _with_caches(result, scenarios[index])
 
 

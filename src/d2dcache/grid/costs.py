@@ -1,17 +1,27 @@
-"""Rough time and memory of points. They size blocks and cluster requests, never results."""
+"""Rough time and memory of points, for blocks, forecasts and clusters. They move no result."""
 
 import math
+import time
+
+import numpy as np
 
 from d2dcache import limits
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.grid.points import SEARCH, is_defined, region_of
 from d2dcache.model.parameters import Model
-from d2dcache.simulation.region import BATCHES
+from d2dcache.simulation.region import BATCHES, cellular_range_m
 
-_ANALYSIS_S = {"paper": 0.009, "refined": 0.011, SEARCH: 0.25}
-_NEW_NETWORK_S = {"paper": 0.0, "refined": 0.05, SEARCH: 0.05, "simulation": 0.2}
-_SIMULATED_REQUESTS_PER_S = 10e6
+# Seconds on one core of the machine of docs/speed.md.
+_PROBE_S = 0.0014
+_PAPER_POINT_S = 0.006
+_PLAIN_POINT_S, _FINE_POINT_S = 0.007, 0.018
+_PLAIN_NETWORK_S, _FINE_NETWORK_S = 0.02, 0.3
+_ANALYSES_IN_A_SEARCH = 25
+_SIMULATED_POINT_S = 0.007
+_DROP_S, _STATION_IN_RANGE_S, _SHARING_S, _EXCHANGE_S = 2.7e-7, 5e-9, 1.5e-8, 8e-8
+"""For each request: in a pass over the cells, for each BS in that pass, in each point, in D2D."""
+_POINTS_IN_A_PASS = 48
 
 _BASE_MB = 900
 _BYTES_PER_RADIO = 300
@@ -24,23 +34,44 @@ _SLOWER_AT_WORST = 50
 
 def duration_s(study: Study, engine: str) -> float:
     """On one core, with no point stored."""
+    models = [model for model in study.models() if is_defined(engine, model)]
+    if engine == "simulation":
+        return sum(_simulation_s(study, model) for model in models)
+    return sum(_analysis_s(study, engine, model) for model in models)
+
+
+def _settings(study: Study) -> tuple[int, int, int]:
+    """For one δ and network: points without D2D, ways to cache with it, and their duplex modes."""
     axes = study.config.base_axes
-    modes = sum(1 if policy == "mpc" else len(axes["duplex"]) for policy in axes["policy"])
-    points = modes * len(axes["xi"]) * len(axes["K"]) * len(axes["delta"])
-    return sum(
-        _NEW_NETWORK_S[engine] + points * _point_s(study, engine, model)
-        for model in study.models()
-        if is_defined(engine, model)
-    )
+    settings, alone = len(axes["xi"]) * len(axes["K"]), axes["policy"].count("mpc")
+    return settings * alone, settings * (len(axes["policy"]) - alone), len(axes["duplex"])
 
 
-def _point_s(study: Study, engine: str, model: Model) -> float:
-    if engine != "simulation":
-        finer = 2.5 if model.band_sharing == "released" or model.fading == "averaged" else 1
-        return _ANALYSIS_S[engine] * finer * (1 + model.ues_per_cell / 200)
-    settings = study.config.simulation
+def _analysis_s(study: Study, engine: str, model: Model) -> float:
+    alone, exchanging, modes = _settings(study)
+    points = len(study.config.axes["delta"]) * (alone + exchanging * modes)
+    if engine == "paper":
+        return points * _PAPER_POINT_S
+    if engine == SEARCH:
+        points *= _ANALYSES_IN_A_SEARCH
+    averaged, released = model.fading == "averaged", model.band_sharing == "released"
+    fine_rates = averaged or released or model.max_efficiency_bit_per_s_hz
+    fine_network = averaged or model.association == "strongest" or model.los_nakagami_m > 1
+    point_s = (_FINE_POINT_S if fine_rates else _PLAIN_POINT_S) * (1 + model.ues_per_cell / 200)
+    return (_FINE_NETWORK_S if fine_network else _PLAIN_NETWORK_S) + points * point_s
+
+
+def _simulation_s(study: Study, model: Model) -> float:
+    settings, (alone, exchanging, modes) = study.config.simulation, _settings(study)
     requests = max(settings.requests, BATCHES * region_of(study, model).radios(model))
-    return 0.006 + requests * settings.region_scale**2 / _SIMULATED_REQUESTS_PER_S
+    points = alone + exchanging * modes
+    passes = math.ceil(alone / _POINTS_IN_A_PASS) + math.ceil(
+        exchanging * modes / _POINTS_IN_A_PASS
+    )
+    stations = math.pi * cellular_range_m(model) ** 2 * model.bs_density_per_m2
+    pass_s = _DROP_S + _STATION_IN_RANGE_S * stations * settings.region_scale**2
+    request_s = passes * pass_s + points * _SHARING_S + exchanging * _EXCHANGE_S
+    return len(study.config.axes["delta"]) * (points * _SIMULATED_POINT_S + requests * request_s)
 
 
 def runtime_min(study: Study, engine: str) -> int:
@@ -71,3 +102,14 @@ def check_feasible(study: Study) -> None:
                 "ue_density_per_km2, d2d_max_distance_m or simulation.region_scale, or leave "
                 "simulation out of engines"
             )
+
+
+def slowness_of_this_machine() -> float:
+    """Its time for a small piece of NumPy work, over that of the machine that gave the costs."""
+    values, times_s = np.linspace(0, 1, 2048), []
+    for _ in range(25):
+        started = time.perf_counter()
+        for _ in range(40):
+            np.fft.irfft(np.fft.rfft(np.exp(values))).cumsum()
+        times_s.append(time.perf_counter() - started)
+    return min(times_s) / _PROBE_S

@@ -7,6 +7,7 @@ from pathlib import Path
 from d2dcache.grid.compute import compute_points
 from d2dcache.grid.point_file import DamagedPointError, read_point, write_point
 from d2dcache.grid.points import SEARCH, Point
+from d2dcache.grid.progress import Report, Status
 from d2dcache.model.results import Result
 
 
@@ -18,7 +19,9 @@ class Store:
         self._searches: dict[Point, Result] = {}
         self.computed = 0
 
-    def results(self, points: Iterable[Point]) -> Iterator[tuple[Point, Result]]:
+    def results(
+        self, points: Iterable[Point], report: Report | None = None
+    ) -> Iterator[tuple[Point, Result]]:
         """In any order. Each new point is stored at once, so a killed job keeps it."""
         missing = []
         for point in points:
@@ -26,8 +29,18 @@ class Store:
                 yield point, result
             else:
                 missing.append(point)
-        for point, result in compute_points(missing, self.result):
+        done, worked = 0, 0.0
+
+        def advance(points: float) -> None:
+            nonlocal worked
+            worked += points
+            if report:
+                report(Status(done, len(missing), worked / len(missing)))
+
+        for point, result in compute_points(missing, self.result, advance):
             self._add(point, result)
+            done += 1
+            advance(0)
             yield point, result
 
     def result(self, point: Point) -> Result:

@@ -1,20 +1,25 @@
 """The job that computes one block of the grid."""
 
 import json
+import time
 from pathlib import Path
 
 from d2dcache.config.study import Study
 from d2dcache.cube.netcdf import write_cube
 from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER, write_atomically
+from d2dcache.grid import costs
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.grid.blocks import Block
 from d2dcache.grid.curve_axes import Thinning
 from d2dcache.grid.points import point_names
+from d2dcache.grid.progress import Meter, Report, Status
 from d2dcache.grid.store import Store
-from d2dcache.pipeline.jobs import WANTED_SUFFIX, JobLog
+from d2dcache.pipeline.jobs import STATUS_SUFFIX, WANTED_SUFFIX, JobLog
+from d2dcache.pipeline.plan import describe_block, store_folder
 
 CODE_CHANGED = "d2dcache or a library changed after this run began; run again"
+_NOTE_EVERY_S = 1.0
 
 
 def restore_study(study_data: str) -> Study:
@@ -23,7 +28,7 @@ def restore_study(study_data: str) -> Study:
 
 def store_beside(block_file: Path) -> Store:
     """<results>/points for a file in <results>/<name>/blocks, wherever <results> lies."""
-    return Store(block_file.parents[2] / "points")
+    return Store(store_folder(block_file.parents[1]))
 
 
 def run_block(block_data: str, path: Path, log: JobLog) -> None:
@@ -35,6 +40,23 @@ def run_block(block_data: str, path: Path, log: JobLog) -> None:
     # So that `d2dcache prune` keeps the points of an unfinished study.
     wanted = sorted(point_names(study, block.engine))
     write_atomically(path.with_suffix(WANTED_SUFFIX), "\n".join(wanted), sync=False)
-    store = store_beside(path)
-    write_cube(block_cube(block, store), path)
+    store, status_file = store_beside(path), path.with_suffix(STATUS_SUFFIX)
+    log.write(describe_block(block))
+    write_cube(block_cube(block, store, _reporter(block, status_file, log)), path)
+    status_file.unlink(missing_ok=True)
     log.write(f"{len(wanted)} points, of which {store.computed} were computed")
+
+
+def _reporter(block: Block, status_file: Path, log: JobLog) -> Report:
+    """Keeps the log up to date for people, and the status file for the run's main process."""
+    expected_s = costs.duration_s(block.study, block.engine)
+    meter, noted_at = Meter(expected_s, silent_s=_NOTE_EVERY_S, write=log.write), 0.0
+
+    def report(status: Status) -> None:
+        nonlocal noted_at
+        meter.update(status.done, status.new, expected_s * (1 - status.share_done))
+        if time.monotonic() > noted_at + _NOTE_EVERY_S:
+            write_atomically(status_file, json.dumps(status), sync=False)
+            noted_at = time.monotonic()
+
+    return report

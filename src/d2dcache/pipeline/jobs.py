@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 WANTED_SUFFIX = ".points"
 """Beside each block's cube, the list of its points."""
+STATUS_SUFFIX = ".status"
+"""Beside it too while the block is computed: how far it is."""
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 

@@ -8,14 +8,36 @@ from typing import Any
 
 from d2dcache.config.study import Study
 from d2dcache.figures.catalogue import figures_of
+from d2dcache.findings.labels import name_of, value_of
 from d2dcache.grid import costs
-from d2dcache.grid.blocks import all_blocks
-from d2dcache.grid.points import code_of
+from d2dcache.grid.blocks import Block, all_blocks
+from d2dcache.grid.points import SEARCH, code_of
 from d2dcache.pipeline.currency import receipt_text
 from d2dcache.sources import DATASET_WRITERS, digest_of, library_version, source_digest
 
+STORE = "points"
 _FIGURES_IN_A_JOB = 6
 """Importing the plotting libraries takes as long as drawing several."""
+
+
+def store_folder(study_folder: Path) -> Path:
+    return study_folder.parent / STORE
+
+
+def describe_block(block: Block) -> str:
+    """Such as "Simulating: mpc, dac in hd, fd at ξ = 0 to 1.5, K = 50, δ = 1"."""
+    axes = dict(block.study.config.axes)
+    policies, modes = (", ".join(axes.pop(axis)) for axis in ("policy", "duplex"))
+    if block.study.measured:
+        del axes["xi"]
+    spans = []
+    for axis, values in axes.items():
+        ends = dict.fromkeys(value_of(axis, value) for value in (values[0], values[-1]))
+        spans.append(f"{name_of(axis)} = {' to '.join(ends)}")
+    action = {SEARCH: "Searching for the best", "simulation": "Simulating"}.get(
+        block.engine, f"Analysing by {block.engine}"
+    )
+    return f"{action}: {policies} in {modes} at {', '.join(spans)}"
 
 
 class Plan:
@@ -39,6 +61,9 @@ class Plan:
         block = self.blocks[wildcards.block]
         study, thinning = block.study.as_plain_data(), asdict(block.thinning)
         return json.dumps({"engine": block.engine, "study": study, "thinning": thinning})
+
+    def block_description(self, wildcards: Any) -> str:
+        return describe_block(self.blocks[wildcards.block])
 
     @property
     def study_data(self) -> str:

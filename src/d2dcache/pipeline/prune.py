@@ -8,12 +8,13 @@ from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.points import point_names
 from d2dcache.pipeline.jobs import WANTED_SUFFIX
+from d2dcache.pipeline.plan import STORE
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 
 
 def unneeded_files(results: Path) -> list[Path]:
     """Points of no finished or begun study, stored readings of requests, and what kills left."""
-    points = results / "points"
+    points = results / STORE
     if not points.is_dir():
         raise InputError(f"no {points} here; run this in the folder that holds {results}/")
     for lock_file in results.glob(f"*/{LOCK_FILE}"):

@@ -8,7 +8,8 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from d2dcache.pipeline import currency
-from d2dcache.pipeline.plan import Plan
+from d2dcache.pipeline.forecast import Forecast
+from d2dcache.pipeline.plan import Plan, store_folder
 from d2dcache.pipeline.snakemake_internals import Host, release_locks_on
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 
@@ -26,7 +27,7 @@ class Run:
         self._plan, self._host = plan, host
         self._until_the_end: ExitStack | None = None
         """None while Snakemake only looks."""
-        self._has_begun = False
+        self._has_begun = self._may_announce = False
         host.around_execution(self._executing)
 
     @property
@@ -40,6 +41,7 @@ class Run:
             self._host.add_to_archive(self._plan.sources)
             if not self._dataset_is_current():
                 self._host.force(self._dataset)
+                self._announce()
         return []
 
     def if_receipt_is_outdated(self, receipt_name: str, stage: str) -> InputFunction:
@@ -67,7 +69,7 @@ class Run:
 
     @contextmanager
     def _executing(self, is_dry_run: bool) -> Iterator[None]:
-        self._has_begun = False
+        self._has_begun, self._may_announce = False, True
         with ExitStack() as stack:
             self._until_the_end = None if is_dry_run else stack
             yield
@@ -84,6 +86,17 @@ class Run:
 
     def _dataset_is_current(self) -> bool:
         return currency.recorded_digest(self._dataset) == self._plan.digest
+
+    def _announce(self) -> None:
+        """Once in a run or a dry run: what lies ahead. A real run then shows its progress."""
+        if not self._may_announce:
+            return
+        self._may_announce, store = False, store_folder(self.folder)
+        forecast = Forecast(self._plan, self.folder, store, self._host.cores)
+        if self._until_the_end is not None and forecast.new_points:
+            _check_writable(store)
+            self._until_the_end.enter_context(forecast.showing_progress())
+        print(forecast.announcement(), file=sys.stderr, flush=True)
 
     def _take_over(self, lock: StudyLock) -> None:
         is_alone = lock.hold_alone()

@@ -5,15 +5,11 @@ from typing import Any
 
 from numba import njit
 
-from d2dcache.sources import source_digest
+from d2dcache.simulation.kernel_cache import kernel_suffix
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba's cache watches only the kernel's own file, but it is named after the function.
-
-    With a digest of all sources in that name, an edit elsewhere never runs old machine code.
-    """
-    function.__qualname__ += "_" + source_digest("simulation", "model")[:16]
+    function.__qualname__ += kernel_suffix()
     try:
         return njit(function, cache=True, error_model="numpy")
     except RuntimeError:  # neither the installation nor the home folder can be written

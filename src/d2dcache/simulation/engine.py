@@ -30,7 +30,8 @@ from d2dcache.simulation.region import BATCHES, Region
 from d2dcache.simulation.tally import empty_tally
 
 _REQUESTS_PER_CALL = 5_000_000
-"""Ctrl-C is heard only between calls."""
+"""Ctrl-C is heard, and progress told, only between calls."""
+_D2D_PART_OF_WORK = 0.6
 _SCENARIOS_TOGETHER = 48
 """More would share little more, need more memory, and lose more to a kill."""
 
@@ -71,15 +72,22 @@ def simulate(scenario: Scenario, requests: int, seed: int) -> Result:
 
 
 def simulate_all(
-    scenarios: Sequence[Scenario], requests: int, seed: int, region: Region
+    scenarios: Sequence[Scenario],
+    requests: int,
+    seed: int,
+    region: Region,
+    advance: Callable[[float], None] = lambda scenarios: None,
 ) -> Iterator[tuple[int, Result]]:
-    """Each scenario's index and result, as it is done, from at least this many requests."""
+    """Each scenario's index and result, as it is done, from at least this many requests.
+
+    `advance` hears of the work done, counted in scenarios, every few seconds.
+    """
     stream = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
     alike = defaultdict(list)
     for index, scenario in enumerate(scenarios):
         alike[_Shared.of(scenario, region)].append(index)
     for shared, indices in alike.items():
-        drops = _Drops(stream, shared, _drops_needed(stream, shared.network, requests))
+        drops = _Drops(stream, shared, _drops_needed(stream, shared.network, requests), advance)
         for start in range(0, len(indices), _SCENARIOS_TOGETHER):
             chosen = indices[start : start + _SCENARIOS_TOGETHER]
             together = {index: scenarios[index] for index in chosen}
@@ -99,9 +107,15 @@ class _Drops:
     stream: np.uint64
     shared: _Shared
     count: int
+    advance: Callable[[float], None]
 
-    def run(self, serve: Callable[..., None], cases: int, *arguments: Any) -> list[LinkCounts]:
-        """Drop i belongs to batch i modulo BATCHES. Batch by batch is kinder to the cache."""
+    def run(
+        self, serve: Callable[..., None], cases: int, worth: float, *arguments: Any
+    ) -> list[LinkCounts]:
+        """`worth` is this pass's part of the work, counted in scenarios.
+
+        Drop i belongs to batch i modulo BATCHES. Going batch by batch is kinder to the cache.
+        """
         tally = empty_tally(cases, BATCHES, has_jumps=self.shared.cellular.rate.cap < math.inf)
         network = self.shared.network
         stride = math.ceil(_REQUESTS_PER_CALL / (cases * network.mean_ues))
@@ -109,6 +123,7 @@ class _Drops:
         for first in range(0, self.count, stride):
             batch, number = np.divmod(np.arange(first, min(first + stride, self.count)), in_batch)
             serve(self.stream, number * BATCHES + batch, network, *arguments, tally)
+            self.advance(worth * len(batch) / self.count)
         return [LinkCounts.of(tally, case) for case in range(cases)]
 
 
@@ -131,6 +146,7 @@ def _count_cellular(
     counts = drops.run(
         serve_from_stations,
         len(edges),
+        sum(1 - _D2D_PART_OF_WORK if s.d2d_share else 1 for s in scenarios.values()),
         channel_of(link),
         Horizon(range_m, _log2_unit(link, range_m), shared.network.mean_stations),
         far_table(link, range_m, shared.bs_density_per_m2),
@@ -171,7 +187,8 @@ def _count_d2d(
     )
     edges = np.array(list(map(kind_edges, by_demand)))
     arguments = channel_of(link), edges, np.array(horizons), ranges_m, cases, shared.size_bit
-    return dict(zip(order, drops.run(serve_from_peers, len(order), *arguments), strict=True))
+    counts = drops.run(serve_from_peers, len(order), _D2D_PART_OF_WORK * len(order), *arguments)
+    return dict(zip(order, counts, strict=True))
 
 
 def _mode_of(scenario: Scenario) -> int:

@@ -1,0 +1,114 @@
+"""Which points a run must compute and how long that will take; then, how far it is."""
+
+import heapq
+import json
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from d2dcache.grid import costs
+from d2dcache.grid.points import SEARCH, cell_points
+from d2dcache.grid.progress import LINE_EVERY_S, Meter, Status, about, count_of
+from d2dcache.pipeline.jobs import STATUS_SUFFIX
+from d2dcache.pipeline.plan import Plan
+from d2dcache.pipeline.snakemake_internals import before_each_message
+from d2dcache.simulation.kernel_cache import kernels_are_compiled
+
+_LOOK_EVERY_S = 1.0
+_JOB_START_S, _STORED_POINT_S = 0.6, 0.001
+_GATHERING_S, _GATHERED_POINT_S = 2.5, 0.001
+_FIGURE_JOB_S, _FIGURE_S, _REPORT_S = 2.0, 0.5, 1.5
+_COMPILING_S = 25.0
+
+
+@dataclass(frozen=True)
+class _Job:
+    cube: Path
+    engine: str
+    new_points: int
+    expected_s: float
+
+    def status(self) -> Status:
+        if self.cube.exists():
+            return Status(self.new_points, self.new_points, 1.0)
+        try:
+            return Status(*json.loads(self.cube.with_suffix(STATUS_SUFFIX).read_bytes()))
+        except (OSError, ValueError):
+            return Status(0, self.new_points, 0.0)
+
+
+class Forecast:
+    """For a study whose study.nc must be rebuilt. Making it writes nothing."""
+
+    def __init__(self, plan: Plan, folder: Path, store: Path, cores: int) -> None:
+        self._plan, self._cores, self._jobs = plan, cores, list[_Job]()
+        self._slowness = costs.slowness_of_this_machine()
+        stored, seen = {path.stem for path in store.glob("*.nc")}, set[str]()
+        for name, block in plan.blocks.items():
+            cube = folder / "blocks" / f"{name}.nc"
+            points = {point.name for _, point in cell_points(block.study, block.engine)}
+            if not cube.exists():
+                new = len(points - stored - seen)
+                work_s = costs.duration_s(block.study, block.engine) * new / len(points)
+                total_s = _JOB_START_S + _STORED_POINT_S * len(points) + work_s
+                self._jobs.append(_Job(cube, block.engine, new, self._slowness * total_s))
+            seen |= points
+        self._points, self.new_points = len(seen), sum(job.new_points for job in self._jobs)
+
+    def announcement(self) -> str:
+        simulates = any(job.engine == "simulation" and job.new_points for job in self._jobs)
+        must_compile = simulates and not kernels_are_compiled()
+        dataset_s = self._left_s({}) + (self._slowness * _COMPILING_S if must_compile else 0)
+        drawing = (_FIGURE_JOB_S + _FIGURE_S * len(names) for names in self._plan.figure_sets)
+        drawing_s = self._slowness * (_makespan_s(drawing, self._cores) + _REPORT_S)
+        compiling = ", which includes compiling the simulator once" if must_compile else ""
+        return (
+            f"New points to compute: {self.new_points:,} of {self._points:,}. "
+            f"On {count_of(self._cores, 'core')}, study.nc takes about {about(dataset_s)}"
+            f"{compiling}. Figures and the report take about {about(drawing_s)} more."
+        )
+
+    @contextmanager
+    def showing_progress(self) -> Iterator[None]:
+        """From a thread that reads what the jobs note, wherever they run."""
+        for job in self._jobs:
+            with suppress(OSError):  # a killed run may have left one
+                job.cube.with_suffix(STATUS_SUFFIX).unlink()
+        meter, ended = Meter(self._left_s({}), silent_s=LINE_EVERY_S / 5), threading.Event()
+        watcher = threading.Thread(target=self._watch, args=(meter, ended), daemon=True)
+        with before_each_message(meter.clear):
+            watcher.start()
+            try:
+                yield
+            finally:
+                ended.set()
+                watcher.join()
+
+    def _watch(self, meter: Meter, ended: threading.Event) -> None:
+        with closing(meter):
+            while not ended.wait(_LOOK_EVERY_S):
+                statuses = {job: job.status() for job in self._jobs}
+                done = sum(min(status.done, job.new_points) for job, status in statuses.items())
+                if done == self.new_points:
+                    return
+                meter.update(done, self.new_points, self._left_s(statuses))
+
+    def _left_s(self, statuses: Mapping[_Job, Status]) -> float:
+        """Until study.nc is in place. The searches run first, and then all other blocks."""
+        searches, others = list[float](), list[float]()
+        for job in self._jobs:
+            share_left = 1 - statuses[job].share_done if job in statuses else 1
+            (searches if job.engine == SEARCH else others).append(share_left * job.expected_s)
+        gathering_s = self._slowness * (_GATHERING_S + _GATHERED_POINT_S * self._points)
+        return _makespan_s(searches, self._cores) + _makespan_s(others, self._cores) + gathering_s
+
+
+def _makespan_s(durations_s: Iterable[float], cores: int) -> float:
+    """If the longest jobs go first, each to the core that is free soonest."""
+    jobs_s = sorted(durations_s, reverse=True)
+    busy_until_s = [0.0] * min(cores, len(jobs_s))
+    for job_s in jobs_s:
+        heapq.heapreplace(busy_until_s, busy_until_s[0] + job_s)
+    return max(busy_until_s, default=0.0)
