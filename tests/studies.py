@@ -6,11 +6,14 @@ import signal
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import xarray as xr
 import yaml
 
+import warm_snakemake
+from d2dcache import cli
 from d2dcache.config.layers import Layer, merge_layers
 from d2dcache.config.resolve import resolve_study
 
@@ -33,21 +36,34 @@ def study_from(*changes):
     return resolve_study([Layer(edited(*changes))])
 
 
+def wait_for(condition, process):
+    while not condition():
+        assert process.poll() is None
+        time.sleep(0.01)
+
+
 class Folder:
     """A study folder as `d2dcache init` makes it."""
 
     def __init__(self, path, python=sys.executable, **environment):
-        self.path, self.python = path, str(python)
+        self.path, self.python, self.changed_variables = path, str(python), set(environment)
         self.environment = os.environ | {key: str(value) for key, value in environment.items()}
         path.mkdir(parents=True, exist_ok=True)
         if not (path / "Snakefile").exists():
-            self.d2dcache("init", ".")
+            if python == sys.executable:
+                cli._init(path)
+            else:
+                self.d2dcache("init", ".")
 
     def command(self, *words, check=True, **options):
-        done = subprocess.run(
-            words, cwd=self.path, env=self.environment, text=True, timeout=900,
-            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options,
-        )  # fmt: skip
+        is_plain = not options and "PYTHONPATH" not in self.changed_variables
+        if is_plain and words[:3] == (sys.executable, "-m", "snakemake"):
+            done = warm_snakemake.run(words[3:], self.path, self.environment, timeout_s=900)
+        else:
+            done = subprocess.run(
+                words, cwd=self.path, env=self.environment, text=True, timeout=900,
+                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options,
+            )  # fmt: skip
         assert not check or done.returncode == 0, done.stdout
         return done
 

@@ -6,14 +6,13 @@ import shutil
 import signal
 import sys
 import tarfile
-import time
 
 import pytest
 import xarray as xr
 import yaml
 
 from scenarios import DATA
-from studies import ROOT, SMALL, TINY, Folder
+from studies import ROOT, SMALL, TINY, Folder, wait_for
 
 COPY_TABLE = """
 rule mine:
@@ -27,12 +26,6 @@ def documented(first_line):
     """The block of docs/running.md that starts with this comment."""
     page = (ROOT / "docs/running.md").read_text()
     return re.search(rf"```python\n(# {first_line}.*?)```", page, re.S)[1]
-
-
-def wait_for(path, process):
-    while not path.exists():
-        assert process.poll() is None
-        time.sleep(0.01)
 
 
 def test_a_users_rules_follow_an_edit_without_records_or_profile(folder):
@@ -115,7 +108,7 @@ def test_a_users_rule_keeps_snakemakes_safety(folder):
     folder.add_rules(rule)
     output = folder.path / "slow.txt"
     with folder.start(SMALL, "slow") as process:
-        wait_for(output, process)
+        wait_for(output.exists, process)
         try:
             assert "cannot be locked" in folder.snakemake(SMALL, target="slow", check=False).stdout
             assert "in use by another run" in folder.d2dcache("prune", check=False).stdout

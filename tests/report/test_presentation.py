@@ -15,7 +15,7 @@ from studies import study_from
 
 def computed(change):
     study = study_from(change)
-    return study, evaluate_study(study).merge(attribution_cube(study, Store()))
+    return study, evaluate_study(study).merge(attribution_cube(study, Store()).as_dataset())
 
 
 def words_in(figure):
