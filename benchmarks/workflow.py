@@ -4,6 +4,7 @@ Arguments choose among the groups in GROUPS.
 """
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,7 @@ from pathlib import Path
 import xarray as xr
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "7feeafa"
+BASELINE = "88ffffd"
 
 
 def measure(label, folder, *flags, cores=2, source=ROOT, **environment):
@@ -34,13 +35,16 @@ def measure(label, folder, *flags, cores=2, source=ROOT, **environment):
     if status:
         sys.exit((folder / "output.txt").read_text())
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"{label}: {seconds:.1f} s, {peak_mb:.0f} MB", flush=True)
+    forecast = re.findall(r"takes? about (\d+ \w+)", (folder / "output.txt").read_text())
+    foretold = f" (forecast: {' + '.join(forecast)})" if forecast else ""
+    print(f"{label}: {seconds:.1f} s, {peak_mb:.0f} MB{foretold}", flush=True)
     return seconds
 
 
 def compile_kernels(source):
     program = "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)"
     environment = os.environ | {"PYTHONPATH": str(source / "src")}
+    subprocess.run([sys.executable, "-m", "compileall", "-q", source / "src"], check=True)
     subprocess.run([sys.executable, "-c", program], env=environment, check=True)
 
 
@@ -49,21 +53,21 @@ def example(name):
 
 
 def default_study(scratch):
-    """Against the first release, which needs this checkout's git history."""
+    """Against an earlier release, which needs this checkout's git history."""
     released = scratch / "released"
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, released], check=True)
-    subprocess.run(["git", "checkout", "--quiet", FIRST_RELEASE], cwd=released, check=True)
+    subprocess.run(["git", "checkout", "--quiet", BASELINE], cwd=released, check=True)
     compile_kernels(released)
     rounds = [
         (
-            measure(f"the default study at {FIRST_RELEASE}", scratch / old, source=released),
+            measure(f"the default study at {BASELINE}", scratch / old, source=released),
             measure("the default study", scratch / new),
         )
         for old, new in [("old", "default"), ("old-again", "default-again")]
     ]
     before, now = map(min, zip(*rounds, strict=True))
     print(f"  {before / now:.2f} times as fast, by the quicker run of each")
-    measure(f"nothing to do at {FIRST_RELEASE}", scratch / "old", source=released)
+    measure(f"nothing to do at {BASELINE}", scratch / "old", source=released)
     measure("nothing to do", scratch / "default")
     dataset = scratch / "default/results/paper/study.nc"
     with xr.open_dataset(dataset) as cube:
@@ -105,7 +109,8 @@ def examples(scratch):
     usual = measure("the default study", scratch / "default")
     street = measure("3gpp.yaml", scratch / "3gpp", example("3gpp"))
     print(f"  {street / usual:.2f} times the default study")
-    for name in ("assumptions", "groups"):
+    names = {path.stem for path in ROOT.glob("config/examples/*.yaml")} - {"quick", "3gpp"}
+    for name in sorted(names):
         measure(f"{name}.yaml", scratch / name, example(name))
     cold = {"NUMBA_CACHE_DIR": str(scratch / "numba")}
     measure("the quick example, with compiling", scratch / "cold", example("quick"), **cold)

@@ -84,6 +84,9 @@ def test_the_claims_have_their_verdicts(finished):
 
 
 def test_the_run_prints_progress_and_an_answer(finished):
+    forecast, _, jobs = finished.output.partition("Job stats")
+    assert "New points to compute: 9 of 9. On 2 cores, study.nc takes about" in forecast
+    assert "Simulating: mpc, dac in hd, fd at ξ = 0.4, K = 50, δ = 0.5" in jobs
     assert "steps (100%) done" in finished.output
     assert "Offloading at ξ = 0.4, K = 50, δ = 0.5: DAC" in finished.output
     assert (

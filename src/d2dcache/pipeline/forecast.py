@@ -16,7 +16,7 @@ from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
 from d2dcache.simulation.kernel_cache import kernels_are_compiled
 
-_LOOK_EVERY_S = 1.0
+_LOOK_EVERY_S = 0.5
 _JOB_START_S, _STORED_POINT_S = 0.6, 0.001
 _GATHERING_S, _GATHERED_POINT_S = 2.5, 0.001
 _FIGURE_JOB_S, _FIGURE_S, _REPORT_S = 2.0, 0.5, 1.5

@@ -1,0 +1,82 @@
+"""What d2dcache/pipeline/snakemake_internals.py assumes. A failure names what Snakemake moved."""
+
+import builtins
+import inspect
+import logging
+import operator
+from pathlib import Path
+
+import pytest
+import snakemake.logging
+from snakemake import api
+from snakemake.settings import types
+
+from d2dcache.pipeline import snakemake_internals
+from studies import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pulp")
+
+MOVED = "Snakemake has changed {}; adapt d2dcache/pipeline/snakemake_internals.py"
+SNAKEFILE = """
+import builtins
+from d2dcache.pipeline.snakemake_internals import LOCK_FOLDER
+builtins.seen = {"workflow": workflow}
+rule work:
+    input: "Snakefile"
+    output: "out.txt"
+    shell: "touch {output}"
+onstart:
+    seen["locks"] = {path.name: path.read_text() for path in LOCK_FOLDER.iterdir()}
+"""
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    """From a small workflow that has just run."""
+    folder = tmp_path_factory.mktemp("internals")
+    (folder / "Snakefile").write_text(SNAKEFILE)
+    with api.SnakemakeApi() as session:
+        workflow = session.workflow(
+            types.ResourceSettings(cores=1), snakefile=folder / "Snakefile", workdir=folder
+        )
+        workflow.dag().execute_workflow()
+    return vars(builtins).pop("seen")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("config", "configfiles", "globals", "is_main_process", "local_exec"),
+        *("config_settings.config_args", "config_settings.configfiles"),
+        *("resource_settings.cores", "resource_settings.nodes", "modifier.is_main_snakefile"),
+        *("dag.forcefiles.add", "dag.get_sources", "persistence.restore_output"),
+        "executor_plugin.common_settings.dryrun_exec",
+    ],
+)
+def test_the_workflow_has(seen, name):
+    try:
+        operator.attrgetter(name)(seen["workflow"])
+    except AttributeError:
+        pytest.fail(MOVED.format(f"workflow.{name}"))
+
+
+def test_execute_takes_the_executor_first(seen):
+    first = next(iter(inspect.signature(seen["workflow"].execute).parameters))
+    assert first == "executor_plugin", MOVED.format("workflow.execute")
+
+
+def test_a_run_writes_two_lock_files(seen):
+    expected = {"0.input.lock": "Snakefile\n", "0.output.lock": "out.txt\n"}
+    assert seen["locks"] == expected, MOVED.format("its lock files")
+
+
+def test_the_logger_has_its_name():
+    logger = logging.getLogger(snakemake_internals.LOGGER)
+    assert snakemake.logging.logger is logger, MOVED.format("its logger")
+
+
+def test_no_other_file_reaches_into_snakemake():
+    sources = [*ROOT.glob("src/**/*.py"), *ROOT.glob("workflow/**/*.smk")]
+    marks = ("workflow.dag", "workflow.config", "inspect.stack", ".snakemake/", "sys.argv")
+    reaching = {path.name for path in sources if any(m in path.read_text() for m in marks)}
+    assert reaching == {Path(snakemake_internals.__file__).name, "cli.py"}
