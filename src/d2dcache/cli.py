@@ -5,7 +5,6 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from typing import Any
 
 import d2dcache
 from d2dcache.errors import InputError
@@ -66,36 +65,6 @@ def _config(archive: Path) -> None:
         print(yaml.safe_dump({key: value}, sort_keys=False, default_flow_style=flow), end="")
 
 
-def _inspect(**flags: list[str] | str | None) -> None:
-    from d2dcache.config.layers import Layer
-    from d2dcache.config.resolve import read_popularity, validate
-
-    typed = Layer({"popularity": {key: value for key, value in flags.items() if value}})
-    reading, _ = read_popularity(validate(typed).popularity, typed)
-    print("\n".join(reading.description))
-
-
-def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
-    """The keys under `popularity`, spelt with a hyphen or an underscore."""
-    from d2dcache.config.schema import PopularitySettings
-
-    def listed(text: str) -> list[str]:
-        """A list may also be written as in a config: [1, 2]."""
-        return (
-            [part.strip() for part in text[1:-1].split(",")]
-            if text[:1] + text[-1:] == "[]"
-            else [text]
-        )
-
-    parser.add_argument("file", nargs="+", metavar="FILE", help="paths or globs, oldest first")
-    shapes: dict[str, dict[str, Any]] = {"skip_blanks": {"nargs": "?", "const": "true"}}
-    for key in ("item_column", "time_column", "score_file"):
-        shapes[key] = {"action": "extend", "type": listed}
-    for key, field in list(PopularitySettings.model_fields.items())[1:]:
-        spellings = dict.fromkeys([f"--{key.replace('_', '-')}", f"--{key}"])
-        parser.add_argument(*spellings, help=field.description, **shapes.get(key, {}))
-
-
 def _prune(dry_run: bool) -> None:
     from d2dcache.pipeline.prune import unneeded_files
 
@@ -108,6 +77,8 @@ def _prune(dry_run: bool) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
+    from d2dcache.config.inspecting import add_reading_flags, inspect
+
     parser = argparse.ArgumentParser(
         prog="d2dcache", description="Device caching in mmWave networks."
     )
@@ -131,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
     plot.add_argument("-o", "--output", type=Path, help="default: figures/ beside the file")
     config = command("config", _config, "print a config that reproduces a study.nc")
     config.add_argument("archive", type=Path, metavar="study.nc")
-    _add_reading_flags(command("inspect", _inspect, "say how a request file is read"))
+    add_reading_flags(command("inspect", inspect, "say how a request file is read"))
     prune = command("prune", _prune, "delete the points that no study under results/ needs")
     prune.add_argument("-n", "--dry-run", action="store_true", help="only count them")
     return parser

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from d2dcache.config.schema import PopularitySettings
+from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.errors import InputError
 from d2dcache.files import write_atomically
 from d2dcache.model.popularity import Measured, fit_zipf_exponent

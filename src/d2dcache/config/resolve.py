@@ -10,7 +10,8 @@ from d2dcache.config.checks import check_together
 from d2dcache.config.layers import Layer, merge_layers
 from d2dcache.config.measured import Reading, load_measured
 from d2dcache.config.messages import explain
-from d2dcache.config.schema import DEFAULT_XI, Config, PopularitySettings
+from d2dcache.config.popularity_keys import PopularitySettings
+from d2dcache.config.schema import DEFAULT_XI, Config
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.parameters import NUMERIC_KEYS
