@@ -7,6 +7,8 @@ import pytest
 
 from d2dcache import evaluate
 from d2dcache.config.layers import Layer
+from d2dcache.config.measured import load_items
+from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.resolve import resolve_study
 from d2dcache.findings.agreement import disagreement
 from scenarios import ENGINES
@@ -56,6 +58,14 @@ def test_the_hybrid_is_chosen_without_the_later_requests(log, objective):
     assert scored.common_files.equals(blind.common_files)
     assert scored.hit_probability.sel(policy="mpc") == 0
     assert scored.offloading_gain.isnull().all()
+
+
+def test_the_items_are_ranked_as_the_shares_are(log):
+    folder, earlier, _ = log
+    counts, settings = Counter(earlier), PopularitySettings(holdout=0.3)
+    for cache in (None, folder / "cache", folder / "cache"):
+        items = load_items([folder / "all"], [], settings, cache)
+        assert items == sorted(counts, key=lambda item: (-counts[item], item))
 
 
 def test_a_file_is_read_once_for_each_content(log, monkeypatch):

@@ -47,12 +47,7 @@ def load_measured(
 ) -> Reading:
     if cache_folder is None:
         return _read(files, score_files, settings)
-    code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
-    digest = hashlib.sha256(repr((settings, len(files), code)).encode())
-    for path in (*files, *score_files):
-        with path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest() + bytes(path))
-    note = cache_folder / f"reading-{digest.hexdigest()[:16]}.json"
+    note = cache_folder / f"reading-{_reading_digest(files, score_files, settings)}.json"
     try:
         shares_digest, xi, requests, description = json.loads(note.read_bytes())
         return Reading(cached_shares(shares_digest, cache_folder), xi, requests, tuple(description))
@@ -68,6 +63,44 @@ def load_measured(
         return reading
 
 
+def load_items(
+    files: Sequence[Path],
+    score_files: Sequence[Path],
+    settings: PopularitySettings,
+    cache_folder: Path | None,
+) -> list[str]:
+    """The items' names by rank. Few studies need them, so the files are read again for them."""
+    from d2dcache.counts import read_requests
+
+    if _is_archive(files[0]):
+        raise InputError(f"{files[0]} holds no names of items; give the table a column rank")
+    if cache_folder is None:
+        return read_requests(files, reading_keys(settings), score_files).ranked_items()
+    note = cache_folder / f"reading-{_reading_digest(files, score_files, settings)}-items.json"
+    try:
+        return json.loads(note.read_bytes())
+    except (OSError, ValueError):
+        items = load_items(files, score_files, settings, None)
+        write_atomically(note, json.dumps(items))
+        return items
+
+
+def _reading_digest(
+    files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
+) -> str:
+    code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
+    digest = hashlib.sha256(repr((settings, len(files), code)).encode())
+    for path in (*files, *score_files):
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest() + bytes(path))
+    return digest.hexdigest()[:16]
+
+
+def _is_archive(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_NETCDF4_SIGNATURE)) == _NETCDF4_SIGNATURE
+
+
 def cached_shares(digest: str, cache_folder: Path) -> Measured:
     """As `load_measured` left them, so that no job reads the request files again."""
     with np.load(cache_folder / f"shares-{digest}.npz") as arrays:
@@ -77,9 +110,7 @@ def cached_shares(digest: str, cache_folder: Path) -> Measured:
 def _read(
     files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
 ) -> Reading:
-    with files[0].open("rb") as file:
-        is_archive = file.read(len(_NETCDF4_SIGNATURE)) == _NETCDF4_SIGNATURE
-    if is_archive:
+    if _is_archive(files[0]):
         if files[1:] or score_files or settings.holdout:
             raise InputError(f"{files[0]}: a study's shares are final; name it alone, without keys")
         measured, requests = _archived_shares(files[0])

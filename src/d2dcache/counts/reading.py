@@ -31,6 +31,12 @@ class Requests:
     """Descending: the later part's requests for each item that the earlier part never saw."""
     description: tuple[str, ...]
     """Lines that say how the files were read, safe to print."""
+    by_item: Counter[str]
+    """The same as `counts`, by name."""
+
+    def ranked_items(self) -> list[str]:
+        """The names that go with `counts`."""
+        return _ranked(self.by_item)
 
 
 def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path] = ()) -> Requests:
@@ -44,9 +50,11 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
     if score_files:
         later, _ = _count(score_files, keys, description, is_alone)
     if not later:
-        return Requests(_descending(earlier.values()), None, _descending(()), tuple(description))
+        return Requests(
+            _descending(earlier.values()), None, _descending(()), tuple(description), earlier
+        )
 
-    ranked = sorted(sorted(earlier), key=earlier.__getitem__, reverse=True)  # Stable.
+    ranked = _ranked(earlier)
     counts = np.array([earlier[item] for item in ranked], np.int64)
     later_counts = np.array([later.get(item, 0) for item in ranked], np.int64)
     if not later_counts.any():
@@ -57,7 +65,11 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
     new_counts = _descending(count for item, count in later.items() if item not in earlier)
     description += describe_requests("later", later)
     description.append(describe_new_items(int(new_counts.sum()), later.total()))
-    return Requests(counts, later_counts, new_counts, tuple(description))
+    return Requests(counts, later_counts, new_counts, tuple(description), earlier)
+
+
+def _ranked(counts: Counter[str]) -> list[str]:
+    return sorted(sorted(counts), key=counts.__getitem__, reverse=True)  # the sort is stable
 
 
 def _descending(counts: Iterable[int]) -> NDArray[np.int64]:
