@@ -48,6 +48,8 @@ model:
   max_efficiency_bit_per_s_hz: none
   band_sharing: frozen # or released
   group_size: 2
+  request_probability: 1 # that a device asks for a file
+  answer_probability: 1 # that a member who holds a file is willing to serve it
 
 # Named changes of `model`, to compare side by side:
 # variants: {paper: {}, street: {propagation: umi, association: strongest}}

@@ -176,40 +176,47 @@ def from_peers(rng, model, side_m, ues, asking, source, full_duplex):
     return shared(model, alone_s, together & (turn == each), np.maximum(alone_s, alone_s[opposite]))
 
 
-def drop(rng, scenario, side_m, holders):
-    """`holders` is [part, file]. Returns the hits, the delays by link, and the loads."""
+def drop(rng, scenario, side_m, table):
+    """`table` is [role, file]. Returns the hits, the delays by link, and the loads."""
     model, size = scenario.model, scenario.model.group_size
     heads = scatter(rng, side_m, model.ue_density_per_km2 * scenario.delta / size)
     lone = scatter(rng, side_m, model.ue_density_per_km2 * (1 - scenario.delta))
     shape = (len(heads), size)
     offsets = directions(rng, shape) * model.d2d_max_distance_m * np.sqrt(rng.random(shape))
     ues = np.append(heads[:, None] + offsets * (np.arange(size) > 0), lone)
-    dealt = rng.random(shape).argsort(axis=1)
-    part = np.append(dealt, rng.integers(size, size=len(lone)))
+    role = np.append(rng.random(shape).argsort(axis=1), rng.integers(size, size=len(lone)))
+    caches = table[role]
+    if table.dtype != bool:
+        caches = rng.random(caches.shape) < caches
     shares = scenario.popularity.requested
-    files = rng.choice(len(shares), len(ues), p=shares)
-    hit = holders[part, files]
-    from_peer = ~hit & holders[:, files].any(axis=0) & (np.arange(len(ues)) < dealt.size)
+    wanting = np.flatnonzero(rng.random(len(ues)) < model.request_probability)
+    files = rng.choice(len(shares), len(wanting), p=shares)
+    hit, is_grouped = caches[wanting, files], wanting < len(heads) * size
+    members = (wanting // size * size * is_grouped)[:, None] + np.arange(size)
+    willing = caches[members, files[:, None]] & (
+        rng.random(members.shape) < model.answer_probability
+    )
+    from_peer = ~hit & is_grouped & willing.any(axis=1)
 
-    asking = np.flatnonzero(from_peer)
-    member = dealt.argsort(axis=1)[asking // size, holders[:, files[asking]].argmax(axis=0)]
-    source = asking // size * size + member
-    leaves_band = (holders != holders[0]).any() or not model.mpc_uses_full_band
+    chosen = (willing * rng.random(members.shape)).argmax(axis=1)
+    asking, source = wanting[from_peer], (members[:, 0] + chosen)[from_peer]
+    leaves_band = table.dtype != bool or (table != table[0]).any() or not model.mpc_uses_full_band
     cellular_hz = model.bandwidth_ghz * 1e9 * (1 - model.d2d_band_fraction * leaves_band)
-    cellular_s, load = from_stations(rng, model, side_m, ues[~hit & ~from_peer], cellular_hz)
+    cellular_s, load = from_stations(
+        rng, model, side_m, ues[wanting[~hit & ~from_peer]], cellular_hz
+    )
     d2d_s = from_peers(rng, model, side_m, ues, asking, source, scenario.full_duplex)
     return hit, {"cellular": cellular_s, "d2d": d2d_s}, load
 
 
 def simulate(scenario, drops, seed, rate_bps, side_m=1000.0):
     """(estimate, standard error) by variable name, and the number of requests."""
-    common, part_of = scenario.common_files, scenario.caches.part_of
-    holders = np.zeros((scenario.model.group_size, len(scenario.popularity.requested)), bool)
-    holders[:, :common] = True
-    holders[part_of, common + np.arange(len(part_of))] = True
+    held = scenario.holdings.table
+    table = np.zeros((scenario.model.group_size, len(scenario.popularity.requested)), held.dtype)
+    table[:, : held.shape[1]] = held
     rng, sums, requests = np.random.default_rng(seed), {}, 0
     for _ in range(drops):
-        hit, delays_s, load = drop(rng, scenario, side_m, holders)
+        hit, delays_s, load = drop(rng, scenario, side_m, table)
         requests += len(hit)
         rates = {link: scenario.model.file_size_mb * 8e6 / s for link, s in delays_s.items()}
         samples = {f"{link}_rate_ccdf": r[:, None] > rate_bps for link, r in rates.items()}

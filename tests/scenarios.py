@@ -7,9 +7,12 @@ In the reference, `paper` is adaptive quadrature of the paper's formulas, good t
 import json
 from pathlib import Path
 
+from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
+from d2dcache.placement.built_in import built_in
+from d2dcache.placement.setting import Setting
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference_values.json").read_text())
@@ -19,7 +22,12 @@ RELEASED_NUMBERS = json.loads((DATA / "refined_release_1.json").read_text())
 ENGINES = ["paper", "refined", "simulation"]
 
 
-def scenario(xi=0.4, K=200, delta=1.0, common_files=0, duplex="hd", **model):
+def scenario(xi=0.4, K=200, delta=1.0, common_files=0, duplex="hd", table=None, **model):
     parameters = Model(**model)
     popularity = Zipf(xi, parameters.library_size)
-    return Scenario(parameters, popularity, K, delta, common_files, duplex == "fd")
+    setting = Setting.of(parameters, popularity, K, delta)
+    if table is None:
+        holdings = built_in("hybrid", setting, common_files=common_files)
+    else:
+        holdings = Holdings.of(table)
+    return Scenario(parameters, popularity, K, delta, holdings, duplex == "fd")

@@ -11,6 +11,8 @@ from d2dcache.analysis.hybrid import fastest_common_files
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
+from d2dcache.placement.built_in import built_in
+from d2dcache.placement.setting import Setting
 from random_networks import random_case
 from random_systems import random_system
 
@@ -19,11 +21,16 @@ PAIRS, CASES = 30, 60
 
 def regret(scenario):
     """How much slower the search's M is than the best, as a fraction."""
+    setting = Setting.of(scenario.model, scenario.popularity, scenario.cache_size, scenario.delta)
+
+    def holdings_at(common_files):
+        return built_in("hybrid", setting, common_files=common_files)
+
     delays_s = [
-        refined.analyse(replace(scenario, common_files=m)).delay_percentile_s(90)
+        refined.analyse(replace(scenario, holdings=holdings_at(m))).delay_percentile_s(90)
         for m in range(scenario.cache_size + 1)
     ]
-    found = delays_s[fastest_common_files(scenario)]
+    found = delays_s[fastest_common_files(scenario, holdings_at)]
     return 1 - min(delays_s) / found if found else 0.0
 
 
@@ -33,7 +40,9 @@ def random_scenario(seed):
     if seed >= PAIRS:  # with groups and every radio, and smaller caches to keep it short
         case = random_system(seed, group_size=2 + seed % 15) | {"K": 50}
         model = Model(**case["model"])
-    return Scenario(model, Zipf(case["xi"], 1000), int(case["K"]), case["delta"], 0, seed % 3 == 0)
+    return Scenario(
+        model, Zipf(case["xi"], 1000), int(case["K"]), case["delta"], None, seed % 3 == 0
+    )
 
 
 def main():

@@ -102,7 +102,7 @@ def test_proposition_4_becomes_exact_at_high_order():
 
 def test_fd_coverage_and_both_bounds_at_other_parameters():
     case = scenario(0.7, 80, 0.6, duplex="fd", self_interference_db=-90, nlos_exponent=3.5)
-    link, h, threshold = d2d_link(case.model), case.caches.hit, 2 ** (2e9 / 4e8) - 1
+    link, h, threshold = d2d_link(case.model), case.demand.hit, 2 ** (2e9 / 4e8) - 1
     leak = (4 * math.pi * 28e9 / 299_792_458 / 10**0.9) ** 2 * 1e-9
     reach = 30 * math.sqrt(12)
 

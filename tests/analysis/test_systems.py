@@ -96,14 +96,18 @@ def test_the_cells_of_umi_are_more_even():
     simulated = outside.simulate(
         500_000, delta=0, model={"propagation": "umi", "association": "strongest"}
     )
-    requests = 10 * (1 - scenario().caches.hit)
+    requests = 10 * (1 - scenario().demand.hit)
     expected = 1 + requests * cells.area.mean @ voronoi.DISTANCE_WEIGHTS
     assert abs(outside.z_score(simulated, "mean_cell_load", expected)) < 4
 
 
 def test_the_load_against_sampled_clusters():
     rng, count, p = np.random.default_rng(1), 200_000, 0.6
-    company = Company(5, 0.7, 0.8, Member(np.array([[p]]), np.zeros(1), 0.5))
+    company = Company(
+        0.7,
+        special.comb(4, range(5)) * 0.8 ** np.arange(5),
+        Member(np.array([[p]]), np.zeros(1), 0.5),
+    )
     pmf = Load(AreaLaw(np.array([1.3]), np.array([0.35])), 6.0, company, np.ones(1)).pmf()[0][0]
     share = rng.beta(0.5, 0.5 * (1 - p) / p, 10 * count)
     companions = rng.binomial(4, 0.8 * share) * (rng.random(10 * count) < 0.7)

@@ -50,7 +50,8 @@ def test_joined_studies_keep_their_labels_when_saved(tmp_path, axis, first, seco
 def test_format_2_still_opens():
     cube = open_study(DATA / "study_format_2.nc")
     study = study_of(cube)
-    assert cube.identical(xr.load_dataset(DATA / "study_format_2.nc"))
+    assert cube[list(stored := xr.load_dataset(DATA / "study_format_2.nc"))].identical(stored)
+    assert cube.files_held.sel(engine="refined").values.ravel().tolist() == [1, 1]
     assert [model.group_size for model in study.models()] == [2, 3]
     assert study.measured.requested.tolist() == [0, 0.25, 0.5, 0.25]
     assert cube.offloading_factor.sel(engine="refined").values.ravel().tolist() == [0.25, 0.75]

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from d2dcache import evaluate
 from d2dcache.model import offloading
-from d2dcache.model.popularity import Measured, Zipf
-from d2dcache.model.split import split_into
+from d2dcache.model.popularity import Zipf
 from d2dcache.model.turns import turns_of
+from d2dcache.placement.built_in import best_common_files
+from d2dcache.placement.split import split_into
 from scenarios import scenario
 
 sizes = st.integers(2, 16)
@@ -57,7 +58,7 @@ def test_the_hybrid_that_offloads_most_beats_every_other(shares, parts, data, de
         shares[:m].sum() + reached * shares[m : m + parts * (size - m)].sum()
         for m in range(size + 1)
     ]
-    best = offloading.best_common_files(Measured.from_shares(shares), size, delta, parts)
+    best = best_common_files(shares, size, delta, parts)
     assert factors[best] == pytest.approx(max(factors), abs=1e-12)
 
 
@@ -77,12 +78,13 @@ def test_the_large_cache_limit_follows_the_group_size(xi):
     assert ratio == pytest.approx(offloading.hit_ratio_limit(xi, 5), abs=1e-4)
 
 
-@given(st.lists(st.floats(0.001, 0.2), min_size=2, max_size=5))
-def test_turns_against_every_pattern_of_requests(parts):
-    members, turns = range(len(parts)), turns_of(tuple(parts))
+@given(st.integers(2, 5), st.integers(0, 1000))
+def test_turns_against_every_pattern_of_requests(size, seed):
+    chances = np.random.default_rng(seed).dirichlet(np.full(size, 0.7), size)
+    members, turns = range(size), turns_of((chances * (1 - np.eye(size)))[None])
     seen, idle, two_way_on_air = np.zeros_like(turns.seen), 0, 0
-    for asks in itertools.product(members, repeat=len(parts)):  # asking oneself is asking nobody
-        chance = math.prod(parts[b] + (a == b) * (1 - sum(parts)) for a, b in enumerate(asks))
+    for asks in itertools.product(members, repeat=size):  # asking oneself is asking nobody
+        chance = math.prod(chances[a, b] for a, b in enumerate(asks))
         kinds = [int(asks[b] == a) for a, b in enumerate(asks) if a != b]
         one_ways, couples = kinds.count(0), kinds.count(1) // 2
         idle += chance * (not kinds)

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from d2dcache import evaluate
 from d2dcache.model import offloading
-from d2dcache.model.caches import fill_caches
-from d2dcache.model.popularity import Measured, Zipf, fit_zipf_exponent, fit_zipf_with_plateau
-from d2dcache.model.split import split_into
+from d2dcache.model.popularity import Zipf, fit_zipf_exponent, fit_zipf_with_plateau
+from d2dcache.placement.built_in import dac
+from d2dcache.placement.split import split_into
 from scenarios import scenario
 
 exponents = st.floats(0.01, 3)
@@ -27,11 +27,11 @@ def gap(shares, in_a):
 
 @given(shares_of((4, 6)), st.integers(1, 2))
 def test_proposition_1_no_assignment_raises_both_exchange_probabilities(shares, size):
-    caches = fill_caches(Measured.from_shares(shares), size, 0)
+    exchanged = shares[: 2 * size] @ (dac(shares, size, 2).sum(axis=0) == 1)
     for a, b in itertools.product(
         map(set, itertools.combinations(range(len(shares)), size)), repeat=2
     ):
-        assert shares[list(a ^ b)].sum() <= sum(caches.parts) + 1e-12
+        assert shares[list(a ^ b)].sum() <= exchanged + 1e-12
 
 
 @given(exponents, st.integers(1, 400))

@@ -28,7 +28,7 @@ def test_the_cube_has_the_documented_shape(finished):
     for name, variable in cube.variables.items():
         assert {"units", "long_name"} <= variable.attrs.keys(), name
         assert f"`{name.removesuffix('_stderr').removesuffix('_error')}`" in page
-    assert cube.attrs["format_version"] == 2
+    assert cube.attrs["format_version"] == 3
     assert json.loads(cube.attrs["config"])["model"]["carrier_ghz"] == 28
     assert cube.attrs["numpy_version"] == np.__version__
 

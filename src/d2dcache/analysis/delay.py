@@ -31,7 +31,7 @@ class Analysis:
     def delay_cdf(self, delay_s: ArrayLike) -> Floats:
         """Equation 21."""
         log_rate = np.log(self.scenario.model.file_size_bit / np.asarray(delay_s))
-        cdf = np.full(log_rate.shape, self.scenario.caches.hit)
+        cdf = np.full(log_rate.shape, self.scenario.demand.hit)
         for law, share in [
             (self.cellular, self.scenario.cellular_share),
             (self.d2d, self.scenario.d2d_share),
@@ -55,7 +55,7 @@ class Analysis:
             reached = self.delay_cdf(np.exp(log_delay[:, 1:])) >= levels
             reached[:, -1] = True
             low = log_delay[each, reached.argmax(axis=1)]
-        in_atom = levels[:, 0] <= self.scenario.caches.hit + 1e-12  # whatever the rounding
+        in_atom = levels[:, 0] <= self.scenario.demand.hit + 1e-12  # whatever the rounding
         return np.where(in_atom, 0.0, np.exp(low + width))
 
     @property
@@ -71,10 +71,10 @@ class Analysis:
         sinr_db, rate = _window(SINR_LATTICE_DB, sinr_span), _window(LOG_LATTICE, rate_span)
         delay_s = _window(LOG_LATTICE, size_bit / rate_span[::-1])
         values: dict[str, float | Floats] = {
-            "hit_probability": scenario.caches.hit,
+            "hit_probability": scenario.demand.hit,
             "offloading_factor": scenario.offloading_factor,
             "offloading_gain": scenario.offloading_gain,
-            "delay_cdf": np.clip(self.delay_cdf(delay_s * JUMP_MARGIN), scenario.caches.hit, 1),
+            "delay_cdf": np.clip(self.delay_cdf(delay_s * JUMP_MARGIN), scenario.demand.hit, 1),
             "delay_percentile": self.delay_percentiles_s(percentiles),
         }
         values["delay_cdf"] = np.maximum.accumulate(values["delay_cdf"])

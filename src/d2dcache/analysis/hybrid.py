@@ -1,10 +1,12 @@
 """The number of common files that gives the hybrid its lowest delay."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from d2dcache.analysis import refined
+from d2dcache.model.holdings import Holdings
 from d2dcache.model.scenario import Scenario
 
 OBJECTIVE_PERCENTILE = 90
@@ -12,7 +14,7 @@ _SCAN_POINTS = 13
 _ENDS = 4
 
 
-def fastest_common_files(scenario: Scenario) -> int:
+def fastest_common_files(scenario: Scenario, holdings_at: Callable[[int], Holdings]) -> int:
     """Scan M coarsely, then close in on every local minimum. Of equal delays, the largest M.
 
     Both ends are scanned one by one: there the delay jumps, because MPC gets the whole band
@@ -24,7 +26,7 @@ def fastest_common_files(scenario: Scenario) -> int:
     wanted |= {m for end in range(min(_ENDS, size) + 1) for m in (end, size - end)}
     while wanted:
         for common_files in sorted(wanted):
-            analysis = refined.analyse(replace(scenario, common_files=common_files))
+            analysis = refined.analyse(replace(scenario, holdings=holdings_at(common_files)))
             # Rounded, so that numerical noise does not decide between equals.
             delays_s[common_files] = float(
                 f"{analysis.delay_percentile_s(OBJECTIVE_PERCENTILE):.8g}"

@@ -51,12 +51,15 @@ class Company:
     shape α: deep in a cell all do, and near a border few.
     """
 
-    group_size: int
     grouped: float
     """The probability that a cellular request comes from a group."""
-    asks: float
-    """That another member asks a BS too."""
+    asking: Floats
+    """E[C(n, j)] for the n other members who ask any BS, for j = 0 .. G - 1."""
     member: Member
+
+    @property
+    def group_size(self) -> int:
+        return len(self.asking)
 
     def moments(self, same_cell: Floats) -> Floats:
         """Equation 12: E[C(n, j)] for the n members who ask the request's BS: [j, ...]."""
@@ -64,8 +67,7 @@ class Company:
         moments, all_in_cell = [np.ones_like(p)], np.ones_like(p)
         for j in range(1, self.group_size):
             all_in_cell = all_in_cell * p * (alpha + j - 1) / (alpha + (j - 1) * p)
-            ways = math.comb(self.group_size - 1, j)
-            moments.append(self.grouped * ways * self.asks**j * all_in_cell)
+            moments.append(self.grouped * self.asking[j] * all_in_cell)
         return np.array(moments)
 
 

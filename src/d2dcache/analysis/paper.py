@@ -14,11 +14,11 @@ from d2dcache.analysis.sharing import LinkLaw, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import Link, d2d_link
 from d2dcache.model.scenario import Scenario
-from d2dcache.model.turns import turns_of
+from d2dcache.model.turns import Turns, turns_of
 
 
 def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
-    requesters_per_cell = scenario.cellular_share * scenario.model.ues_per_cell
+    requesters_per_cell = scenario.cellular_requests_per_cell
     d2d, d2d_lower = _d2d_laws(scenario, los_order) if scenario.d2d_share else (None, None)
     return Analysis(
         scenario,
@@ -27,6 +27,11 @@ def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
         d2d=d2d,
         d2d_lower=d2d_lower,
     )
+
+
+def equal_turns(exchange: float) -> Turns:
+    """Of a pair whose members each ask the other with this probability."""
+    return turns_of(np.array([[[0, exchange], [exchange, 0]]]))
 
 
 def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
@@ -50,11 +55,11 @@ def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
 def _d2d_laws(scenario: Scenario, los_order: int) -> tuple[LinkLaw, LinkLaw | None]:
     """Proposition 4 for HD; the upper and the lower bound of Proposition 5 for FD."""
     link = d2d_link(scenario.model)
-    exchange = scenario.caches.exchange
+    exchange = scenario.demand.exchange
     pairs_per_m2 = scenario.delta * scenario.model.ue_density_per_m2 / 2
     grid = log_s_grid(link, scenario.model.ue_density_per_m2)
     area, area_at_2s = _interference_areas(link, grid, los_order)
-    turns = turns_of((exchange, exchange))
+    turns = equal_turns(exchange)
     if not scenario.full_duplex:
         active = exchange * (2 - exchange) * pairs_per_m2
         return d2d_law(scenario, grid, active * area, turns), None

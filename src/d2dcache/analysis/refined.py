@@ -15,12 +15,12 @@ from d2dcache.analysis.d2d import d2d_law
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.lengths import LengthLaw
 from d2dcache.analysis.load import AreaLaw, Company, Load, Member
+from d2dcache.analysis.paper import equal_turns
 from d2dcache.analysis.propositions import KAPPA
 from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.analysis.tabulated import Table
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.scenario import Scenario
-from d2dcache.model.turns import turns_of
 
 _THREADS = ThreadpoolController()
 
@@ -52,16 +52,16 @@ def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None
     """The law and the mean load."""
     if not scenario.cellular_share:
         return None, math.nan
-    model, asks = scenario.model, scenario.caches.uncached
+    model, demand = scenario.model, scenario.demand
     strongest = model.association == "strongest"
     network = cellular.Network(
         scenario.cellular_link, model.bs_density_per_m2, strongest, effects.other_cells
     )
-    grouped = scenario.delta * asks / scenario.cellular_share * effects.pairs_in_load
+    grouped = scenario.delta * demand.unserved / scenario.cellular_share * effects.pairs_in_load
     load = Load(
         network.cells.area if effects.load_given_distance else _papers_area_law(),
-        scenario.cellular_share * model.ues_per_cell,
-        Company(model.group_size, grouped, asks, _member(network, LengthLaw.of(model))),
+        scenario.cellular_requests_per_cell,
+        Company(grouped, demand.station_company, _member(network, LengthLaw.of(model))),
         voronoi.DISTANCE_WEIGHTS,
     )
     if network.link.released:
@@ -84,8 +84,8 @@ def _papers_area_law() -> AreaLaw:
 
 def _d2d_side(scenario: Scenario, effects: Effects) -> LinkLaw:
     """Equation 19: the groups are a Poisson process, and each has one turn on the air."""
-    model, caches, link = scenario.model, scenario.caches, d2d_link(scenario.model)
-    turns = turns_of(caches.parts if effects.real_split else (caches.own_part,) * model.group_size)
+    model, demand, link = scenario.model, scenario.demand, d2d_link(scenario.model)
+    turns = demand.turns if effects.real_split else equal_turns(demand.exchange)
     grid = inversion.log_s_grid(link, model.ue_density_per_m2)
     single = interference.single_area(link, grid)
     area = turns.any_exchange * single
@@ -93,6 +93,6 @@ def _d2d_side(scenario: Scenario, effects: Effects) -> LinkLaw:
         overlap = couples.overlap_area(link, grid, LengthLaw.of(model))
         area += turns.two_way_on_air * (single - overlap)
     elif scenario.full_duplex:  # the paper's upper bound
-        area = caches.exchange * Table(grid, single.real)(grid.nodes + math.log(2)).astype(complex)
+        area = demand.exchange * Table(grid, single.real)(grid.nodes + math.log(2)).astype(complex)
     groups_per_m2 = scenario.delta * model.ue_density_per_m2 / model.group_size
     return d2d_law(scenario, grid, groups_per_m2 * area, turns)

@@ -13,9 +13,9 @@ from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.fields import Number, Section, Whole, to_whole
 from d2dcache.limits import MAX_REQUESTS
 from d2dcache.model.parameters import NUMERIC_KEYS, Model
+from d2dcache.placement.built_in import POLICIES
 
 ENGINES = ("paper", "refined", "simulation")
-POLICIES = ("mpc", "dac", "hybrid")
 DUPLEX_MODES = ("hd", "fd")
 BASE_AXES = ("xi", "K", "delta", "policy", "duplex")
 VARIANT = "variant"
@@ -82,7 +82,7 @@ class _BaseGrid(Section):
     delta: _numbers(_Delta) = Field(  # type: ignore[valid-type]
         (0.5, 0.75, 1.0), description="a fraction with a decimal point (0.75, not 75 or 0,75)"
     )
-    policy: Annotated[tuple[str, ...], _words(POLICIES)] = ("mpc", "dac")
+    policy: Annotated[tuple[str, ...], _words(tuple(POLICIES))] = ("mpc", "dac")
     duplex: Annotated[tuple[str, ...], _words(DUPLEX_MODES)] = DUPLEX_MODES
 
     @property

@@ -8,8 +8,11 @@ from typing import Any
 
 from d2dcache.config.measured import cached_shares
 from d2dcache.config.schema import VARIANT, Config
+from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Measured, Popularity, Zipf
+from d2dcache.placement.built_in import POLICIES, Recipe
+from d2dcache.placement.setting import Setting
 
 
 @dataclass(frozen=True)
@@ -62,3 +65,13 @@ class Study:
 
     def popularity(self, xi: float, model: Model) -> Popularity:
         return self.measured or Zipf(xi, model.library_size, model.zipf_plateau)
+
+    def placement(self, policy: str, setting: Setting) -> Recipe | Holdings:
+        return self._recipe(policy)
+
+    def needs_search(self, policy: str) -> bool:
+        return policy in POLICIES and self._recipe(policy).needs_search
+
+    def _recipe(self, policy: str) -> Recipe:
+        """A built-in policy's options are the config's section of its name, if there is one."""
+        return Recipe(policy, tuple(getattr(self.config, policy, ())))

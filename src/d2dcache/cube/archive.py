@@ -4,18 +4,16 @@ import json
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
+from d2dcache.cube import migrations
 from d2dcache.cube.netcdf import open_cube
 from d2dcache.errors import InputError
-from d2dcache.grid.percentiles import delay_with_interval
-from d2dcache.grid.variables import STORED
 from d2dcache.model.popularity import Measured
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def open_study(path: str | PathLike[str]) -> xr.Dataset:
@@ -44,21 +42,11 @@ def _check_format(cube: xr.Dataset, path: str | PathLike[str]) -> None:
 
 
 def _migrated(cube: xr.Dataset) -> xr.Dataset:
-    """Format 1 lacks the ends of the percentiles' intervals. They follow from its curves."""
-    if "delay_percentile_low" in cube:
-        return cube
-    stderr = cube.delay_percentile_stderr
-    ends = np.full((2, *stderr.shape), np.nan)
-    if "simulation" in cube.engine:
-        simulated, levels = cube.sel(engine="simulation"), cube.percentile.values / 100
-        curves = simulated.delay_cdf.values, cube.delay_cdf_stderr.values
-        for cell, hit in np.ndenumerate(simulated.hit_probability.values):
-            cdf, cdf_stderr = (curve[cell] for curve in curves)
-            ends[:, *cell] = delay_with_interval(levels, cube.delay.values, cdf, cdf_stderr, hit)[
-                1:
-            ]
-    for name, values in zip(("delay_percentile_low", "delay_percentile_high"), ends, strict=True):
-        cube[name] = stderr.dims, np.where(stderr.isnull(), np.nan, values), STORED[name].attrs
+    """With every variable that later formats added. What the file holds stays as it is."""
+    if "delay_percentile_low" not in cube:
+        migrations.add_simulated_intervals(cube)
+    if "files_held" not in cube:
+        migrations.add_facts_of_holdings(cube, study_of(cube))
     return cube
 
 

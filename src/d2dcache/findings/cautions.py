@@ -9,6 +9,8 @@ from d2dcache.findings.labels import POLICY_NAMES, describe
 from d2dcache.findings.measured_ranges import percentile_bound, unmeasured_keys
 from d2dcache.findings.rules import Statement
 from d2dcache.model.scenario import Scenario
+from d2dcache.placement.built_in import holdings_of
+from d2dcache.placement.setting import Setting
 
 _FEW_REQUESTS = 20
 """Below this, a count is off by over a fifth by chance alone, and so is its rank."""
@@ -80,9 +82,11 @@ def hindsight(cube: xr.Dataset, study: Study) -> list[Statement]:
         chosen, cases = common_files.sel(policy=policy, drop=True).to_series().dropna(), []
         for values, common in chosen.items():
             place = dict(zip(chosen.index.names, values, strict=True))
-            model, setting = study.model_at(place), (place["K"], place["delta"], int(common), False)
+            model, size, delta = study.model_at(place), place["K"], place["delta"]
+            setting = Setting.of(model, study.measured, size, delta)
+            holdings = holdings_of(study.placement(policy, setting), setting, int(common))
             real, claimed = (
-                Scenario(model, popularity, *setting).offloading_factor
+                Scenario(model, popularity, size, delta, holdings, False).offloading_factor
                 for popularity in (study.measured, study.measured.with_hindsight)
             )
             cases.append((real, claimed, place))

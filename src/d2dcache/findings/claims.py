@@ -21,6 +21,8 @@ from d2dcache.model.offloading import hit_ratio, largest_xi
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats, Zipf
 from d2dcache.model.scenario import Scenario
+from d2dcache.placement.built_in import built_in
+from d2dcache.placement.setting import Setting
 
 _MODEL = Model()
 _ENGINES: tuple[Callable[[Scenario], Analysis], ...] = (paper.analyse, refined.analyse)
@@ -56,7 +58,13 @@ def _number(section: str, claim: str, stated: str, ours: float, better: float = 
 
 
 def _dac(xi: float, size: int = 200, delta: float = 1.0, full_duplex: bool = False) -> Scenario:
-    return Scenario(_MODEL, Zipf(xi, _MODEL.library_size), size, delta, 0, full_duplex)
+    return _scenario("dac", xi, size, delta, full_duplex)
+
+
+def _scenario(policy: str, xi: float, size: int, delta: float, full_duplex: bool) -> Scenario:
+    popularity = Zipf(xi, _MODEL.library_size)
+    holdings = built_in(policy, Setting.of(_MODEL, popularity, size, delta))
+    return Scenario(_MODEL, popularity, size, delta, holdings, full_duplex)
 
 
 def _offloading_claims() -> Iterator[Claim]:
@@ -80,7 +88,7 @@ def _offloading_claims() -> Iterator[Claim]:
             yield Claim("VI-B", claim, stated, xi, math.nan, "misprint", "the two δ are swapped")
         else:
             yield Claim("VI-B", claim, stated, xi, math.nan, verdict(stated, xi, truncated=True))
-    low, high = _dac(0.4).caches.hit, _dac(1.0).caches.hit
+    low, high = _dac(0.4).demand.hit, _dac(1.0).demand.hit
     yield _number("VI-C", "h_dac at ξ = 0.4, K = 200", "0.286", low)
     yield _number("VI-C", "probability of a two-way exchange at ξ = 0.4, K = 200", "0.08", low**2)
     yield _number("VI-C", "h_dac at ξ = 1, K = 200", "0.44", high)
@@ -147,7 +155,7 @@ def _misprints() -> Iterator[Claim]:
     )
     scenario = _dac(0.4, full_duplex=True)
     inverted = _MODEL.model_copy(update={"self_interference_db": -_MODEL.self_interference_db})
-    as_printed = Scenario(inverted, scenario.popularity, 200, 1.0, 0, True)
+    as_printed = replace(scenario, model=inverted)
     printed, ours, better = (
         float(_rate_ccdf(analysis.d2d, 0.25))
         for analysis in (paper.analyse(as_printed), *(engine(scenario) for engine in _ENGINES))
@@ -184,10 +192,9 @@ def _mean_gap_percent(
 ) -> float:
     gaps = []
     for tenths in range(round(10 * xi_limit)):
-        popularity = Zipf(tenths / 10, _MODEL.library_size)
         dac, mpc = (
-            engine(Scenario(_MODEL, popularity, size, delta, common, False)).delay_percentile_s(90)
-            for common in (0, size)
+            engine(_scenario(policy, tenths / 10, size, delta, False)).delay_percentile_s(90)
+            for policy in ("dac", "mpc")
         )
         gaps.append(abs(dac / mpc - 1))
     return 100 * float(np.mean(gaps))

@@ -9,7 +9,7 @@ from d2dcache.config.study import Study
 from d2dcache.grid.compute import scenario_of
 from d2dcache.grid.focus import place_in_papers_system
 from d2dcache.grid.plain_cube import Array, PlainCube
-from d2dcache.grid.points import point_at
+from d2dcache.grid.points import defined_policies, point_at
 from d2dcache.grid.store import Store
 from d2dcache.grid.variables import COORDINATES, Variable
 
@@ -28,6 +28,8 @@ def attribution_cube(study: Study, store: Store) -> PlainCube:
     model = study.model_at(place)
 
     def lifted(policy: str, duplex: str) -> tuple[np.ndarray, np.ndarray]:
+        if policy not in defined_policies(study, "paper", model):
+            return np.full(len(STEPS), np.nan), np.full(len(STEPS), np.nan)
         point = point_at(study, "refined", model, place | {"policy": policy, "duplex": duplex})
         return lift_assumptions(scenario_of(point, store.result), study.config.analysis.los_order)
 

@@ -7,15 +7,16 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
 from d2dcache.grid import costs
 from d2dcache.grid.curve_axes import Thinning
-from d2dcache.grid.points import SEARCH, code_of
-from d2dcache.sources import digest_of, library_version, source_digest
+from d2dcache.grid.points import RECIPE_SOURCES, SEARCH, code_of, defined_policies
+from d2dcache.placement.built_in import POLICIES
+from d2dcache.sources import digest_of, source_digest
 
 _BLOCK_S = 6.0
 """Several times what a process takes to start."""
@@ -25,9 +26,9 @@ _CUTTING_ORDER = ("delta", "xi", "K", "policy", "duplex")
 """After the networks. Neighbours along the later axes have more in common."""
 _SETTINGS_OF = {
     SEARCH: set(),
-    "paper": {"hybrid", "percentiles", "analysis"},
-    "refined": {"hybrid", "percentiles"},
-    "simulation": {"hybrid", "percentiles", "simulation"},
+    "paper": {"percentiles", "analysis"},
+    "refined": {"percentiles"},
+    "simulation": {"percentiles", "simulation"},
 }
 
 
@@ -41,8 +42,8 @@ class Block:
     @cached_property
     def name(self) -> str:
         """Where it lies, and a digest of everything that its cube depends on."""
-        searches = code_of(SEARCH) if has_searches(self.study.config) else ""
-        code = source_digest("grid"), code_of(self.engine), searches, library_version("xarray")
+        searches = code_of(SEARCH) if has_searches(self.study) else ""
+        code = source_digest("grid", *RECIPE_SOURCES), code_of(self.engine), searches
         digest = digest_of(json.dumps(self.study.as_plain_data()), repr(self.thinning), *code)
         spans = []
         for axis in ("xi", "K", "delta"):
@@ -51,25 +52,21 @@ class Block:
         return "-".join([self.engine, *spans, digest])
 
 
-def has_searches(config: Config) -> bool:
-    return "hybrid" in config.axes["policy"] and config.hybrid.common_files == "delay"
+def has_searches(study: Study) -> bool:
+    return any(defined_policies(study, SEARCH, model) for model in study.models())
 
 
 def all_blocks(study: Study) -> list[Block]:
     """The searches come first, since the other blocks may need their results."""
-    searches = blocks_of(study, SEARCH) if has_searches(study.config) else []
-    return searches + [b for engine in study.config.engines for b in blocks_of(study, engine)]
+    return [b for engine in (SEARCH, *study.config.engines) for b in blocks_of(study, engine)]
 
 
 def blocks_of(study: Study, engine: str) -> list[Block]:
     thinning = Thinning.for_models(study.models())
     settings = {"grid", "model", "variants"} | _SETTINGS_OF[engine]
-    if "hybrid" not in study.config.axes["policy"]:
-        settings.discard("hybrid")
+    settings |= set(study.config.axes["policy"]) & POLICIES.keys() & Config.model_fields.keys()
     config = Config().model_copy(update={key: getattr(study.config, key) for key in settings})
-    whole = Study(config, study.measured)
-    if engine == SEARCH:
-        whole = whole.narrowed("policy", ("hybrid",))
+    whole = replace(study, config=config, measured_requests=None)
     limit_s = max(_BLOCK_S, costs.duration_s(whole, engine) / _MOST_BLOCKS)
     axes = [*reversed(config.model_axes), *_CUTTING_ORDER]
     parts = _cut(whole, engine, axes, limit_s)

@@ -3,31 +3,28 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from d2dcache.grid.points import SEARCH, Point
-from d2dcache.model.offloading import best_common_files
+from d2dcache.model.holdings import Holdings
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
+from d2dcache.placement.built_in import holdings_of
+
+_ENTRIES_AT_ONCE = 4_000_000
 
 ResultOf = Callable[[Point], Result]
 """Supplies the search that a point may depend on."""
 
 
 def scenario_of(point: Point, result_of: ResultOf) -> Scenario:
-    common_files = point.common_files
-    if isinstance(common_files, Point):
-        common_files = int(result_of(common_files).values["common_files"])
-    elif common_files is None:
-        common_files = best_common_files(
-            point.popularity, point.cache_size, point.delta, point.model.group_size
-        )
+    tuned = int(result_of(point.search).values["common_files"]) if point.search else None
+    return _scenario(point, holdings_of(point.placement, point.setting, tuned))
+
+
+def _scenario(point: Point, holdings: Holdings) -> Scenario:
     return Scenario(
-        point.model,
-        point.popularity,
-        point.cache_size,
-        point.delta,
-        common_files,
-        point.full_duplex,
+        point.model, point.popularity, point.cache_size, point.delta, holdings, point.full_duplex
     )
 
 
@@ -40,28 +37,58 @@ def compute_points(
         if point.region:
             simulated[point.requests, point.seed, point.region].append(point)
         else:
-            scenario = scenario_of(point, result_of)
-            result = _with_caches(_analyse(point, scenario), scenario)
+            result = _search(point) if point.engine == SEARCH else _analyse(point, result_of)
             advance(1)
             yield point, result
     for settings, alike in simulated.items():
         from d2dcache.simulation.engine import simulate_all
 
-        scenarios = [scenario_of(point, result_of) for point in alike]
-        for index, result in simulate_all(scenarios, *settings, advance):
-            yield alike[index], _with_caches(result, scenarios[index])
+        for together in _small_batches(alike, result_of):
+            scenarios = [scenario for _, scenario in together]
+            for index, result in simulate_all(scenarios, *settings, advance):
+                yield together[index][0], _with_holdings(result, scenarios[index])
 
 
-def _with_caches(result: Result, scenario: Scenario) -> Result:
-    chosen = {"common_files": float(scenario.common_files), "split_gap": scenario.caches.split_gap}
-    return replace(result, values=chosen | result.values)
+def _small_batches(
+    points: list[Point], result_of: ResultOf
+) -> Iterator[list[tuple[Point, Scenario]]]:
+    """So that the tables of a large library are not all in memory at once."""
+    batch, sizes = [], {}
+    for point in points:
+        scenario = scenario_of(point, result_of)
+        batch.append((point, scenario))
+        sizes[scenario.holdings.digest, scenario.popularity] = scenario.holdings.table.size
+        if sum(sizes.values()) > _ENTRIES_AT_ONCE:
+            yield batch
+            batch, sizes = [], {}
+    if batch:
+        yield batch
 
 
-def _analyse(point: Point, scenario: Scenario) -> Result:
-    from d2dcache.analysis import hybrid, paper, refined
+def _with_holdings(result: Result, scenario: Scenario) -> Result:
+    facts = {
+        "common_files": float(scenario.holdings.common_files),
+        "split_gap": scenario.demand.split_gap,
+        "files_held": scenario.holdings.files_held,
+        "neglected_coupling": scenario.demand.neglected_coupling * (scenario.delta > 0),
+    }
+    return replace(result, values=facts | result.values)
 
-    if point.engine == SEARCH:
-        return Result({"common_files": float(hybrid.fastest_common_files(scenario))})
+
+def _search(point: Point) -> Result:
+    from d2dcache.analysis.hybrid import fastest_common_files
+
+    holdings_at = partial(holdings_of, point.placement, point.setting)
+    best = fastest_common_files(_scenario(point, holdings_at(0)), holdings_at)
+    return Result({"common_files": float(best)})
+
+
+def _analyse(point: Point, result_of: ResultOf) -> Result:
+    from d2dcache.analysis import paper, refined
+
+    scenario = scenario_of(point, result_of)
     if point.engine == "paper":
-        return paper.analyse(scenario, point.los_order).result(point.percentiles)
-    return refined.analyse(scenario).result(point.percentiles)
+        analysis = paper.analyse(scenario, point.los_order)
+    else:
+        analysis = refined.analyse(scenario)
+    return _with_holdings(analysis.result(point.percentiles), scenario)

@@ -2,15 +2,17 @@
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from d2dcache import limits
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
-from d2dcache.grid.points import SEARCH, is_defined, region_of
+from d2dcache.grid.points import SEARCH, defined_policies, region_of
 from d2dcache.model.parameters import Model
-from d2dcache.simulation.region import BATCHES, cellular_range_m
+from d2dcache.placement.built_in import POLICIES
+from d2dcache.simulation.region import BATCHES, SCENARIOS_TOGETHER, cellular_range_m
 
 # Seconds on one core of the machine of docs/speed.md.
 _PROBE_S = 0.0014
@@ -21,7 +23,7 @@ _ANALYSES_IN_A_SEARCH = 25
 _SIMULATED_POINT_S = 0.007
 _DROP_S, _STATION_IN_RANGE_S, _SHARING_S, _EXCHANGE_S = 2.7e-7, 5e-9, 1.5e-8, 8e-8
 """For each request: in a pass over the cells, for each BS in that pass, in each point, in D2D."""
-_POINTS_IN_A_PASS = 48
+_SILENT_UE_S = 6e-8
 
 _BASE_MB = 900
 _BYTES_PER_RADIO = 300
@@ -34,22 +36,39 @@ _SLOWER_AT_WORST = 50
 
 def duration_s(study: Study, engine: str) -> float:
     """On one core, with no point stored."""
-    models = [model for model in study.models() if is_defined(engine, model)]
-    if engine == "simulation":
-        return sum(_simulation_s(study, model) for model in models)
-    return sum(_analysis_s(study, engine, model) for model in models)
+    total_s = 0.0
+    for model in study.models():
+        if policies := defined_policies(study, engine, model):
+            counts = _Counts.of(study, policies)
+            if engine == "simulation":
+                total_s += _simulation_s(study, model, counts)
+            else:
+                total_s += _analysis_s(engine, model, counts)
+    return total_s
 
 
-def _settings(study: Study) -> tuple[int, int, int]:
-    """For one δ and network: points without D2D, ways to cache with it, and their duplex modes."""
-    axes = study.config.base_axes
-    settings, alone = len(axes["xi"]) * len(axes["K"]), axes["policy"].count("mpc")
-    return settings * alone, settings * (len(axes["policy"]) - alone), len(axes["duplex"])
+class _Counts(NamedTuple):
+    """For one network."""
+
+    deltas: int
+    points: int
+    """For each δ."""
+    exchanging: int
+    """For each δ, the ways to cache that use D2D."""
+
+    @classmethod
+    def of(cls, study: Study, policies: list[str]) -> "_Counts":
+        axes = study.config.base_axes
+        settings = len(axes["xi"]) * len(axes["K"])
+        alone = sum(name in POLICIES and not POLICIES[name].uses_d2d for name in policies)
+        exchanging = settings * (len(policies) - alone)
+        return cls(
+            len(axes["delta"]), settings * alone + exchanging * len(axes["duplex"]), exchanging
+        )
 
 
-def _analysis_s(study: Study, engine: str, model: Model) -> float:
-    alone, exchanging, modes = _settings(study)
-    points = len(study.config.axes["delta"]) * (alone + exchanging * modes)
+def _analysis_s(engine: str, model: Model, counts: _Counts) -> float:
+    points = counts.deltas * counts.points
     if engine == "paper":
         return points * _PAPER_POINT_S
     if engine == SEARCH:
@@ -61,17 +80,15 @@ def _analysis_s(study: Study, engine: str, model: Model) -> float:
     return (_FINE_NETWORK_S if fine_network else _PLAIN_NETWORK_S) + points * point_s
 
 
-def _simulation_s(study: Study, model: Model) -> float:
-    settings, (alone, exchanging, modes) = study.config.simulation, _settings(study)
-    requests = max(settings.requests, BATCHES * region_of(study, model).radios(model))
-    points = alone + exchanging * modes
-    passes = math.ceil(alone / _POINTS_IN_A_PASS) + math.ceil(
-        exchanging * modes / _POINTS_IN_A_PASS
-    )
+def _simulation_s(study: Study, model: Model, counts: _Counts) -> float:
+    settings, asking = study.config.simulation, model.request_probability
+    requests = max(settings.requests, BATCHES * region_of(study, model).radios(model) * asking)
     stations = math.pi * cellular_range_m(model) ** 2 * model.bs_density_per_m2
     pass_s = _DROP_S + _STATION_IN_RANGE_S * stations * settings.region_scale**2
-    request_s = passes * pass_s + points * _SHARING_S + exchanging * _EXCHANGE_S
-    return len(study.config.axes["delta"]) * (points * _SIMULATED_POINT_S + requests * request_s)
+    pass_s += _SILENT_UE_S * (1 / asking - 1)
+    passes = math.ceil(counts.points / SCENARIOS_TOGETHER)
+    request_s = passes * pass_s + counts.points * _SHARING_S + counts.exchanging * _EXCHANGE_S
+    return counts.deltas * (counts.points * _SIMULATED_POINT_S + requests * request_s)
 
 
 def runtime_min(study: Study, engine: str) -> int:

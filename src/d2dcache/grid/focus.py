@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from d2dcache.config.schema import VARIANT
 from d2dcache.config.study import Study
+from d2dcache.grid.points import defined_policies
 from d2dcache.model.parameters import NUMERIC_KEYS, default_of
 
 if TYPE_CHECKING:  # planning reads this module, and should not wait for xarray
@@ -39,8 +40,10 @@ def focus(cube: "xr.Dataset", *axes: str, **wanted: float) -> dict[str, Any]:
 
 
 def place_in_papers_system(study: Study) -> dict[str, Any] | None:
-    """The same, without policy and duplex mode, in the first variant that is the paper's system."""
+    """The same, without policy and duplex mode, in the first variant that `paper` can analyse."""
     axes = {k: v for k, v in study.config.axes.items() if k not in ("policy", "duplex")}
     place = {axis: nearest_value(axis, values) for axis, values in axes.items()}
     places = [place | {VARIANT: name} for name in study.config.variants] or [place]
-    return next((place for place in places if study.model_at(place).is_papers_system), None)
+    return next(
+        (place for place in places if defined_policies(study, "paper", study.model_at(place))), None
+    )

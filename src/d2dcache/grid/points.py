@@ -6,18 +6,22 @@ name holds a digest of its inputs and its code, so a file of that name is never 
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from d2dcache.config.study import Study
+from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model, default_of
 from d2dcache.model.popularity import Popularity, Zipf
+from d2dcache.placement.built_in import POLICIES, Recipe
+from d2dcache.placement.setting import Setting
 from d2dcache.simulation.region import Region, torus_side_m
 from d2dcache.sources import digest_of, library_version, source_digest
 
 SEARCH = "search"
-"""Stands as the engine of a point that only chooses the hybrid's M."""
+"""Stands as the engine of a point that only chooses a policy's tuned option."""
+RECIPE_SOURCES = ("placement/built_in.py", "placement/setting.py", "placement/split.py")
 
 Cell = tuple[int, ...]
 """An index along each axis of the grid."""
@@ -26,14 +30,15 @@ Cell = tuple[int, ...]
 @dataclass(frozen=True)
 class Point:
     engine: str
-    policy: str
+    placement: Recipe | Holdings
+    """A built-in policy, or the user's table itself: its name and its code do not count."""
     model: Model
     popularity: Popularity
     cache_size: int
     delta: float
     full_duplex: bool
-    common_files: "int | Point | None"
-    """M itself, the search that gives it, or None for the M that offloads most."""
+    search: "Point | None" = None
+    """Its result completes the placement."""
     percentiles: tuple[float, ...] = ()
     los_order: int = 0
     requests: int = 0
@@ -43,14 +48,25 @@ class Point:
     @cached_property
     def name(self) -> str:
         xi = f"xi{self.popularity.xi:g}" if isinstance(self.popularity, Zipf) else "measured"
-        duplex = "" if self.policy == "mpc" else "-fd" if self.full_duplex else "-hd"
-        label = f"{self.engine}-{xi}-K{self.cache_size}-delta{self.delta:g}-{self.policy}{duplex}"
+        label = f"{self.engine}-{xi}-K{self.cache_size}-delta{self.delta:g}"
+        is_built_in = isinstance(self.placement, Recipe)
+        label += f"-{self.placement.name}" if isinstance(self.placement, Recipe) else "-own"
+        if uses_d2d(self.placement):
+            label += "-fd" if self.full_duplex else "-hd"
+        inputs = [getattr(self, f.name) for f in fields(self) if f.name not in ("model", "search")]
         search = self.search.name if self.search else ""
-        return f"{label}-{digest_of(repr(self), search, code_of(self.engine))}"
+        recipes = source_digest(*RECIPE_SOURCES) if is_built_in else ""
+        texts = repr(inputs), _text_of(self.model), search, recipes, code_of(self.engine)
+        return f"{label}-{digest_of(*texts)}"
 
     @property
-    def search(self) -> "Point | None":
-        return self.common_files if isinstance(self.common_files, Point) else None
+    def setting(self) -> Setting:
+        return Setting.of(self.model, self.popularity, self.cache_size, self.delta)
+
+
+@lru_cache(maxsize=64)
+def _text_of(model: Model) -> str:
+    return repr(model)
 
 
 @cache
@@ -60,8 +76,28 @@ def code_of(engine: str) -> str:
     return f"{code} numpy {library_version('numpy')} {library} {library_version(library)}"
 
 
-def is_defined(engine: str, model: Model) -> bool:
-    return engine != "paper" or model.is_papers_system
+def uses_d2d(placement: Recipe | Holdings) -> bool:
+    if isinstance(placement, Recipe):
+        return placement.policy.uses_d2d
+    return not placement.is_alike_everywhere
+
+
+def _may_be_alike(placement: Recipe | Holdings) -> bool:
+    """Whether all devices may turn out to hold the same files."""
+    if isinstance(placement, Recipe):
+        return not placement.policy.always_differs
+    return placement.is_alike_everywhere
+
+
+def defined_policies(study: Study, engine: str, model: Model) -> list[str]:
+    """Those of the study for which this engine has points in this network."""
+    policies = study.config.axes["policy"]
+    if engine == SEARCH:
+        return [name for name in policies if study.needs_search(name)]
+    if engine == "paper":
+        in_paper = [name for name, policy in POLICIES.items() if policy.is_in_the_paper]
+        return [name for name in policies if name in in_paper and model.is_papers_system]
+    return list(policies)
 
 
 def region_of(study: Study, model: Model) -> Region:
@@ -72,11 +108,11 @@ def cell_points(study: Study, engine: str) -> Iterator[tuple[Cell, Point]]:
     """Network by network, so that neighbours can share work. A cell may have no point."""
     axes = study.config.base_axes
     for network_index, model in study.indexed_models():
-        if not is_defined(engine, model):
-            continue
+        policies = defined_policies(study, engine, model)
         for index in itertools.product(*(range(len(values)) for values in axes.values())):
             place = {axis: axes[axis][i] for axis, i in zip(axes, index, strict=True)}
-            yield (*index, *network_index), point_at(study, engine, model, place)
+            if place["policy"] in policies:
+                yield (*index, *network_index), point_at(study, engine, model, place)
 
 
 def point_names(study: Study, *engines: str) -> set[str]:
@@ -86,47 +122,54 @@ def point_names(study: Study, *engines: str) -> set[str]:
 
 
 def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) -> Point:
-    policy, size = place["policy"], place["K"]
-    full_duplex = place["duplex"] == "fd" and policy != "mpc"
+    policy, size, delta = place["policy"], place["K"], place["delta"]
     popularity = study.popularity(place["xi"], model)
+    placement = study.placement(policy, Setting.of(model, popularity, size, delta))
+    exchanges = uses_d2d(placement)
+    full_duplex = place["duplex"] == "fd" and exchanges
     search = Point(
         SEARCH,
-        policy,
-        _without_unused_keys(model, policy, full_duplex),
+        placement,
+        _without_unused_keys(model, exchanges, _may_be_alike(placement), full_duplex),
         popularity.as_known_in_advance,
         size,
-        place["delta"],
+        delta,
         full_duplex,
-        common_files=0,
     )
     if engine == SEARCH:
         return search
-    chosen = study.config.hybrid.common_files
-    hybrid = chosen if isinstance(chosen, int) else search if chosen == "delay" else None
-    common_files = size if policy == "mpc" else 0 if policy == "dac" else hybrid
-    settings = _engine_settings(study, engine, policy, model)
     return replace(
-        search, engine=engine, popularity=popularity, common_files=common_files, **settings
+        search,
+        engine=engine,
+        popularity=popularity,
+        search=search if study.needs_search(policy) else None,
+        **_engine_settings(study, engine, exchanges, model),
     )
 
 
 @lru_cache(maxsize=16)
-def _without_unused_keys(model: Model, policy: str, full_duplex: bool) -> Model:
+def _without_unused_keys(
+    model: Model, exchanges: bool, may_be_alike: bool, full_duplex: bool
+) -> Model:
     """Keys that cannot change this point go back to their defaults, so editing them is free."""
-    unused = model.unread_keys + ([] if full_duplex else ["self_interference_db"])
-    if policy == "mpc":
-        unused += ["ue_power_dbm", *(["d2d_band_fraction"] if model.mpc_uses_full_band else [])]
-    if policy == "dac":
-        unused += ["mpc_uses_full_band"]
+    unused = model.unread_keys
+    if not full_duplex:
+        unused.append("self_interference_db")
+    if not may_be_alike:
+        unused.append("mpc_uses_full_band")
+    if not exchanges:
+        unused += ["ue_power_dbm", "answer_probability"]
+        if model.mpc_uses_full_band:
+            unused.append("d2d_band_fraction")
     return model.model_copy(update={key: default_of(key) for key in unused})
 
 
-def _engine_settings(study: Study, engine: str, policy: str, model: Model) -> dict[str, Any]:
+def _engine_settings(study: Study, engine: str, exchanges: bool, model: Model) -> dict[str, Any]:
     config, simulation = study.config, study.config.simulation
     if engine == "simulation":
         region = region_of(study, model)
         return {"requests": simulation.requests, "seed": simulation.seed, "region": region}
-    uses_order = engine == "paper" and policy != "mpc"
+    uses_order = engine == "paper" and exchanges
     return {
         "percentiles": config.percentiles,
         "los_order": config.analysis.los_order if uses_order else 0,

@@ -37,7 +37,9 @@ ESTIMATED = {
 
 VARIABLES = ESTIMATED | {
     "common_files": Variable("number of files that all devices of a group hold"),
-    "split_gap": Variable("popularity of the heaviest part less that of the lightest"),
+    "split_gap": Variable("highest hit probability of a role less the lowest"),
+    "files_held": Variable("mean number of files that a device holds"),
+    "neglected_coupling": Variable("members that want an exchange's file, which refined neglects"),
 }
 
 SIMULATION_ONLY = {
@@ -101,5 +103,7 @@ COORDINATES = {
     "shannon_fraction": Variable("fraction of the Shannon rate"),
     "max_efficiency_bit_per_s_hz": Variable("efficiency cap", "bit/s/Hz"),
     "group_size": Variable("group size G"),
+    "request_probability": Variable("request probability"),
+    "answer_probability": Variable("answer probability"),
     "variant": Variable("variant of the model"),
 }

@@ -42,20 +42,3 @@ def largest_xi(cache_size: int, delta: float, library_size: int) -> float:
     if advantage(0) <= 1e-12:
         return np.nan
     return np.inf if delta == 1 else brentq(advantage, 0, 100, xtol=1e-12)
-
-
-def best_common_files(
-    popularity: Popularity, cache_size: int, delta: float, group_size: int = 2
-) -> int:
-    """The M with the highest offloading factor; of equals the largest, which has most hits.
-
-    Raising M by one gives lone UEs file M + 1 for certain instead of one time in G, and takes
-    the last G - 1 split files from everyone. That balance only worsens with M, so the best M is
-    the number of steps that do not lose.
-    """
-    others, shares = group_size - 1, popularity.shares
-    beyond_mpc = shares[cache_size : group_size * cache_size]
-    dropped = np.bincount(np.arange(len(beyond_mpc)) // others, beyond_mpc, cache_size)[::-1]
-    gained = (1 - delta) * others * shares[:cache_size]
-    lost = (1 + delta * others) * dropped
-    return int(np.count_nonzero(gained >= lost * (1 - 1e-13)))

@@ -86,6 +86,8 @@ class Model(Section):
         "frozen", description="frozen or released"
     )
     group_size: Whole = Field(2, ge=2, le=16, description="a number of devices")
+    request_probability: Number = Field(1.0, gt=0, le=1, description="a fraction (0.3 for 30%)")
+    answer_probability: Number = Field(1.0, ge=0, le=1, description="a fraction (0.7 for 70%)")
 
     @property
     def bs_density_per_m2(self) -> float:
@@ -154,5 +156,6 @@ def default_of(key: str) -> Any:
 _SYSTEM_KEYS = (
     *("propagation", "association", "los_nakagami_m", "nlos_nakagami_m", "fading"),
     *("shannon_fraction", "max_efficiency_bit_per_s_hz", "band_sharing", "group_size"),
+    *("request_probability", "answer_probability"),
 )
 NUMERIC_KEYS = tuple(k for k in Model.model_fields if not isinstance(default_of(k), bool | str))

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from d2dcache.model.caches import Caches, fill_caches
 from d2dcache.model.channel import Link, cellular_link
+from d2dcache.model.demand import Demand, demand_of
+from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Popularity
 
@@ -16,7 +17,7 @@ class Scenario:
     popularity: Popularity
     cache_size: int
     delta: float
-    common_files: int
+    holdings: Holdings
     full_duplex: bool
 
     def without_duplex(self) -> "Scenario":
@@ -25,30 +26,33 @@ class Scenario:
         return replace(self, model=model, full_duplex=False)
 
     @cached_property
-    def caches(self) -> Caches:
-        return fill_caches(
-            self.popularity, self.cache_size, self.common_files, self.model.group_size
-        )
+    def demand(self) -> Demand:
+        model = self.model
+        group = model.group_size, model.answer_probability, model.request_probability
+        return demand_of(self.holdings, self.popularity, self.cache_size, *group)
 
     @property
     def cellular_link(self) -> Link:
-        return cellular_link(self.model, shares_band_with_d2d=self.common_files < self.cache_size)
+        return cellular_link(self.model, shares_band_with_d2d=not self.holdings.is_alike_everywhere)
 
     @property
     def d2d_share(self) -> float:
-        """Of all requests."""
-        return self.delta * self.caches.exchange
+        """The share of all requests that another member serves."""
+        return self.delta * self.demand.exchange
 
     @property
     def cellular_share(self) -> float:
-        """Of all requests; summed from its parts, so that none at all is exactly 0."""
-        return self.caches.uncached + (1 - self.delta) * self.caches.exchange
+        """The share that a BS serves; summed from its parts, so that none at all is exactly 0."""
+        return self.demand.unserved + (1 - self.delta) * self.demand.exchange
+
+    @property
+    def cellular_requests_per_cell(self) -> float:
+        return self.cellular_share * self.model.request_probability * self.model.ues_per_cell
 
     @property
     def offloading_factor(self) -> float:
-        return min(self.caches.hit + self.d2d_share, 1.0) if self.cellular_share else 1.0
+        return min(self.demand.hit + self.d2d_share, 1.0) if self.cellular_share else 1.0
 
     @property
     def offloading_gain(self) -> float:
-        mpc = fill_caches(self.popularity, self.cache_size, self.cache_size)
-        return self.offloading_factor / mpc.hit if mpc.hit else math.nan
+        return self.offloading_factor / self.demand.mpc_hit if self.demand.mpc_hit else math.nan

@@ -1,16 +1,24 @@
 """How many exchanges a group has, and how many of them are two-way.
 
-Member a asks member b with the popularity h_b of b's part, independently of the others. A couple
-is two members that ask each other; every other exchange is one-way.
+Member a asks member b with a given probability, independently of the others. A couple is two
+members that ask each other; every other exchange is one-way.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
+
+_Moves = dict[int | None, NDArray[np.int64]]
+"""For one member, by its partner: the numbers of the states before and after, as two rows.
+
+The partner is the member itself if it stays single, and None if an earlier member took it.
+"""
 
 
 @dataclass(frozen=True)
@@ -23,57 +31,73 @@ class Turns:
     """For one exchange: P(it is one-way or two-way, other one-way exchanges, other couples)."""
 
 
-@lru_cache(maxsize=64)
-def turns_of(parts: tuple[float, ...]) -> Turns:
-    """Equation 17."""
-    size, total = len(parts), sum(parts)
-    product, without_one = _member_products(parts)
-    whole = _by_couples(product)
-    two_way = _by_couples(np.polynomial.polynomial.polyder(product, 2).astype(float))
-    # Where its source asks back, `without_one` has counted that as one more one-way exchange.
-    one_way = _by_couples(without_one)
-    one_way[1:] -= two_way[:-1]
-    one_ways, couples = np.indices(whole.shape)
+def turns_of(asks: Floats) -> Turns:
+    """Equation 17, from the chances that a asks b: [draw, a, b]. The draws are equally likely."""
+    size = asks.shape[-1]
+    law = np.maximum(_by_couples(_sum_over_pairings(asks).mean(axis=-1)), 0)
+    law[0, 0] = 0
+    one_ways, couples = np.indices(law.shape)
+    seen = np.zeros((2, size, (size + 1) // 2))
+    seen[0] = (one_ways * law)[1:, : (size + 1) // 2]
+    seen[1, :, : size // 2] = (2 * couples * law)[:size, 1:]
     return Turns(
-        any_exchange=-math.expm1(sum(math.log(max(1 - total + h, 1e-300)) for h in parts)),
-        two_way_on_air=float((whole * couples / np.maximum(one_ways + couples, 1)).sum()),
-        seen=np.maximum([one_way, two_way], 0)[:, :size, : (size + 1) // 2] / ((size - 1) * total),
+        any_exchange=float(law.sum()),
+        two_way_on_air=float((law * couples / np.maximum(one_ways + couples, 1)).sum()),
+        seen=seen / seen.sum(),
     )
 
 
-def _member_products(parts: tuple[float, ...]) -> tuple[Floats, Floats]:
-    """Π_a f_a and Σ_a e_a Π_{b≠a} f_b, with f_a = 1 - e_a + e_a z + h_a x: [power of x, of z].
+def _sum_over_pairings(asks: Floats) -> Floats:
+    """Σ over all sets of k disjoint pairs, of Π_pairs P(couple) Π_others (1 - e + e z).
 
-    Here e_a is the probability that a asks any other member.
+    Here e is the chance that a member asks any other. The result is [power of z, k, draw]. Members
+    are added one by one; a state is the set of later members that are already paired.
     """
-    product, without_one = np.zeros((2, len(parts) + 1, len(parts) + 1))
-    product[0, 0] = 1
+    draws, size = asks.shape[:2]
+    asks_any, couple = asks.sum(axis=2).T, (asks * asks.swapaxes(1, 2)).transpose(1, 2, 0)
+    sums = np.ones((1, 1, 1, draws))  # [state, power of z, k, draw]
+    for member, (states, moves) in enumerate(_moves(size)):
+        powers, pairs = sums.shape[1:3]
+        after = np.zeros((states, powers + 1, min(pairs, size // 2) + 1, draws))
+        for partner, (old, new) in moves.items():
+            before = sums[old]
+            if partner is None:
+                after[new, :-1, :pairs] += before
+            elif partner == member:
+                after[new, :-1, :pairs] += (1 - asks_any[member]) * before
+                after[new, 1:, :pairs] += asks_any[member] * before
+            else:
+                after[new, :-1, 1:] += couple[member, partner] * before[:, :, : size // 2]
+        sums = after
+    return sums[0]
 
-    def times(polynomial: Floats, asks: float, popularity: float) -> Floats:
-        result = (1 - asks) * polynomial
-        result[:, 1:] += asks * polynomial[:, :-1]
-        result[1:] += popularity * polynomial[:-1]
-        return result
 
-    for index, popularity in enumerate(parts):
-        asks = sum(parts[:index] + parts[index + 1 :])
-        without_one = times(without_one, asks, popularity) + asks * product
-        product = times(product, asks, popularity)
-    return product, without_one
+@cache
+def _moves(size: int) -> list[tuple[int, _Moves]]:
+    """For each member: how many states follow it, and the moves that lead to them."""
+    steps, states = [], {0: 0}  # the number of each state, by its members as bits
+    for member in range(size):
+        following: dict[int, int] = {}
+        moves: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
+        for paired, number in states.items():
+            free = [other for other in range(member, size) if not paired >> other & 1]
+            for partner in free if member in free else [None]:
+                now = (paired | 1 << (partner or 0)) >> member + 1 << member + 1
+                moves[partner].append((number, following.setdefault(now, len(following))))
+        steps.append((len(following), {key: np.array(pairs).T for key, pairs in moves.items()}))
+        states = following
+    return steps
 
 
-def _by_couples(product: Floats) -> Floats:
+def _by_couples(sums: Floats) -> Floats:
     """The law of [one-way exchanges, couples], by inclusion and exclusion.
 
-    The term in x^2k marks 2k members, who pair off in (2k - 1)!! ways; each such couple changes
-    z² to w, so it brings the factor w - z².
+    With z marking one-way exchanges and w couples, each marked pair brings the factor w - z².
     """
-    size = product.shape[1]
-    law = np.zeros((size, size // 2 + 1))
-    for marked, row in enumerate(product[::2]):
-        pairings = math.prod(range(1, 2 * marked, 2))
+    law = np.zeros(sums.shape)
+    for marked, column in enumerate(sums.T):
         for couples in range(marked + 1):
             shift = 2 * (marked - couples)
-            factor = pairings * math.comb(marked, couples) * (-1) ** (marked - couples)
-            law[shift:, couples] += factor * row[: size - shift]
+            factor = math.comb(marked, couples) * (-1) ** (marked - couples)
+            law[shift:, couples] += factor * column[: len(column) - shift]
     return law

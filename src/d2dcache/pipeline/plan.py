@@ -1,5 +1,6 @@
 """The jobs and files of a study, as the rules ask for them."""
 
+import itertools
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -11,7 +12,7 @@ from d2dcache.figures.catalogue import figures_of
 from d2dcache.findings.labels import name_of, value_of
 from d2dcache.grid import costs
 from d2dcache.grid.blocks import Block, all_blocks
-from d2dcache.grid.points import SEARCH, code_of
+from d2dcache.grid.points import RECIPE_SOURCES, SEARCH, code_of, defined_policies
 from d2dcache.pipeline.currency import receipt_text
 from d2dcache.sources import DATASET_WRITERS, digest_of, library_version, source_digest
 
@@ -27,6 +28,8 @@ def store_folder(study_folder: Path) -> Path:
 def describe_block(block: Block) -> str:
     """Such as "Simulating: mpc, dac in hd, fd at ξ = 0 to 1.5, K = 50, δ = 1"."""
     axes = dict(block.study.config.axes)
+    defined = (defined_policies(block.study, block.engine, m) for m in block.study.models())
+    axes["policy"] = tuple(dict.fromkeys(itertools.chain(*defined)))
     policies, modes = (", ".join(axes.pop(axis)) for axis in ("policy", "duplex"))
     if block.study.measured:
         del axes["xi"]
@@ -87,7 +90,7 @@ class Plan:
     def code_of_stage(self, stage: str) -> str:
         """A digest of the code of "claims", "tables", "figures" or "report"."""
         plotting = [source_digest("figures"), *map(library_version, ("matplotlib", "seaborn"))]
-        claims = [source_digest("findings", "tables"), code_of("refined")]
+        claims = [source_digest("findings", "tables", *RECIPE_SOURCES), code_of("refined")]
         parts = {
             "claims": claims,
             "tables": [source_digest("tables")],

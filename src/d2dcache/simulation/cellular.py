@@ -3,6 +3,8 @@
 The BSs always interfere, so a drop's links are drawn once and serve every case.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -17,32 +19,49 @@ from d2dcache.simulation.channel import (
     times_alone_s,
 )
 from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import OWN_CACHE, STATION, Requests, count_mpc_hits, find_servers
+from d2dcache.simulation.demand import (
+    OWN_CACHE,
+    STATION,
+    Catalogue,
+    Requests,
+    count_mpc_hits,
+    find_servers,
+)
 from d2dcache.simulation.draws import random_bits
 from d2dcache.simulation.far_field import add_far_field, draw_far_field
-from d2dcache.simulation.interference import LAYERS, Horizon, disturbance_at
+from d2dcache.simulation.interference import LAYERS, Horizon, interference_at
 from d2dcache.simulation.network import STATIONS, Network, drop_stations, open_drop
 from d2dcache.simulation.nodes import TORUS_STEPS, Indices, empty_nodes, gather, where
 from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, record, sinr_bins
 
 
+class CellularCases(NamedTuple):
+    """A case is one demand on one band. The cases of a band follow each other."""
+
+    demand: Indices
+    starts: Indices
+    """Where each band's cases begin, and the end."""
+    bandwidth_hz: Floats
+    """Of each band."""
+    noise: Floats
+
+
 @njit(inline="always")
-def _who_asks(
-    requests: Requests, edges: Floats, tally: Tally, batch: int
-) -> tuple[NDArray[np.uint8], Indices]:
-    """Who serves each request, [case, UE], and the UEs that ask a BS in any case."""
-    count = len(requests.quantile)
-    servers, ever = np.empty((len(edges), count), np.uint8), np.zeros(count, np.bool_)
-    for case in range(len(edges)):
-        row, hits = servers[case], 0
-        find_servers(requests, edges[case], row)
-        for ue in range(count):
-            hits += row[ue] == OWN_CACHE
-            ever[ue] |= row[ue] == STATION
-        tally.totals[case, batch, REQUESTS] += count
-        tally.totals[case, batch, HITS] += hits
-        tally.totals[case, batch, MPC_HITS] += count_mpc_hits(requests, edges[case])
-    return servers, where(ever)
+def _find_all_servers(
+    requests: Requests, catalogue: Catalogue
+) -> tuple[NDArray[np.uint8], Indices, Indices]:
+    """Who serves, [demand, request]; each demand's hits; the requests that ever reach a BS."""
+    count, demands = len(requests.ue), len(catalogue.mpc_edges)
+    servers, ever = np.empty((demands, count), np.uint8), np.zeros(count, np.bool_)
+    hits = np.zeros(demands, np.int64)
+    for demand in range(demands):
+        row, own = servers[demand], 0
+        find_servers(requests, catalogue, demand, row)
+        for request in range(count):
+            own += row[request] == OWN_CACHE
+            ever[request] |= row[request] == STATION
+        hits[demand] = own
+    return servers, hits, where(ever)
 
 
 @njit(error_model="numpy")
@@ -78,33 +97,40 @@ def serve_from_stations(
     horizon: Horizon,
     far_table: Singles,
     association: int,
-    edges: Floats,
+    catalogue: Catalogue,
+    cases: CellularCases,
     size_bit: float,
     tally: Tally,
 ) -> None:
-    """Add these drops to the tally. Each row of `edges` is a case; see `demand.kind_edges`."""
+    """Add these drops to the tally."""
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
     for drop in drops:
         (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
-        servers, asking = _who_asks(requests, edges, tally, batch)
+        servers, hits, asking = _find_all_servers(requests, catalogue)
         stations = drop_stations(random_bits(stream, STATIONS), network.mean_stations)
         receivers, own = empty_nodes(len(asking)), empty_links(len(asking))
-        gather(ues, asking, receivers)
+        gather(ues, requests.ue[asking], receivers)
         ranges_m = np.full((LAYERS, len(stations.x)), horizon.range_m, np.float32)
-        disturbance = disturbance_at(
+        interference = interference_at(
             receivers, stations, ranges_m, channel, horizon, step_m, association, own
         )[0]
-        add_far_field(disturbance, draw_far_field(receivers.receive_key), far_table)
-        sinr, log_sinr = sinr_and_its_log(own_powers(own, channel), disturbance)
-        alone_s = times_alone_s(log_sinr, sinr, own.state, channel, size_bit)
-        order = np.argsort(alone_s) if channel.released else np.arange(len(asking))
-        bins, asks = sinr_bins(log_sinr), np.empty(len(asking), np.bool_)
-        for case in range(len(edges)):
-            for place, link in enumerate(order):
-                asks[place] = servers[case, asking[link]] == STATION
-            active = order[where(asks)]
-            delay_s, load_sum = _share_cells(
-                active, receivers.partner, alone_s, len(stations.x), channel.released
-            )
-            tally.totals[case, batch, LOAD_SUM] += load_sum
-            record(tally, case, batch, bins[active], delay_s, size_bit)
+        add_far_field(interference, draw_far_field(receivers.receive_key), far_table)
+        power, asks = own_powers(own, channel), np.empty(len(asking), np.bool_)
+        for band in range(len(cases.noise)):
+            sinr, log_sinr = sinr_and_its_log(power, interference, cases.noise[band])
+            bit_per_hz, bins = size_bit / cases.bandwidth_hz[band], sinr_bins(log_sinr)
+            alone_s = times_alone_s(log_sinr, sinr, own.state, channel, bit_per_hz)
+            order = np.argsort(alone_s) if channel.released else np.arange(len(asking))
+            for case in range(cases.starts[band], cases.starts[band + 1]):
+                demand, totals = cases.demand[case], tally.totals[case, batch]
+                for place, link in enumerate(order):
+                    asks[place] = servers[demand, asking[link]] == STATION
+                active = order[where(asks)]
+                delay_s, load_sum = _share_cells(
+                    active, receivers.partner, alone_s, len(stations.x), channel.released
+                )
+                totals[REQUESTS] += len(requests.ue)
+                totals[HITS] += hits[demand]
+                totals[MPC_HITS] += count_mpc_hits(requests, catalogue.mpc_edges[demand])
+                totals[LOAD_SUM] += load_sum
+                record(tally, case, batch, bins[active], delay_s, size_bit)

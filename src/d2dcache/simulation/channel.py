@@ -39,7 +39,7 @@ class Links(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """A `Link` in plain numbers. Arrays are by state."""
+    """A `Link` in plain numbers, without its band. Arrays are by state."""
 
     sight: Sight
     slopes: Singles
@@ -54,8 +54,6 @@ class Channel(NamedTuple):
     cap: float
     log_mean_efficiencies: Floats
     """Empty unless fading is averaged."""
-    bandwidth_hz: float
-    noise: float
     released: bool
     transmitter_cosine: float
     """Of half the beamwidth."""
@@ -86,8 +84,6 @@ def channel_of(link: Link) -> Channel:
         log_mean_efficiencies=(
             log_mean_efficiencies(link.rate, link.fading) if averaged else np.zeros((2, 0))
         ),
-        bandwidth_hz=link.bandwidth_hz,
-        noise=link.noise,
         released=link.released,
         transmitter_cosine=cosine(link.transmitter.beamwidth_rad),
         transmitter_side_gain=link.transmitter.side_gain,
@@ -202,11 +198,11 @@ def own_powers(links: Links, channel: Channel) -> Floats:
 
 
 @njit(error_model="numpy")
-def sinr_and_its_log(power: Floats, disturbance: Floats) -> tuple[Floats, Singles]:
+def sinr_and_its_log(power: Floats, interference: Floats, noise: float) -> tuple[Floats, Singles]:
     """The natural log only finds a place in a table, so single precision does."""
     sinr, log_sinr = np.empty(len(power)), np.empty(len(power), np.float32)
     for link in range(len(power)):
-        sinr[link] = power[link] / disturbance[link]
+        sinr[link] = power[link] / (interference[link] + noise)
         in_range = min(max(sinr[link], 1 / _LARGEST_SINR), _LARGEST_SINR)
         log_sinr[link] = np.float32(_LN2) * log2(np.float32(in_range))
     return sinr, log_sinr
@@ -214,9 +210,12 @@ def sinr_and_its_log(power: Floats, disturbance: Floats) -> tuple[Floats, Single
 
 @njit(error_model="numpy")
 def times_alone_s(
-    log_sinr: Singles, sinr: Floats, state: NDArray[np.int32], channel: Channel, size_bit: float
+    log_sinr: Singles, sinr: Floats, state: NDArray[np.int32], channel: Channel, bit_per_hz: float
 ) -> Floats:
-    """How long each download would take with the whole band; see `model.rate`."""
+    """How long each download would take with the whole band; see `model.rate`.
+
+    `bit_per_hz` is the size of a file over the bandwidth.
+    """
     table, alone_s = channel.log_mean_efficiencies, np.empty(len(sinr))
     for link in range(len(sinr)):
         if table.shape[1]:
@@ -226,5 +225,5 @@ def times_alone_s(
             efficiency = math.exp(below + (above - below) * (place - int(place)))
         else:
             efficiency = min(channel.fraction * math.log1p(sinr[link]) / _LN2, channel.cap)
-        alone_s[link] = size_bit / (channel.bandwidth_hz * efficiency)
+        alone_s[link] = bit_per_hz / efficiency
     return alone_s

@@ -1,7 +1,7 @@
 """The kernel for requests that a member of the UE's group serves.
 
 A demand is one popularity law with one way to cache. It decides who asks whom. Its cases differ
-only in the duplex mode and the self-interference, so they share its exchanges and their links.
+only in the duplex mode, the self-interference and the band, so they share its exchanges and links.
 """
 
 import math
@@ -24,10 +24,10 @@ from d2dcache.simulation.channel import (
     times_alone_s,
 )
 from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import OWN_CACHE, Requests, find_servers
+from d2dcache.simulation.demand import OWN_CACHE, STATION, Catalogue, Requests, find_servers
 from d2dcache.simulation.draws import link_uniform, random_bits, uniform
 from d2dcache.simulation.far_field import add_far_field, draw_far_field
-from d2dcache.simulation.interference import KEEP_PARTNER, LAYERS, Horizon, disturbance_at
+from d2dcache.simulation.interference import KEEP_PARTNER, LAYERS, Horizon, interference_at
 from d2dcache.simulation.network import TURNS, Network, open_drop
 from d2dcache.simulation.nodes import TORUS_STEPS, Indices, Nodes, empty_nodes, gather, where
 from d2dcache.simulation.tally import Tally, record, sinr_bins
@@ -35,13 +35,15 @@ from d2dcache.simulation.tally import Tally, record, sinr_bins
 HD, FD = range(LAYERS)
 
 
-class Cases(NamedTuple):
+class PeerCases(NamedTuple):
     """One entry for each case, but for `starts`."""
 
     starts: Indices
     """Where each demand's cases begin, and the end."""
     mode: Indices
     mean_self_interference: Floats
+    bandwidth_hz: Floats
+    noise: Floats
     far_tables: Singles
 
 
@@ -60,14 +62,15 @@ class Exchanges(NamedTuple):
 def _list_exchanges(
     requests: Requests, servers: NDArray[np.uint8], group_of: NDArray[np.int32]
 ) -> Exchanges:
-    asking, size = where(servers < OWN_CACHE), requests.group_size
+    served = where((servers != OWN_CACHE) & (servers != STATION))
+    asking, size = requests.ue[served], len(requests.role)
     source, opposite = np.empty(len(asking), np.int64), np.empty((LAYERS, len(asking)), np.int64)
     starts, groups, previous = np.empty(len(asking) + 1, np.int64), 0, -1
-    exchange_of = np.full(len(servers), -1, np.int32)
+    exchange_of = np.full(len(group_of), -1, np.int32)
     for exchange, ue in enumerate(asking):
         head = size * group_of[ue]
-        member = np.int64(servers[ue]) - np.int64(requests.own_part[head])
-        source[exchange], exchange_of[ue] = head + member + size * (member < 0), exchange
+        member = ue + servers[served[exchange]]
+        source[exchange], exchange_of[ue] = member - size * (member >= head + size), exchange
         starts[groups] = exchange
         groups, previous = groups + (head != previous), head
     starts[groups] = len(asking)
@@ -131,13 +134,13 @@ def _on_air(
 
 @njit(error_model="numpy")
 def _add_self_interference(
-    disturbance: Floats, own: Links, opposite: Indices, mean: float, channel: Channel
+    interference: Floats, own: Links, opposite: Indices, mean: float, channel: Channel
 ) -> None:
     """It is Rayleigh, whatever the links' own fading, unless that is averaged."""
-    for exchange in range(len(disturbance)):
+    for exchange in range(len(interference)):
         if opposite[exchange] != exchange:
             fading = -math.log(link_uniform(own.key[exchange], SELF_INTERFERENCE))
-            disturbance[exchange] += mean * (fading if channel.draws[0] else 1.0)
+            interference[exchange] += mean * (fading if channel.draws[0] else 1.0)
 
 
 @njit(error_model="numpy")
@@ -162,38 +165,39 @@ def serve_from_peers(
     drops: Indices,
     network: Network,
     channel: Channel,
-    edges: Floats,
+    catalogue: Catalogue,
     horizons: Floats,
     ranges_m: Floats,
-    cases: Cases,
+    cases: PeerCases,
     size_bit: float,
     tally: Tally,
 ) -> None:
-    """Add these drops to the tally. `edges`, `horizons` and `ranges_m` have a row a demand."""
+    """Add these drops to the tally. `horizons` and `ranges_m` have a row for each demand."""
     step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
     for drop in drops:
         (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
-        servers, turn_draws = np.empty(len(ues.x), np.uint8), random_bits(stream, TURNS)
-        for demand in range(len(edges)):
-            find_servers(requests, edges[demand], servers)
+        servers, turn_draws = np.empty(len(requests.ue), np.uint8), random_bits(stream, TURNS)
+        for demand in range(len(horizons)):
+            find_servers(requests, catalogue, demand, servers)
             exchanges = _list_exchanges(requests, servers, ues.partner)
             receivers, own = _aim_receivers(ues, exchanges, step_m)
             senders, heard_m = _on_air(turn_draws, ues, receivers, exchanges, ranges_m[demand])
             horizon = Horizon(horizons[demand, 0], horizons[demand, 1], horizons[demand, 2])
-            near = disturbance_at(
+            near = interference_at(
                 receivers, senders, heard_m, channel, horizon, step_m, np.int64(KEEP_PARTNER), own
             )
             draw_paths(own, len(receivers.x), channel)
             power, far_draws = own_powers(own, channel), draw_far_field(receivers.receive_key)
             for case in range(cases.starts[demand], cases.starts[demand + 1]):
-                disturbance, opposite = (
+                interference, opposite = (
                     near[cases.mode[case]].copy(),
                     exchanges.opposite[cases.mode[case]],
                 )
-                add_far_field(disturbance, far_draws, cases.far_tables[case])
+                add_far_field(interference, far_draws, cases.far_tables[case])
                 leak = cases.mean_self_interference[case]
-                _add_self_interference(disturbance, own, opposite, leak, channel)
-                sinr, log_sinr = sinr_and_its_log(power, disturbance)
-                alone_s = times_alone_s(log_sinr, sinr, own.state, channel, size_bit)
+                _add_self_interference(interference, own, opposite, leak, channel)
+                sinr, log_sinr = sinr_and_its_log(power, interference, cases.noise[case])
+                bit_per_hz = size_bit / cases.bandwidth_hz[case]
+                alone_s = times_alone_s(log_sinr, sinr, own.state, channel, bit_per_hz)
                 delay_s = _take_turns(alone_s, opposite, exchanges.starts, channel.released)
                 record(tally, case, batch, sinr_bins(log_sinr), delay_s, size_bit)

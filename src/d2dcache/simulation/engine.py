@@ -6,34 +6,36 @@ A scenario's numbers do not depend on which others it is simulated with.
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from d2dcache.model.channel import Link, d2d_link, mean_self_interference
+from d2dcache.model.holdings import Holdings
+from d2dcache.model.kinds import kinds_of
+from d2dcache.model.popularity import Popularity
 from d2dcache.model.propagation import NLOS
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
-from d2dcache.model.turns import turns_of
 from d2dcache.simulation import region as regions
-from d2dcache.simulation.cellular import serve_from_stations
+from d2dcache.simulation.cellular import CellularCases, serve_from_stations
 from d2dcache.simulation.channel import channel_of
-from d2dcache.simulation.d2d import FD, HD, Cases, serve_from_peers
-from d2dcache.simulation.demand import kind_edges
+from d2dcache.simulation.d2d import FD, HD, PeerCases, serve_from_peers
+from d2dcache.simulation.demand import Catalogue, catalogue_of
 from d2dcache.simulation.estimates import LinkCounts, estimate
 from d2dcache.simulation.far_field import far_table
 from d2dcache.simulation.interference import NEAREST, STRONGEST, Horizon
-from d2dcache.simulation.network import Network, count_ues
-from d2dcache.simulation.region import BATCHES, Region
+from d2dcache.simulation.network import Network, count_requests
+from d2dcache.simulation.region import BATCHES, SCENARIOS_TOGETHER, Region
 from d2dcache.simulation.tally import empty_tally
 
 _REQUESTS_PER_CALL = 5_000_000
 """Ctrl-C is heard, and progress told, only between calls."""
 _D2D_PART_OF_WORK = 0.6
-_SCENARIOS_TOGETHER = 48
-"""More would share little more, need more memory, and lose more to a kill."""
+
+_DemandKey = tuple[Holdings, Popularity, int]
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class _Shared:
 
     network: Network
     cellular: Link
+    """Without its band, as is `d2d`."""
     d2d: Link
     bs_density_per_m2: float
     cellular_range_m: float
@@ -58,12 +61,17 @@ class _Shared:
             delta=float(scenario.delta),
             d2d_max_distance_m=model.d2d_max_distance_m,
             group_size=model.group_size,
+            request_probability=model.request_probability,
+            answer_probability=model.answer_probability,
         )
-        links = scenario.cellular_link, d2d_link(model)
+        cellular, d2d = (
+            replace(link, bandwidth_hz=0.0, noise=0.0)
+            for link in (scenario.cellular_link, d2d_link(model))
+        )
         range_m = region.stretched(regions.cellular_range_m(model))
         association = STRONGEST if model.association == "strongest" else NEAREST
         density = model.bs_density_per_m2
-        return cls(network, *links, density, range_m, association, model.file_size_bit)
+        return cls(network, cellular, d2d, density, range_m, association, model.file_size_bit)
 
 
 def simulate(scenario: Scenario, requests: int, seed: int) -> Result:
@@ -88,9 +96,8 @@ def simulate_all(
         alike[_Shared.of(scenario, region)].append(index)
     for shared, indices in alike.items():
         drops = _Drops(stream, shared, _drops_needed(stream, shared.network, requests), advance)
-        for start in range(0, len(indices), _SCENARIOS_TOGETHER):
-            chosen = indices[start : start + _SCENARIOS_TOGETHER]
-            together = {index: scenarios[index] for index in chosen}
+        for start in range(0, len(indices), SCENARIOS_TOGETHER):
+            together = {i: scenarios[i] for i in indices[start : start + SCENARIOS_TOGETHER]}
             cellular = _count_cellular(together, shared, drops)
             d2d = _count_d2d(
                 {i: s for i, s in together.items() if s.d2d_share}, shared, region, drops
@@ -131,63 +138,86 @@ def _drops_needed(stream: np.uint64, network: Network, requests: int) -> int:
     """A multiple of BATCHES."""
     drops, missing = 0, requests
     while missing > 0:
-        more = BATCHES * math.ceil(min(missing, _REQUESTS_PER_CALL) / (BATCHES * network.mean_ues))
-        missing -= count_ues(stream, drops, drops + more, network)
+        ues = min(missing / network.request_probability, _REQUESTS_PER_CALL)
+        more = BATCHES * math.ceil(ues / (BATCHES * network.mean_ues))
+        missing -= count_requests(stream, drops, drops + more, network)
         drops += more
     return drops
+
+
+def _demand_key(scenario: Scenario) -> _DemandKey:
+    return scenario.holdings, scenario.popularity, scenario.cache_size
+
+
+def _catalogue(demands: Iterable[_DemandKey]) -> Catalogue:
+    return catalogue_of([kinds_of(*demand) for demand in demands])
 
 
 def _count_cellular(
     scenarios: dict[int, Scenario], shared: _Shared, drops: _Drops
 ) -> dict[int, LinkCounts]:
-    """Scenarios that differ only in their duplex mode are one case."""
-    edges, cases = np.unique(list(map(kind_edges, scenarios.values())), axis=0, return_inverse=True)
+    """Scenarios that differ only in their D2D links are one case."""
+    demands = list(dict.fromkeys(map(_demand_key, scenarios.values())))
+    case_of = {
+        index: (s.cellular_link.bandwidth_hz, s.cellular_link.noise, demands.index(_demand_key(s)))
+        for index, s in scenarios.items()
+    }
+    distinct = sorted(set(case_of.values()))
+    bands, starts = np.unique([case[:2] for case in distinct], axis=0, return_index=True)
+    cases = CellularCases(
+        demand=np.array([case[2] for case in distinct]),
+        starts=np.append(starts, len(distinct)),
+        bandwidth_hz=bands[:, 0].copy(),
+        noise=bands[:, 1].copy(),
+    )
     link, range_m = shared.cellular, shared.cellular_range_m
     counts = drops.run(
         serve_from_stations,
-        len(edges),
+        len(distinct),
         sum(1 - _D2D_PART_OF_WORK if s.d2d_share else 1 for s in scenarios.values()),
         channel_of(link),
         Horizon(range_m, _log2_unit(link, range_m), shared.network.mean_stations),
         far_table(link, range_m, shared.bs_density_per_m2),
         shared.association,
-        edges,
+        _catalogue(demands),
+        cases,
         shared.size_bit,
     )
-    return {index: counts[case] for index, case in zip(scenarios, cases.ravel(), strict=True)}
+    return {index: counts[distinct.index(case)] for index, case in case_of.items()}
 
 
 def _count_d2d(
     scenarios: dict[int, Scenario], shared: _Shared, region: Region, drops: _Drops
 ) -> dict[int, LinkCounts]:
-    """Scenarios that differ only in their duplex mode and self-interference are one demand."""
+    """Each scenario is a case of its demand."""
     if not scenarios:
         return {}
     by_demand = defaultdict(list)
     for index, scenario in scenarios.items():
-        by_demand[scenario.without_duplex()].append(index)
+        by_demand[_demand_key(scenario)].append(index)
     link, horizons, far_tables = shared.d2d, [], []
     ranges_m = np.zeros((len(by_demand), 2))
-    for row, (demand, indices) in enumerate(by_demand.items()):
-        densities = _senders_per_m2(demand)
-        usual_m = [region.stretched(regions.d2d_range_m(demand.model, d)) for d in densities]
+    for row, indices in enumerate(by_demand.values()):
+        model, densities = scenarios[indices[0]].model, _senders_per_m2(scenarios[indices[0]])
+        usual_m = [region.stretched(regions.d2d_range_m(model, d)) for d in densities]
         for mode in (_mode_of(scenarios[index]) for index in indices):
             ranges_m[row, mode] = usual_m[mode]
             far_tables.append(far_table(link, usual_m[mode], densities[mode]))
         mean_senders = densities[HD] * shared.network.side_m**2
         horizons.append(Horizon(ranges_m[row].max(), _log2_unit(link, usual_m[HD]), mean_senders))
     order = list(itertools.chain(*by_demand.values()))
-    cases = Cases(
+    models = [scenarios[index].model for index in order]
+    cases = PeerCases(
         starts=np.cumsum([0, *map(len, by_demand.values())]),
         mode=np.array([_mode_of(scenarios[index]) for index in order]),
-        mean_self_interference=np.array(
-            [mean_self_interference(scenarios[i].model) for i in order]
-        ),
+        mean_self_interference=np.array(list(map(mean_self_interference, models))),
+        bandwidth_hz=np.array([d2d_link(model).bandwidth_hz for model in models]),
+        noise=np.array([d2d_link(model).noise for model in models]),
         far_tables=np.array(far_tables),
     )
-    edges = np.array(list(map(kind_edges, by_demand)))
-    arguments = channel_of(link), edges, np.array(horizons), ranges_m, cases, shared.size_bit
-    counts = drops.run(serve_from_peers, len(order), _D2D_PART_OF_WORK * len(order), *arguments)
+    arguments = channel_of(link), _catalogue(by_demand), np.array(horizons), ranges_m, cases
+    worth = _D2D_PART_OF_WORK * len(order)
+    counts = drops.run(serve_from_peers, len(order), worth, *arguments, shared.size_bit)
     return dict(zip(order, counts, strict=True))
 
 
@@ -197,7 +227,7 @@ def _mode_of(scenario: Scenario) -> int:
 
 def _senders_per_m2(scenario: Scenario) -> tuple[float, float]:
     """In HD and in FD."""
-    model, turns = scenario.model, turns_of(scenario.caches.parts)
+    model, turns = scenario.model, scenario.demand.turns
     groups_per_m2 = scenario.delta * model.ue_density_per_m2 / model.group_size
     on_air, two_way = turns.any_exchange, turns.two_way_on_air
     return on_air * groups_per_m2, (on_air + two_way) * groups_per_m2

@@ -111,9 +111,9 @@ def _look_up(row: Singles, places: Singles, found: Singles) -> None:
 
 
 @njit(error_model="numpy")
-def add_far_field(disturbance: Floats, draws: Singles, table: Singles) -> None:
+def add_far_field(interference: Floats, draws: Singles, table: Singles) -> None:
     """Powers are summed in units of a typical one, so that they fit single precision."""
-    count, log2_unit = len(disturbance), table[0, -_LOWEST_OCTAVE * _STEPS_PER_OCTAVE]
+    count, log2_unit = len(interference), table[0, -_LOWEST_OCTAVE * _STEPS_PER_OCTAVE]
     total, level = np.zeros(count, np.float32), np.empty(count, np.float32)
     for draw in range(_STRONGEST_DRAWN):
         _look_up(table[0], draws[draw], level)
@@ -125,4 +125,4 @@ def add_far_field(disturbance: Floats, draws: Singles, table: Singles) -> None:
     unit = 2.0 ** np.float64(log2_unit)
     for index in range(count):
         weaker = exp2(level[index] - log2_unit + deviation[index] * normal[index])
-        disturbance[index] += unit * (total[index] + weaker)
+        interference[index] += unit * (total[index] + weaker)

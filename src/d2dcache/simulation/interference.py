@@ -158,7 +158,7 @@ def _sum_through_beams(
 
 
 @njit(error_model="numpy")
-def disturbance_at(
+def interference_at(
     receivers: Nodes,
     senders: Nodes,
     ranges_m: Singles,
@@ -168,7 +168,7 @@ def disturbance_at(
     association: int,
     own: Links,
 ) -> Floats:
-    """The noise plus the interference from senders in range: [layer, receiver].
+    """The interference from senders in range: [layer, receiver].
 
     `ranges_m` is [layer, sender], and 0 where a sender is silent. Unless the receivers keep their
     partners, this also chooses them and fills in the `own` links' paths.
@@ -189,7 +189,7 @@ def disturbance_at(
     links, offsets = empty_links(room), np.empty((2, room), np.float32)
     spare, totals = np.empty(room, np.float32), np.empty((LAYERS, _LANES), np.float32)
     block, found = empty_nodes(_LANES), np.empty(len(senders.x) + 1, np.int64)
-    disturbance, unit = np.empty((LAYERS, len(receivers.x))), 2.0**horizon.log2_unit
+    interference, unit = np.empty((LAYERS, len(receivers.x))), 2.0**horizon.log2_unit
     for strip in range(strips):
         end = receiver_starts[(strip + 1) * columns]
         for first in range(receiver_starts[strip * columns], end, _LANES):
@@ -207,6 +207,6 @@ def disturbance_at(
             _sum_through_beams(block, tiled, near, links, offsets, channel, tiled_ranges_m, totals)
             for lane, receiver in enumerate(members):
                 for layer in range(LAYERS):
-                    disturbance[layer, receiver] = unit * totals[layer, lane] + channel.noise
+                    interference[layer, receiver] = unit * totals[layer, lane]
                 receivers.partner[receiver] = block.partner[lane]
-    return disturbance
+    return interference

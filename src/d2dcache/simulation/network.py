@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import Requests, draw_requests
+from d2dcache.simulation.demand import Requests, draw_requests, who_asks
 from d2dcache.simulation.draws import poisson, random_bits, uniform
 from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes
 
@@ -24,6 +24,8 @@ class Network(NamedTuple):
     delta: float
     d2d_max_distance_m: float
     group_size: int
+    request_probability: float
+    answer_probability: float
 
 
 @njit(error_model="numpy")
@@ -71,12 +73,14 @@ def _groups_and_lone_ues(stream: np.uint64, network: Network) -> tuple[int, int]
 
 
 @kernel
-def count_ues(seed: np.uint64, first: int, last: int, network: Network) -> int:
-    """In the drops from `first` up to `last`, without placing them."""
+def count_requests(seed: np.uint64, first: int, last: int, network: Network) -> int:
+    """In the drops from `first` up to `last`, without placing their UEs."""
     count = 0
     for drop in range(first, last):
-        groups, lone = _groups_and_lone_ues(random_bits(random_bits(seed, drop), UES), network)
-        count += network.group_size * groups + lone
+        stream = random_bits(seed, drop)
+        groups, lone = _groups_and_lone_ues(random_bits(stream, UES), network)
+        ues, draws = network.group_size * groups + lone, random_bits(stream, REQUEST_DRAWS)
+        count += len(who_asks(draws, ues, network.request_probability))
     return count
 
 
@@ -102,4 +106,6 @@ def open_drop(seed: np.uint64, drop: int, network: Network) -> tuple[np.uint64, 
     stream = random_bits(seed, drop)
     ues, groups = _drop_ues(random_bits(stream, UES), network)
     draws = random_bits(stream, REQUEST_DRAWS)
-    return stream, ues, draw_requests(draws, len(ues.x), groups, network.group_size)
+    asking = who_asks(draws, len(ues.x), network.request_probability)
+    requests = draw_requests(draws, asking, groups, network.group_size, network.answer_probability)
+    return stream, ues, requests

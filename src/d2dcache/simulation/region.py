@@ -18,6 +18,8 @@ from d2dcache.model.ranks import by_strength
 
 BATCHES = 64
 """The fewest drops of a point. Enough that ±1.96 standard errors cover 94.6%."""
+SCENARIOS_TOGETHER = 48
+"""More would share little more, need more memory, and lose more to a kill."""
 _MIN_CELLS = 128
 """Enough that no cell meets itself around the torus."""
 _MIN_BS_IN_RANGE = 16

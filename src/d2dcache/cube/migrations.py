@@ -1,0 +1,35 @@
+"""The variables that an older `study.nc` lacks, worked out from those that it has."""
+
+import numpy as np
+import xarray as xr
+
+from d2dcache.config.study import Study
+from d2dcache.grid.percentiles import delay_with_interval
+from d2dcache.grid.variables import STORED
+
+
+def add_simulated_intervals(cube: xr.Dataset) -> None:
+    """New in format 2: the ends of the percentiles' intervals. They follow from the curves."""
+    stderr = cube.delay_percentile_stderr
+    ends = np.full((3, *stderr.shape), np.nan)
+    if "simulation" in cube.engine:
+        simulated, levels = cube.sel(engine="simulation"), cube.percentile.values / 100
+        curves = simulated.delay_cdf.values, cube.delay_cdf_stderr.values
+        for cell, hit in np.ndenumerate(simulated.hit_probability.values):
+            cdf, cdf_stderr = (curve[cell] for curve in curves)
+            ends[:, *cell] = delay_with_interval(levels, cube.delay.values, cdf, cdf_stderr, hit)
+    for name, values in [("delay_percentile_low", ends[1]), ("delay_percentile_high", ends[2])]:
+        cube[name] = stderr.dims, np.where(stderr.isnull(), np.nan, values), STORED[name].attrs
+
+
+def add_facts_of_holdings(cube: xr.Dataset, study: Study) -> None:
+    """New in format 3. Until then, all caches held M common files and divided the next ones."""
+    axes = study.config.model_axes
+    members, library = (np.zeros(list(map(len, axes.values()))) for _ in range(2))
+    for index, model in study.indexed_models():
+        members[index], library[index] = model.group_size, model.library_size
+    group_size, library_size = (xr.DataArray(a, dims=list(axes)) for a in (members, library))
+    common = cube.common_files
+    held = np.minimum(0 * common + cube.K, common + (library_size - common) / group_size)
+    for name, values in [("files_held", held), ("neglected_coupling", 0 * common)]:
+        cube[name] = common.dims, np.asarray(values), STORED[name].attrs

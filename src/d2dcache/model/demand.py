@@ -1,0 +1,124 @@
+"""Where a request is served: by the device's own cache, by another member, or by a BS.
+
+The members of a group consult the same caches. If those are random, two members that want the
+same file meet the same fate. Given the caches, though, all requests are independent. So the
+group's law is a mixture over draws of the caches.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from d2dcache.model.cache_draws import drawn_caches, files_worth_drawing
+from d2dcache.model.holdings import Holdings
+from d2dcache.model.kinds import kinds_of
+from d2dcache.model.popularity import Floats, Popularity
+from d2dcache.model.quadrature import gauss_panels
+from d2dcache.model.turns import Turns, turns_of
+
+_KINDS_AT_ONCE = 1 << 15
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """For a device in a random role."""
+
+    hit: float
+    """The probability that it holds the file that it wants."""
+    exchange: float
+    """That it does not, and that in a group another member serves it."""
+    unserved: float
+    """That even in a group it must ask a BS."""
+    mpc_hit: float
+    split_gap: float
+    """The highest hit probability of a role less the lowest."""
+    neglected_coupling: float
+    """How many other members want the same file as an exchange, among the files not drawn."""
+    asks: Floats
+    """That role a has a request and role b serves it: [draw, a, b]."""
+    asks_station: Floats
+    """That a role has a request and a BS serves it: [draw, role]."""
+
+    @cached_property
+    def turns(self) -> Turns:
+        return turns_of(self.asks)
+
+    @cached_property
+    def station_company(self) -> Floats:
+        """Equation 23: E[C(n, j)] for j = 0 .. G - 1, given a member who asks a BS.
+
+        Here n is the number of other members who ask a BS too.
+        """
+        draws, size = self.asks_station.shape
+        sums = np.zeros((size + 1, draws))  # the elementary symmetric polynomials
+        sums[0] = 1
+        for chance in self.asks_station.T:
+            sums[1:] = sums[1:] + chance * sums[:-1]
+        means = sums[1:].mean(axis=1)
+        return np.arange(1, size + 1) * means / means[0] if means[0] else np.eye(size)[0]
+
+
+@lru_cache(maxsize=64)
+def demand_of(
+    holdings: Holdings,
+    popularity: Popularity,
+    cache_size: int,
+    group_size: int,
+    answer_probability: float,
+    request_probability: float,
+) -> Demand:
+    shares, rows, among_top = kinds_of(holdings, popularity, cache_size)
+    hold = np.broadcast_to(rows, (group_size, len(shares)))
+    drawn, coupling = files_worth_drawing(shares, hold, answer_probability)
+    undrawn = shares.copy()
+    undrawn[drawn] = 0
+    served, unserved = _fates_in_parts(undrawn, hold, answer_probability)
+    mean_served, mean_unserved = fates(shares[drawn], hold[:, drawn], answer_probability)
+    by_draw = fates(shares[drawn], drawn_caches(hold[:, drawn]), answer_probability)
+    exchange = float((served + mean_served).sum()) / group_size
+    to_station = float((unserved + mean_unserved).mean())
+    hits = (rows * shares).sum(axis=1)
+    return Demand(
+        hit=min(float(hits.mean()), 1.0) if exchange or to_station else 1.0,
+        exchange=exchange,
+        unserved=to_station,
+        mpc_hit=min(float(shares[:among_top].sum()), 1.0) if shares[among_top:].any() else 1.0,
+        split_gap=float(np.ptp(hits)),
+        neglected_coupling=request_probability * (group_size - 1) * coupling / (exchange or 1),
+        asks=request_probability * (served + by_draw[0]),
+        asks_station=request_probability * (unserved + by_draw[1]),
+    )
+
+
+def _fates_in_parts(shares: Floats, hold: Floats, answer: float) -> tuple[Floats, Floats]:
+    """So that a million kinds need little memory."""
+    parts = [slice(k, k + _KINDS_AT_ONCE) for k in range(0, len(shares), _KINDS_AT_ONCE)]
+    served, unserved = zip(*(fates(shares[p], hold[:, p], answer) for p in parts), strict=True)
+    return np.sum(served, axis=0), np.sum(unserved, axis=0)
+
+
+def fates(shares: Floats, hold: Floats, answer_probability: float) -> tuple[Floats, Floats]:
+    """Equation 22: the chances that b serves a, [..., a, b], and that no member does, [..., a].
+
+    `hold` is [..., role, kind]. With w = p h, role b is willing with probability w_b, and is then
+    chosen with probability E[1 / (1 + other willing)] = ∫ Π_{c ≠ a, b} (1 - w_c u) du over (0, 1).
+    """
+    size, willing, lacks = hold.shape[-2], answer_probability * hold, 1 - hold
+    served = np.zeros((*hold.shape[:-1], size))
+    # The integrand has degree G - 2, so these nodes are exact.
+    for u, weight in zip(*gauss_panels(np.array([0.0, 1.0]), size // 2), strict=True):
+        inverse = 1 / (1 - willing * u)
+        whole = weight * shares / inverse.prod(axis=-2, keepdims=True)
+        served += (whole * lacks * inverse) @ (willing * inverse).swapaxes(-1, -2)
+    served[..., range(size), range(size)] = 0
+    return served, (shares * lacks * _product_of_others(1 - willing)).sum(axis=-1)
+
+
+def _product_of_others(factors: Floats) -> Floats:
+    """Along the roles. There is no division, since a factor may be 0."""
+    before, after = np.ones_like(factors), np.ones_like(factors)
+    for role in range(1, factors.shape[-2]):
+        before[..., role, :] = before[..., role - 1, :] * factors[..., role - 1, :]
+        after[..., -1 - role, :] = after[..., -role, :] * factors[..., -role, :]
+    return before * after

@@ -1,0 +1,45 @@
+"""What a policy may depend on, and how it is called."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from d2dcache.model.parameters import Model
+from d2dcache.model.popularity import Popularity
+
+ARGUMENTS = ("shares", "K", "group_size", "delta", "answer_probability")
+"""A function gets those that it names."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    popularity: Popularity
+    """As it is known when the caches are filled."""
+    K: int
+    group_size: int
+    delta: float
+    answer_probability: float
+
+    @classmethod
+    def of(cls, model: Model, popularity: Popularity, cache_size: int, delta: float) -> "Setting":
+        known = popularity.as_known_in_advance
+        return cls(known, cache_size, model.group_size, delta, model.answer_probability)
+
+    @property
+    def library_size(self) -> int:
+        return self.popularity.library_size
+
+    def identity(self, names: Iterable[str]) -> tuple[tuple[str, Any], ...]:
+        """The named values. The shares stand as their law, which can be hashed and printed."""
+        return tuple((n, self.popularity if n == "shares" else getattr(self, n)) for n in names)
+
+
+def named_arguments(function: Callable[..., Any]) -> tuple[str, ...]:
+    parameters = inspect.signature(function).parameters
+    return tuple(name for name in ARGUMENTS if name in parameters)
+
+
+def keywords(identity: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """For a call. The shares are a copy, so that no function can alter them for the others."""
+    return {name: value.shares.copy() if name == "shares" else value for name, value in identity}
