@@ -1,6 +1,7 @@
 """A fixed, evenly spread sample of what a group's caches hold of the most requested files."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from d2dcache.model.popularity import Floats
 
 _MOST_FILES = 24
-_FEWEST_DRAWS_WITH_A_HOLDER = 4
+_FEWEST_DRAWS_OF_AN_EVENT = 4
 _NEGLIGIBLE = 1e-7
 
 
@@ -17,23 +18,28 @@ def _draws_for(group_size: int) -> int:
     return 257 if group_size <= 8 else 67
 
 
-def files_worth_drawing(
-    shares: Floats, hold: Floats, answer_probability: float
-) -> tuple[NDArray[np.int64], float]:
-    """The kinds that couple the members most, and the coupling that the other kinds leave.
+class Choice(NamedTuple):
+    """A coupling is Σ q² P, over the kinds with the share q whose draws are missing or too few."""
 
-    A fractional kind's coupling is its share squared, times the chance that it is exchanged.
-    `hold` is [role, kind].
-    """
-    is_random = ((hold > 0) & (hold < 1)).any(axis=0)
-    nobody_holds = (1 - hold).prod(axis=0)
-    exchanged = np.minimum(1 - hold.mean(axis=0), 1 - (1 - answer_probability * hold).prod(axis=0))
-    coupling = is_random * shares**2 * exchanged
-    can_draw = (1 - nobody_holds) * _draws_for(len(hold)) >= _FEWEST_DRAWS_WITH_A_HOLDER
-    candidates = np.flatnonzero(can_draw & (coupling > _NEGLIGIBLE))
-    drawn = candidates[np.argsort(-coupling[candidates], kind="stable")[:_MOST_FILES]]
-    coupling[drawn] = 0
-    return drawn, float(coupling.sum())
+    kinds: NDArray[np.int64]
+    exchange_coupling: float
+    """P is about the chance that the kind is exchanged."""
+    station_coupling: float
+    """P is the variance of whether no member answers for it."""
+
+
+def files_worth_drawing(shares: Floats, hold: Floats, answer_probability: float) -> Choice:
+    """The fractional kinds that couple the members most. `hold` is [role, kind]."""
+    squares = ((hold > 0) & (hold < 1)).any(axis=0) * shares**2
+    unheld, unanswered = (1 - hold).prod(axis=0), (1 - answer_probability * hold).prod(axis=0)
+    in_exchanges = squares * np.minimum(1 - hold.mean(axis=0), 1 - unanswered)
+    at_stations = squares * unanswered * (1 - unanswered)
+    rarest = _FEWEST_DRAWS_OF_AN_EVENT / _draws_for(len(hold))
+    candidates = np.flatnonzero((1 - unheld >= rarest) & (in_exchanges > _NEGLIGIBLE))
+    drawn = candidates[np.argsort(-in_exchanges[candidates], kind="stable")[:_MOST_FILES]]
+    in_exchanges[drawn] = 0
+    at_stations[drawn] *= unanswered[drawn] < rarest
+    return Choice(drawn, float(in_exchanges.sum()), float(at_stations.sum()))
 
 
 def drawn_caches(hold: Floats) -> Floats:
@@ -66,7 +72,18 @@ def _patterns(size: int) -> tuple[Floats, NDArray[np.int64]]:
 
 @cache
 def _quantiles(draws: int) -> Floats:
-    """[file, draw]. Steps are powers of a number near the golden section of the draws."""
-    base, shifts = round(0.38 * draws), np.arange(_MOST_FILES) * 0.618 * draws
-    steps = np.array([pow(base, file, draws) for file in range(_MOST_FILES)])
-    return ((np.outer(steps, np.arange(draws)) + shifts.astype(int)[:, None]) % draws + 0.5) / draws
+    """A shifted rank-1 lattice: [file, draw].
+
+    Each file takes the unused step with the least worst-case error beside the files before it.
+    Earlier files weigh more.
+    """
+    lattices = np.outer(np.arange(1, draws // 2 + 1), np.arange(draws)) % draws
+    kernels = 2 * np.pi**2 * ((lattices / draws - 0.5) ** 2 - 1 / 12)
+    product, chosen = np.ones(draws), [0]
+    for file in range(1, _MOST_FILES):
+        product *= 1 + kernels[chosen[-1]] / (2 * file)
+        errors = (kernels * product).sum(axis=1).round(9)
+        errors[chosen] = np.inf
+        chosen.append(int(errors.argmin()))
+    shifts = (np.arange(_MOST_FILES) * 0.618 * draws).astype(int)
+    return ((lattices[chosen] + shifts[:, None]) % draws + 0.5) / draws

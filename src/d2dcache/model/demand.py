@@ -34,7 +34,7 @@ class Demand:
     split_gap: float
     """The highest hit probability of a role less the lowest."""
     neglected_coupling: float
-    """How many other members want the same file as an exchange, among the files not drawn."""
+    """About how many other members share a request's fate in a way that the draws miss."""
     asks: Floats
     """That role a has a request and role b serves it: [draw, a, b]."""
     asks_station: Floats
@@ -70,7 +70,7 @@ def demand_of(
 ) -> Demand:
     shares, rows, among_top = kinds_of(holdings, popularity, cache_size)
     hold = np.broadcast_to(rows, (group_size, len(shares)))
-    drawn, coupling = files_worth_drawing(shares, hold, answer_probability)
+    drawn, in_exchanges, at_stations = files_worth_drawing(shares, hold, answer_probability)
     undrawn = shares.copy()
     undrawn[drawn] = 0
     served, unserved = _fates_in_parts(undrawn, hold, answer_probability)
@@ -79,13 +79,14 @@ def demand_of(
     exchange = float((served + mean_served).sum()) / group_size
     to_station = float((unserved + mean_unserved).mean())
     hits = (rows * shares).sum(axis=1)
+    coupling = max(in_exchanges / (exchange or 1), at_stations / (to_station or 1))
     return Demand(
         hit=min(float(hits.mean()), 1.0) if exchange or to_station else 1.0,
         exchange=exchange,
         unserved=to_station,
         mpc_hit=min(float(shares[:among_top].sum()), 1.0) if shares[among_top:].any() else 1.0,
         split_gap=float(np.ptp(hits)),
-        neglected_coupling=request_probability * (group_size - 1) * coupling / (exchange or 1),
+        neglected_coupling=request_probability * (group_size - 1) * coupling,
         asks=request_probability * (served + by_draw[0]),
         asks_station=request_probability * (unserved + by_draw[1]),
     )
