@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.popularity import Floats
 from d2dcache.placement.setting import Setting, keywords, named_arguments
+from d2dcache.placement.single_rows import lru, probabilistic, uniform
 from d2dcache.placement.split import split_into
 
 BASELINE = "mpc"
@@ -106,6 +107,15 @@ POLICIES = {
         is_in_the_paper=True,
         tuned_option="common_files",
     ),
+    "uniform": Policy(
+        uniform, "uniform", "fills each cache with random files, whatever their rank"
+    ),
+    "probabilistic": Policy(
+        probabilistic,
+        "probabilistic",
+        "fills each cache at random, with the probabilities that offload most",
+    ),
+    "lru": Policy(lru, "LRU", "keeps the files that each device has itself used last"),
 }
 
 
