@@ -18,6 +18,10 @@ DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference_values.json").read_text())
 SYSTEMS = json.loads((DATA / "reference_systems.json").read_text())
 """From an independent brute-force simulator, with about two million requests each."""
+PLACEMENTS = json.loads((DATA / "reference_placements.json").read_text())
+"""From an independent brute-force simulator that fills every cache."""
+_EXAMPLES = Path(__file__).parents[1] / "config/examples/my_placements.py"
+OWN = {name: {"function": f"{_EXAMPLES}:{name}"} for name in ("ladder", "replicated")}
 RELEASED_NUMBERS = json.loads((DATA / "refined_release_1.json").read_text())
 ENGINES = ["paper", "refined", "simulation"]
 

@@ -3,6 +3,7 @@
 Arguments choose among the groups in GROUPS.
 """
 
+import itertools
 import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -21,7 +22,9 @@ from d2dcache.findings.measured_ranges import (
     SETTING_RANGES,
     SINR_BOUND,
 )
+from d2dcache.model.parameters import Model
 from d2dcache.model.propagation import LAWS
+from d2dcache.simulation.region import cellular_range_m
 
 PERCENTILES = list(PERCENTILE_BOUNDS)
 BOUNDS = {"SINR curves": SINR_BOUND, "rate and delay curves": CURVE_BOUND} | {
@@ -79,6 +82,15 @@ def random_system(seed, group_size=2):
         "K": rng.choice([20, 50, 100, 200]),
         "delta": rng.uniform(*SETTING_RANGES["delta"]),
     }
+
+
+def quick_system(seed, group_size=2):
+    """The same, drawn again while a UE must look for the strongest among over 500 BSs."""
+    for attempt in itertools.count():
+        case = random_system([seed, attempt], group_size)
+        model = Model(**case["model"])
+        if math.pi * cellular_range_m(model) ** 2 * model.bs_density_per_m2 <= 500:
+            return case
 
 
 def largest_errors(seed, group_size, requests=REQUESTS):

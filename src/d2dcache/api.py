@@ -1,8 +1,10 @@
 """One scenario, evaluated in memory."""
 
+import json
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from d2dcache.config.layers import Layer
+from d2dcache.config.placements import Given
 from d2dcache.config.resolve import resolve_study
 from d2dcache.config.study import Study
 from d2dcache.cube.assemble import assemble
@@ -39,12 +42,14 @@ def evaluate(
     simulation: Mapping[str, Any] | None = None,
     hybrid: Mapping[str, Any] | None = None,
     popularity: Mapping[str, Any] | None = None,
+    placements: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Evaluate one scenario by `paper`, `refined` or `simulation`, without writing a file.
 
     The mappings are the config sections of the same names. Give `xi`, or
     `popularity={"file": ...}`. The result has the variables and the numbers of `study.nc`;
     a grid argument or `model` value given as a list stays as a dimension.
+    A placement is a function, an array [role, file], or a mapping as in a config.
     Bad input raises `InputError`.
     """
     if (xi is None) == (not (popularity or {}).get("file")):
@@ -65,7 +70,8 @@ def evaluate(
         "popularity": popularity,
     }
     typed = _plain(typed)
-    study = resolve_study([Layer(typed)])
+    typed["placements"], objects = _keys_and_objects(placements or {})
+    study = resolve_study([Layer(typed)], given=objects)
     for line in study.how_read:
         print(line, file=sys.stderr)
     cube = evaluate_study(study)
@@ -73,6 +79,26 @@ def evaluate(
     return cube.squeeze(
         [a for a, v in given.items() if cube.sizes[a] == 1 and not isinstance(v, list)]
     )
+
+
+def _keys_and_objects(placements: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Given]]:
+    """A config can only name a function or an array, so the objects go beside it."""
+    if not isinstance(placements, Mapping):
+        raise InputError('placements: give each a name, such as {"ladder": ladder}')
+    keys: dict[str, Any] = {}
+    objects = {}
+    for name, placement in ((str(name), placement) for name, placement in placements.items()):
+        if isinstance(placement, str | PathLike):
+            raise InputError(f'placements.{name}: give {{"function": ...}} or {{"table": ...}}')
+        if not isinstance(placement, Mapping):
+            placement = {"function" if callable(placement) else "table": placement}
+        keys[name] = {}
+        for key, value in placement.items():
+            if key in ("function", "table") and not isinstance(value, str | PathLike | None):
+                objects[name] = Given(value, placement.get("options") or {})
+                value = f"<{getattr(value, '__name__', type(value).__name__)}>"
+            keys[name][key] = json.loads(json.dumps(_plain(value), default=str))
+    return keys, objects
 
 
 def _plain(value: Any) -> Any:

@@ -19,6 +19,7 @@ WORKFLOW_FOLDER = _BUNDLED / "workflow"
 def _init(folder: Path) -> None:
     sources = [_BUNDLED / "Snakefile"]
     sources += sorted(p for name in ("config", "profiles") for p in (_BUNDLED / name).rglob("*.*"))
+    sources = [path for path in sources if "__pycache__" not in path.parts]
     targets = [folder / source.relative_to(_BUNDLED) for source in sources]
     for target in targets:
         if target.exists():
@@ -59,6 +60,13 @@ def _config(archive: Path) -> None:
         config["popularity"] = dict.fromkeys(config["popularity"]) | {
             "file": str(archive.resolve())
         }
+    from_archive = {
+        "function": None,
+        "options": None,
+        "inputs": None,
+        "table": str(archive.resolve()),
+    }
+    config["placements"] = {name: dict(from_archive) for name in config["placements"]}
     for key, value in config.items():
         # Lists on one line, and every mapping as a block.
         flow = None if key == "grid" or isinstance(value, list) else False

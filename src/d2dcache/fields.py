@@ -11,6 +11,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 
 
+class Unquoted(str):
+    """Text that a config gave without quotes, so that it may stand for a number."""
+
+
 class Section(BaseModel):
     """A frozen group of settings that refuses unknown keys."""
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 WORK_FOLDER = Path(".d2dcache")
-"""In the working directory: request files as they were read, and launchers."""
+"""In the working directory: request files as they were read, users' tables, launchers."""
 
 
 @contextmanager

@@ -143,7 +143,7 @@ def test_snakemakes_lint_and_report(folder):
 
 
 @pytest.mark.parametrize(
-    "example", sorted((ROOT / "config/examples").iterdir()), ids=lambda p: p.stem
+    "example", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda p: p.stem
 )
 def test_an_example(example):
     study = resolve_study([read_layer(example), Layer({"simulation": {"requests": 1}})])

@@ -11,12 +11,12 @@ import yaml
 
 from d2dcache.config.schema import BASE_AXES
 from d2dcache.errors import InputError
+from d2dcache.fields import Unquoted
 from d2dcache.text import decode_text
 
 Key = tuple[str, ...]
 
 DECIMAL_COMMA_FIX = "write decimals with a point (0.5), and a space after each comma of a list"
-_FILE_KEYS = ("file", "score_file")
 _CODE_PAGE = "the file is in a code page that cannot be told from its bytes; save it as UTF-8"
 
 
@@ -25,8 +25,8 @@ class Layer:
     values: dict[str, Any]
     places: dict[Key, str] = field(default_factory=dict)
     """Where each key was typed, for messages."""
-    folders: dict[str, Path] = field(default_factory=dict)
-    """For each key of `popularity` that names files, the folder of the config that gave it."""
+    folders: dict[Key, Path] = field(default_factory=dict)
+    """The folder of the config that gave each key; under (), that of all other keys."""
     problems: dict[Key, str] = field(default_factory=dict)
     """Found while reading. They count once the layer is merged, since a key may not be ours."""
 
@@ -39,6 +39,10 @@ class Layer:
         return Layer(
             self.values[name] or {}, inside(self.places), self.folders, inside(self.problems)
         )
+
+    def folder_of(self, key: Key) -> Path:
+        """Where a relative path under this key may start."""
+        return self.folders.get(key, self.folders.get((), Path()))
 
     def error(self, key: Key, problem: str) -> InputError:
         known = (
@@ -56,7 +60,7 @@ def read_layer(path: Path) -> Layer:
     # Comments in an unknown code page decode to controls; pasted text brings no-break spaces.
     decoded = decode_text(raw)
     text = re.sub("[\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", decoded).replace("\xa0", " ")
-    layer = Layer({}, folders=dict.fromkeys(_FILE_KEYS, path.parent))
+    layer = Layer({}, folders={(): path.parent})
     values = _parse(text, (), layer, lambda line: f"{path}, line {line + 1}")
     if not isinstance(values, dict):
         raise InputError(f"{path}: expected lines of 'key: value', with a space after the colon")
@@ -110,7 +114,9 @@ def _parse(text: str, key: Key, layer: Layer, place_of: Callable[[int], str]) ->
 
 def _convert(node: yaml.Node, key: Key, layer: Layer, place_of: Callable[[int], str]) -> Any:
     if isinstance(node, yaml.ScalarNode):
-        return None if not node.style and node.value in ("", "~", "null") else node.value
+        if node.style:
+            return node.value
+        return None if node.value in ("", "~", "null") else Unquoted(node.value)
     if isinstance(node, yaml.SequenceNode):
         if node.flow_style and _has_decimal_commas(node):
             layer.problems[key] = f"this list seems to hold decimal commas; {DECIMAL_COMMA_FIX}"
@@ -156,8 +162,7 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
         merged.values = _merge(merged.values, sections)
         typed = set(_keys(layer.values))
         merged.places = {k: v for k, v in merged.places.items() if k not in typed} | layer.places
-        for key in (key for key in _FILE_KEYS if ("popularity", key) in typed):
-            merged.folders[key] = layer.folders.get(key, Path())
+        merged.folders |= {key: layer.folder_of(key) for key in typed}
     return merged
 
 
@@ -182,7 +187,14 @@ def nested(found: Iterable[tuple[Key, Any]]) -> dict[str, Any]:
 
 def is_empty_section(name: str, value: Any) -> bool:
     """A section whose lines are all commented out changes nothing."""
-    return value is None and name in ("grid", "model", "analysis", "simulation", "hybrid")
+    return value is None and name in (
+        "grid",
+        "model",
+        "analysis",
+        "simulation",
+        "hybrid",
+        "placements",
+    )
 
 
 def _keys(values: Mapping[str, Any], prefix: Key = ()) -> Iterable[Key]:

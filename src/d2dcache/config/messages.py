@@ -6,6 +6,7 @@ from pydantic import BaseModel, ValidationError
 
 from d2dcache.config.axes import suggest
 from d2dcache.config.layers import DECIMAL_COMMA_FIX, Key
+from d2dcache.config.placement_keys import PlacementSettings
 from d2dcache.config.schema import Config, Variant
 from d2dcache.fields import unrounded
 
@@ -15,6 +16,8 @@ _BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 def _section(key: Key) -> type[BaseModel]:
     if key[:1] == ("variants",):
         return Variant
+    if key[:1] == ("placements",):
+        return PlacementSettings
     section: Any = Config
     for name in key:
         section = section.model_fields[name].annotation
@@ -49,6 +52,8 @@ def _explain_unknown(key: Key) -> str:
         return "only numbers can be swept; put it under model, or compare its values as variants"
     if key[0] == "variants":
         return f"a variant takes only keys of model; {suggest(name, Variant.model_fields)}"
+    if key[0] == "placements":
+        return f"unknown key; {suggest(name, PlacementSettings.model_fields)}"
     for section, field in Config.model_fields.items():
         if section != "grid" and name in getattr(field.annotation, "model_fields", ()):
             return f"unknown here; put it under {section}"

@@ -1,34 +1,73 @@
 """Validate the layers of a config together, and give the study that they describe."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from d2dcache.config.axes import suggest
 from d2dcache.config.checks import check_together
 from d2dcache.config.layers import Layer, merge_layers
-from d2dcache.config.measured import Reading, load_measured
+from d2dcache.config.measured import Reading, load_items, load_measured
 from d2dcache.config.messages import explain
+from d2dcache.config.placements import Given, Sources, with_own_tables
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.schema import DEFAULT_XI, Config
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.parameters import NUMERIC_KEYS
+from d2dcache.placement.built_in import POLICIES
+from d2dcache.text import quote
 
 
-def resolve_study(layers: Iterable[Layer], cache_folder: Path | None = None) -> Study:
+def resolve_study(
+    layers: Iterable[Layer],
+    cache_folder: Path | None = None,
+    given: Mapping[str, Given] | None = None,
+) -> Study:
     """Raises InputError for any key or value that would make a job fail."""
     typed = merge_layers([Layer({"grid": {"xi": DEFAULT_XI}}), *layers])
-    study = Study(validate(typed))
-    if study.config.popularity.file:
-        study = _with_measured_popularity(study.config, typed, cache_folder)
-    elif any(value for _, value in study.config.popularity):
+    config, notes = _with_used_placements(validate(typed), typed)
+    study = Study(config)
+    if config.popularity.file:
+        study = _with_measured_popularity(config, typed, cache_folder)
+    elif any(value for _, value in config.popularity):
         raise typed.error(
             ("popularity", "file"), "is missing; name the file that the other keys are for"
         )
     check_together(study, typed)
-    return study
+    items = partial(_ranked_items, config.popularity, typed, cache_folder)
+    study = with_own_tables(study, Sources(typed, given or {}, items, cache_folder))
+    return replace(study, how_read=(*study.how_read, *notes))
+
+
+def _with_used_placements(config: Config, typed: Layer) -> tuple[Config, list[str]]:
+    """Without those that `grid.policy` leaves out, and a note on each of them."""
+    policies = config.axes["policy"]
+    for name in policies:
+        if name not in POLICIES and name not in config.placements:
+            fix = suggest(name, [*POLICIES, *config.placements])
+            fix = "write a list as [a, b]" if "," in name else fix
+            raise typed.error(("grid", "policy"), f"{name[:40]!r} is unknown; {fix}")
+    used = {name: keys for name, keys in config.placements.items() if name in policies}
+    notes = [
+        f"Note: the placement {quote(name)} is not in grid.policy, so it takes no part."
+        for name in config.placements
+        if name not in used
+    ]
+    return config.model_copy(update={"placements": used}), notes
+
+
+def _ranked_items(
+    settings: PopularitySettings, typed: Layer, cache_folder: Path | None
+) -> list[str]:
+    if not settings.file:
+        raise InputError("only measured requests have items; set popularity.file, or use ranks")
+    files, score_files = (_find(settings, key, typed) for key in ("file", "score_file"))
+    return load_items(files, score_files, settings, cache_folder)
 
 
 def validate(typed: Layer) -> Config:
@@ -85,7 +124,7 @@ def _find(settings: PopularitySettings, key: str, typed: Layer) -> list[Path]:
     names = getattr(settings, key) or ()
     try:
         return find_files(
-            [names] if isinstance(names, str) else names, typed.folders.get(key, Path())
+            [names] if isinstance(names, str) else names, typed.folder_of(("popularity", key))
         )
     except InputError as error:
         raise typed.error(("popularity", key), str(error)) from None

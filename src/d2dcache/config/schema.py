@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_serializer
 
 from d2dcache.config.axes import expand_axis, suggest
+from d2dcache.config.placement_keys import Placements, check_label
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.fields import Number, Section, Whole, to_whole
 from d2dcache.limits import MAX_REQUESTS
@@ -43,6 +44,13 @@ def _words(choices: tuple[str, ...]) -> BeforeValidator:
         return tuple(choice for choice in choices if choice in words)
 
     return BeforeValidator(choose)
+
+
+def _policies(typed: Any) -> tuple[str, ...]:
+    """The built-in ones in their order, then the user's by name. Those are checked later."""
+    words = {str(word).strip() for word in expand_axis(typed)}
+    built_in = [name for name in POLICIES if name in map(str.lower, words)]
+    return *built_in, *sorted(word for word in words if word.lower() not in POLICIES)
 
 
 def _folder_name(typed: Any) -> str:
@@ -82,7 +90,7 @@ class _BaseGrid(Section):
     delta: _numbers(_Delta) = Field(  # type: ignore[valid-type]
         (0.5, 0.75, 1.0), description="a fraction with a decimal point (0.75, not 75 or 0,75)"
     )
-    policy: Annotated[tuple[str, ...], _words(tuple(POLICIES))] = ("mpc", "dac")
+    policy: Annotated[tuple[str, ...], BeforeValidator(_policies)] = ("mpc", "dac")
     duplex: Annotated[tuple[str, ...], _words(DUPLEX_MODES)] = DUPLEX_MODES
 
     @property
@@ -126,9 +134,7 @@ def _variants(typed: Any) -> Any:
             "give each a name and its model keys, such as {street: {propagation: umi}}"
         )
     for name in typed or ():
-        # A spreadsheet would run a table's cell that starts like a formula.
-        if not re.fullmatch(r"[^\s=+\-@][^\x00-\x1f]{0,59}", name):
-            raise ValueError(f"{name[:60]!r} needs 1 to 60 characters, the first none of = + - @")
+        check_label(name)
     return {name: keys or {} for name, keys in (typed or {}).items()}
 
 
@@ -162,6 +168,7 @@ class Config(Section):
     analysis: AnalysisSettings = AnalysisSettings()
     simulation: SimulationSettings = SimulationSettings()
     hybrid: HybridSettings = HybridSettings()
+    placements: Placements = Field(default_factory=dict)
     popularity: Annotated[PopularitySettings, BeforeValidator(lambda typed: typed or {})] = (
         PopularitySettings()
     )

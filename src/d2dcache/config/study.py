@@ -12,6 +12,7 @@ from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Measured, Popularity, Zipf
 from d2dcache.placement.built_in import POLICIES, Recipe
+from d2dcache.placement.own_tables import OwnTables
 from d2dcache.placement.setting import Setting
 
 
@@ -21,8 +22,11 @@ class Study:
     measured: Measured | None = None
     measured_requests: int | None = None
     """How many the measured shares come from."""
-    request_files: tuple[Path, ...] = field(default=(), compare=False)
+    source_files: tuple[Path, ...] = field(default=(), compare=False)
+    """The user's files that were read for it, other than configs."""
     how_read: tuple[str, ...] = field(default=(), compare=False)
+    """Lines for the user about how the input was understood."""
+    own_tables: OwnTables = field(default_factory=OwnTables)
 
     def model_at(self, place: Mapping[str, Any]) -> Model:
         """The model at one place of the grid."""
@@ -40,6 +44,14 @@ class Study:
     def models(self) -> Iterator[Model]:
         return (model for _, model in self.indexed_models())
 
+    def indexed_settings(self) -> Iterator[tuple[tuple[int, ...], Setting]]:
+        """Each with its index along ξ, K, δ and the model's axes."""
+        axes = [enumerate(self.config.axes[axis]) for axis in ("xi", "K", "delta")]
+        models = list(self.indexed_models())
+        for (i, xi), (j, size), (k, delta) in itertools.product(*axes):
+            for index, model in models:
+                yield (i, j, k, *index), Setting.of(model, self.popularity(xi, model), size, delta)
+
     def narrowed(self, axis: str, values: tuple[Any, ...]) -> "Study":
         config = self.config
         change: dict[str, Any] = (
@@ -50,24 +62,29 @@ class Study:
         return replace(self, config=config.model_copy(update=change))
 
     def as_plain_data(self) -> dict[str, Any]:
-        """What a job needs to restore it; measured shares stand as their digest."""
+        """What a job needs to restore it; measured shares and tables stand as their digests."""
         shares = self.measured.digest if self.measured else None
         return {
             "config": self.config.as_plain_data(),
             "shares": shares,
             "requests": self.measured_requests,
+            "tables": self.own_tables.digest,
         }
 
     @classmethod
     def from_plain_data(cls, data: Mapping[str, Any], cache_folder: Path) -> "Study":
         measured = cached_shares(data["shares"], cache_folder) if data["shares"] else None
-        return cls(Config.model_validate(data["config"]), measured, data["requests"])
+        config, tables = (
+            Config.model_validate(data["config"]),
+            OwnTables.load(data["tables"], cache_folder),
+        )
+        return cls(config, measured, data["requests"], own_tables=tables)
 
     def popularity(self, xi: float, model: Model) -> Popularity:
         return self.measured or Zipf(xi, model.library_size, model.zipf_plateau)
 
     def placement(self, policy: str, setting: Setting) -> Recipe | Holdings:
-        return self._recipe(policy)
+        return self._recipe(policy) if policy in POLICIES else self.own_tables.at(policy, setting)
 
     def needs_search(self, policy: str) -> bool:
         return policy in POLICIES and self._recipe(policy).needs_search

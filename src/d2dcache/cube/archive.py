@@ -1,11 +1,13 @@
 """Open a `study.nc` of any release."""
 
 import json
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import xarray as xr
 
+from d2dcache.config.archived_tables import NUMBERS, TABLES, tables_from
 from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
 from d2dcache.cube import migrations
@@ -58,3 +60,11 @@ def study_of(cube: xr.Dataset) -> Study:
     shares = [cube[name].values for name in ("popularity_share", "later_share") if name in cube]
     requests = int(cube.popularity_share.attrs.get("requests", 0)) or None
     return Study(config, Measured.from_shares(*shares), requests)
+
+
+def study_with_tables(cube: xr.Dataset) -> Study:
+    """The same with the user's tables, for a whole cube. No code of the user's is run."""
+    study = study_of(cube)
+    if TABLES not in cube:
+        return study
+    return replace(study, own_tables=tables_from(study, cube[NUMBERS].values, cube[TABLES].values))

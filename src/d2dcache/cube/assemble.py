@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
+from d2dcache.config.archived_tables import NUMBERS, TABLES, table_numbers
 from d2dcache.config.study import Study
 from d2dcache.cube.archive import FORMAT_VERSION
 from d2dcache.grid.curve_axes import Thinning, continued, holding_all
@@ -26,8 +27,9 @@ def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
     variables = {name: _gathered(name, blocks, boxes, nodes, config.axes) for name in STORED}
     for name, variable in ESTIMATED.items():
         variables[f"{name}_error"] = _error(variables, name, variable, config.engines)
-    for name, shares in _measured_shares(study).items():
-        variables[name], nodes[str(shares.dims[0])] = shares, np.arange(1, shares.size + 1)
+    for name, given in (_measured_shares(study) | _own_tables(study)).items():
+        variables[name] = given
+        nodes |= {str(d): np.arange(1, n + 1) for d, n in given.sizes.items() if d not in nodes}
     return xr.Dataset(
         variables,
         {axis: (axis, values, COORDINATES[axis].attrs) for axis, values in nodes.items()},
@@ -55,6 +57,19 @@ def _measured_shares(study: Study) -> dict[str, xr.Variable]:
         attrs = Variable("measured share of the later requests, which score the caches").attrs
         shares["later_share"] = xr.Variable("item", study.measured.later, attrs)
     return shares
+
+
+def _own_tables(study: Study) -> dict[str, xr.Variable]:
+    if not study.config.placements:
+        return {}
+    tables = Variable("probability that a device in this role holds the file of this rank")
+    numbers = Variable(f"which {TABLES} a user's placement has at this setting")
+    return {
+        TABLES: xr.Variable(
+            ("table", "role", "held_rank"), study.own_tables.stacked(), tables.attrs
+        ),
+        NUMBERS: xr.Variable(*table_numbers(study), numbers.attrs),
+    }
 
 
 def _box_of(block: xr.Dataset, nodes: dict[str, Floats], grid: Iterable[str]) -> list[int | slice]:

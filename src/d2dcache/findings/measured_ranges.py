@@ -10,6 +10,8 @@ SINR_BOUND, CURVE_BOUND = 0.003, 0.01
 PERCENTILE_BOUNDS = {50: 0.05, 75: 0.03, 90: 0.03, 95: 0.06, 99: 0.1}
 """Relative, beyond three standard errors of the simulation."""
 PAPER_NETWORK_CURVE_BOUND, PAPER_NETWORK_P90_BOUND = 0.005, 0.02
+LARGEST_COUPLING = 0.04
+"""Of `neglected_coupling`."""
 
 RANGES: dict[str, tuple[float, float]] = {
     "bs_density_per_km2": (30, 500),
@@ -32,6 +34,8 @@ RANGES: dict[str, tuple[float, float]] = {
     "shannon_fraction": (0.4, 1),
     "max_efficiency_bit_per_s_hz": (3, 10),
     "group_size": (2, 8),
+    "request_probability": (0.02, 1),
+    "answer_probability": (0.2, 1),
 }
 """Every other key had its default."""
 INDOOR_RANGES = RANGES | {"bs_density_per_km2": (30, 5000)}

@@ -14,7 +14,7 @@ from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
 from d2dcache.grid import costs
 from d2dcache.grid.curve_axes import Thinning
-from d2dcache.grid.points import RECIPE_SOURCES, SEARCH, code_of, defined_policies
+from d2dcache.grid.points import SEARCH, code_of, defined_policies
 from d2dcache.placement.built_in import POLICIES
 from d2dcache.sources import digest_of, source_digest
 
@@ -43,7 +43,7 @@ class Block:
     def name(self) -> str:
         """Where it lies, and a digest of everything that its cube depends on."""
         searches = code_of(SEARCH) if has_searches(self.study) else ""
-        code = source_digest("grid", *RECIPE_SOURCES), code_of(self.engine), searches
+        code = source_digest("grid", "placement"), code_of(self.engine), searches
         digest = digest_of(json.dumps(self.study.as_plain_data()), repr(self.thinning), *code)
         spans = []
         for axis in ("xi", "K", "delta"):

@@ -21,7 +21,6 @@ from d2dcache.sources import digest_of, library_version, source_digest
 
 SEARCH = "search"
 """Stands as the engine of a point that only chooses a policy's tuned option."""
-RECIPE_SOURCES = ("placement/built_in.py", "placement/setting.py", "placement/split.py")
 
 Cell = tuple[int, ...]
 """An index along each axis of the grid."""
@@ -55,7 +54,7 @@ class Point:
             label += "-fd" if self.full_duplex else "-hd"
         inputs = [getattr(self, f.name) for f in fields(self) if f.name not in ("model", "search")]
         search = self.search.name if self.search else ""
-        recipes = source_digest(*RECIPE_SOURCES) if is_built_in else ""
+        recipes = source_digest("placement") if is_built_in else ""
         texts = repr(inputs), _text_of(self.model), search, recipes, code_of(self.engine)
         return f"{label}-{digest_of(*texts)}"
 

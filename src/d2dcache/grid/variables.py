@@ -39,7 +39,7 @@ VARIABLES = ESTIMATED | {
     "common_files": Variable("number of files that all devices of a group hold"),
     "split_gap": Variable("highest hit probability of a role less the lowest"),
     "files_held": Variable("mean number of files that a device holds"),
-    "neglected_coupling": Variable("members that want an exchange's file, which refined neglects"),
+    "neglected_coupling": Variable("coupling of the members' requests that refined neglects"),
 }
 
 SIMULATION_ONLY = {
@@ -71,6 +71,9 @@ COORDINATES = {
     "assumption": Variable("last assumption of the paper that was lifted"),
     "rank": Variable("popularity rank"),
     "item": Variable("the items by rank, then those that are new in the later requests"),
+    "table": Variable("number of a user's table"),
+    "role": Variable("role in a group"),
+    "held_rank": Variable("popularity rank, up to the last that a user's table holds"),
     "bs_density_per_km2": Variable("BS density", "km-2"),
     "ue_density_per_km2": Variable("UE density", "km-2"),
     "d2d_max_distance_m": Variable("largest D2D distance", "m"),

@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from d2dcache.cube.archive import open_study, study_of
+from d2dcache.cube.archive import open_study, study_with_tables
 from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.points import point_names
@@ -25,8 +25,20 @@ def unneeded_files(results: Path) -> list[Path]:
     for wanted in results.glob(f"*/blocks/*{WANTED_SUFFIX}"):
         needed.update(wanted.read_text().split())
     for dataset in results.glob("*/study.nc"):
-        study = study_of(open_study(dataset))
+        study = study_with_tables(open_study(dataset))
         needed |= point_names(study, *study.config.engines)
     readings = [*WORK_FOLDER.glob("shares-*"), *WORK_FOLDER.glob("reading-*")]
     stored = [path for path in points.glob("*.nc") if path.stem not in needed]
-    return sorted(filter(Path.is_file, {*stored, *readings, *results.rglob(".*.partial")}))
+    return sorted(
+        filter(
+            Path.is_file, {*stored, *readings, *_unneeded_tables(), *results.rglob(".*.partial")}
+        )
+    )
+
+
+def _unneeded_tables() -> list[Path]:
+    """Those of users' functions that have since been edited. The others may be slow to make."""
+    notes = "".join(path.read_text() for path in WORK_FOLDER.glob("placement-*.json"))
+    tables = WORK_FOLDER.glob("table-*.npy")
+    unnamed = [path for path in tables if path.stem.removeprefix("table-") not in notes]
+    return [*unnamed, *WORK_FOLDER.glob("tables-*.json")]

@@ -42,7 +42,7 @@ def load_plan(host: Host) -> Plan:
     if host.is_main_process:
         for line in [*study.how_read, *(f"Note: {note}" for note in _notes(study))]:
             print(line, file=sys.stderr)
-    return Plan(study, [typed_config.short_path(path) for path in (*base, *study.request_files)])
+    return Plan(study, [typed_config.short_path(path) for path in (*base, *study.source_files)])
 
 
 def _base_config(host: Host) -> list[Path]:

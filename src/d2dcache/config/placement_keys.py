@@ -1,0 +1,74 @@
+"""The keys under `placements`."""
+
+import re
+from contextlib import suppress
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from d2dcache.fields import Section, Unquoted, to_decimal
+from d2dcache.placement.built_in import POLICIES
+
+_WORDS = {"true": True, "false": False}
+
+
+def check_label(name: str) -> None:
+    """Of a variant or a placement. A spreadsheet would run a cell that starts like a formula."""
+    if not re.fullmatch(r"[^\s=+\-@][^\x00-\x1f]{0,59}", name):
+        raise ValueError(f"{name[:60]!r} needs 1 to 60 characters, the first none of = + - @")
+
+
+def _as_python(typed: Any) -> Any:
+    """What looks like a number or a truth value is one, unless it stands in quotes."""
+    if isinstance(typed, dict):
+        return {key: _as_python(value) for key, value in typed.items()}
+    if isinstance(typed, list):
+        return list(map(_as_python, typed))
+    if not isinstance(typed, Unquoted):
+        return typed
+    with suppress(ValueError):
+        number = to_decimal(typed)
+        return float(number) if re.search("[.eE]", typed) else int(number)
+    return _WORDS.get(typed.lower(), str(typed))
+
+
+def _options(typed: Any) -> Any:
+    if not isinstance(typed or {}, dict):
+        raise ValueError("give each option a name and a value, such as {step: 0.8}")
+    return _as_python(typed or {})
+
+
+def _paths(typed: Any) -> Any:
+    return typed if isinstance(typed, list | tuple) else [typed] if typed else []
+
+
+class PlacementSettings(Section):
+    function: str | None = Field(None, description="a file and a function, such as mine.py:ladder")
+    table: str | None = Field(None, description="the path of a table")
+    options: Annotated[dict[str, Any], BeforeValidator(_options)] = Field(default_factory=dict)
+    inputs: Annotated[tuple[str, ...], BeforeValidator(_paths)] = Field(
+        (), description="the paths of data files that the function reads"
+    )
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.function and self.table:
+            raise ValueError("has a function and a table; set one of them to null")
+        if not (self.function or self.table):
+            raise ValueError('give {function: "mine.py:ladder"} or {table: holdings.csv}')
+        if self.table and (self.options or self.inputs):
+            raise ValueError("options and inputs are for a function; remove them")
+        return self
+
+
+def _named(typed: Any) -> Any:
+    if not isinstance(typed or {}, dict):
+        raise ValueError('give each a name, such as {ladder: {function: "mine.py:ladder"}}')
+    for name in typed or ():
+        check_label(name)
+        if name.strip().lower() in POLICIES:
+            raise ValueError(f"{name!r} is the name of a built-in policy; choose another name")
+    return {name: keys for name, keys in sorted((typed or {}).items()) if keys is not None}
+
+
+Placements = Annotated[dict[str, PlacementSettings], BeforeValidator(_named)]
