@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from d2dcache.analysis import refined
-from d2dcache.analysis.hybrid import fastest_common_files
+from d2dcache.analysis.search import fastest_design
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
@@ -30,7 +30,7 @@ def regret(scenario):
         refined.analyse(replace(scenario, holdings=holdings_at(m))).delay_percentile_s(90)
         for m in range(scenario.cache_size + 1)
     ]
-    found = delays_s[fastest_common_files(scenario, holdings_at)]
+    found = delays_s[fastest_design(scenario, holdings_at, scenario.cache_size).option]
     return 1 - min(delays_s) / found if found else 0.0
 
 

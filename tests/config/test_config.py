@@ -141,6 +141,11 @@ def test_spellings_of_one_study(load, typed):
         ("grid: {xi: {step: 0.001}}", "54,036 cells exceed the limit"),
         ("simulation: {requests: 100000000001}", "100,000,000,001 must be at most 100,000,000,000"),
         ("model: {propagation: umi, carrier_ghz: 100.00001}", "is 100.00001, but umi holds"),
+        (
+            "model: {d2d_band_fraction: 20}",
+            "20 must be below 1; give a fraction (0.2 for 20%), or best",
+        ),
+        ("grid: {d2d_band_fraction: [0.2, best]}", "put best under model, or in a variant"),
         ("model: {library_size: 1e12}", "must be at most 10,000,000"),
         ("model: {ue_density_per_km2: 5e6}", "UEs a cell"),
         ("model: {ue_density_per_km2: 1e6, d2d_max_distance_m: 500}", "radios on"),

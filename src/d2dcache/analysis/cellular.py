@@ -6,7 +6,7 @@ process beyond it.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -41,6 +41,10 @@ class Network:
     other_cells: bool = True
 
     @property
+    def on_whole_band(self) -> "Network":
+        return replace(self, link=self.link.on_whole_band)
+
+    @property
     def unit_m(self) -> float:
         return self.bs_density_per_m2**-0.5
 
@@ -55,7 +59,7 @@ class Network:
         return voronoi.voronoi_cells()
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=12)
 def coverage(network: Network) -> tuple[Table, Efficiencies]:
     """The SINR CCDF, and the efficiencies by class.
 
@@ -63,12 +67,10 @@ def coverage(network: Network) -> tuple[Table, Efficiencies]:
     spoilt it, so the cell is larger. A second set of rows holds the first times that growth.
     """
     link, law, grid = network.link, network.path_law, _log_s_grid(network)
-    exponent, growth = _other_cells(network, grid) * network.other_cells
-    laplace = np.exp(-exponent)
-    by_state = []
+    transforms, by_state = _transforms(network.on_whole_band, grid), []
     for state in STATES:
-        success = inversion.success(link, state, grid, np.vstack([laplace, laplace * growth]))
-        losses = _own_losses(network, state, success)
+        success = inversion.success(link, state, grid, transforms)
+        losses = _own_losses(network.on_whole_band, state, success.grid)
         by_state.append(sinr_rows(success, losses, law.spread(state)))
     sinr_ccdf = added([Table(rows.grid, rows.values[:_CLASSES].sum(axis=0)) for rows in by_state])
     return sinr_ccdf, efficiencies(link, by_state, sinr_ccdf)
@@ -81,6 +83,14 @@ def _log_s_grid(network: Network) -> Grid:
     weakest += math.log(min(gain for gain, _ in network.link.interferer_gains))
     highest = -weakest if network.other_cells else math.inf
     return inversion.log_s_grid(network.link, network.bs_density_per_m2, highest)
+
+
+@lru_cache(maxsize=2)
+def _transforms(network: Network, grid: Grid) -> Complexes:
+    """L(β_k s) of each class, and then the same times the growth of its area: [row, k, s]."""
+    exponent, growth = _other_cells(network, grid) * network.other_cells
+    laplace = np.exp(-exponent)
+    return np.vstack([laplace, laplace * growth])
 
 
 def _other_cells(network: Network, grid: Grid) -> Complexes:
@@ -102,7 +112,8 @@ def _other_cells(network: Network, grid: Grid) -> Complexes:
     return sums.reshape(2, _CLASSES, *sums.shape[1:])
 
 
-def _own_losses(network: Network, state: int, success: Table) -> Table:
+@lru_cache(maxsize=4)
+def _own_losses(network: Network, state: int, grid: Grid) -> Table:
     """The law of -ln g of the serving link in this state, in each of the two sets of classes.
 
     A link between two classes is divided among its neighbours, as in an interpolation.
@@ -115,9 +126,7 @@ def _own_losses(network: Network, state: int, success: Table) -> Table:
     index, stencil = classes.stencil(log_distance)
     weights = np.zeros((_CLASSES, len(distance)))
     np.add.at(weights, (index, np.arange(len(distance))), stencil * chance)
-    losses = success.grid.shifts(
-        -network.path_law.log_gain(state, distance * network.unit_m), weights
-    )
+    losses = grid.shifts(-network.path_law.log_gain(state, distance * network.unit_m), weights)
     return Table(losses.grid, np.tile(losses.values, (2, 1)))
 
 

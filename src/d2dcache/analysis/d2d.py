@@ -20,7 +20,7 @@ _LENGTH_CLASSES = 6
 """With released shares. The two exchanges of a couple have one length, and so alike times."""
 
 
-def d2d_law(scenario: Scenario, grid: Grid, exponent: Complexes, turns: Turns) -> LinkLaw:
+def law_from_exponent(scenario: Scenario, grid: Grid, exponent: Complexes, turns: Turns) -> LinkLaw:
     """From -ln L(β_k s) of the other groups. Rows are (one-way or two-way, class of length).
 
     The paper divides by κ_si in the transform of the self-interference; κ_si is its mean, so
@@ -32,7 +32,8 @@ def d2d_law(scenario: Scenario, grid: Grid, exponent: Complexes, turns: Turns) -
     for state in STATES:
         tables = [inversion.success(link, state, grid, laplace, leak) for leak in leaks]
         success = Table(tables[0].grid, np.array([table.values for table in tables])[:, None])
-        losses = _own_losses(link, state, LengthLaw.of(scenario.model), classes, success.grid)
+        lengths = LengthLaw.of(scenario.model)
+        losses = _own_losses(link.on_whole_band, state, lengths, classes, success.grid)
         rows = sinr_rows(success, losses, link.propagation.spread(state))
         by_state.append(Table(rows.grid, np.vstack([rows.values[0], rows.values[-1]])))
     weights = np.repeat(turns.seen.sum(axis=(1, 2)), classes)

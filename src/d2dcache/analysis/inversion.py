@@ -22,6 +22,7 @@ _NEGLIGIBLE = 1e-11
 _CIRCLE_RADIUS, _CIRCLE_NODES = 0.4, 18
 _EULER_DAMPING, _EULER_TERMS, _EULER_AVERAGED = 7.0, 10, 8
 _FINE_STEP = 1 / 64
+_NARROWEST_USUAL_BAND = 0.019
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,16 @@ def spoil_probability(fading: Fading, state: int, z: Complexes) -> Complexes:
 
 
 def log_s_grid(link: Link, density_per_m2: float, highest: float = math.inf) -> Grid:
-    """Spans every s at which noise, or interferers up to this density, decide the outcome."""
+    """Spans every s at which noise, or interferers up to this density, decide the outcome.
+
+    It is the same at all usual shares of the band, so that they can share work.
+    """
     law, empty_m = link.propagation, np.array(math.sqrt(_NEGLIGIBLE / (math.pi * density_per_m2)))
     strongest = max(float(law.log_gain(state, empty_m)) + 5 * law.spread(state) for state in STATES)
-    lowest = min(-strongest, math.log(_NEGLIGIBLE / link.noise)) - 8
+    lowest = min(-strongest, math.log(_NEGLIGIBLE / link.whole_band_noise)) - 8
+    least_noise = link.whole_band_noise * min(link.band_fraction, _NARROWEST_USUAL_BAND)
     step = 0.25 if link.fading == Fading() else 0.125
-    return Grid.covering(lowest, min(math.log(200 / link.noise), highest), step)
+    return Grid.covering(lowest, min(math.log(200 / least_noise), highest), step)
 
 
 def success(

@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from d2dcache.analysis import cellular, couples, interference, inversion, voronoi
-from d2dcache.analysis.d2d import d2d_law
+from d2dcache.analysis.d2d import law_from_exponent
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.lengths import LengthLaw
 from d2dcache.analysis.load import AreaLaw, Company, Load, Member
@@ -47,7 +47,21 @@ def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
     return Analysis(scenario, mean_cell_load, law, d2d)
 
 
-@lru_cache(maxsize=2)
+def cellular_law(scenario: Scenario) -> LinkLaw:
+    """That side alone, which some request must use."""
+    with _THREADS.limit(limits=1):
+        law = _cellular_side(scenario.without_duplex(), ALL_EFFECTS)[0]
+    assert law
+    return law
+
+
+def d2d_law(scenario: Scenario) -> LinkLaw:
+    """That side alone, which some request must use."""
+    with _THREADS.limit(limits=1):
+        return _d2d_side(scenario, ALL_EFFECTS)
+
+
+@lru_cache(maxsize=12)
 def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None, float]:
     """The law and the mean load."""
     if not scenario.cellular_share:
@@ -61,7 +75,9 @@ def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None
     load = Load(
         network.cells.area if effects.load_given_distance else _papers_area_law(),
         scenario.cellular_requests_per_cell,
-        Company(grouped, demand.station_company, _member(network, LengthLaw.of(model))),
+        Company(
+            grouped, demand.station_company, _member(network.on_whole_band, LengthLaw.of(model))
+        ),
         voronoi.DISTANCE_WEIGHTS,
     )
     if network.link.released:
@@ -87,12 +103,12 @@ def _d2d_side(scenario: Scenario, effects: Effects) -> LinkLaw:
     model, demand, link = scenario.model, scenario.demand, d2d_link(scenario.model)
     turns = demand.turns if effects.real_split else equal_turns(demand.exchange)
     grid = inversion.log_s_grid(link, model.ue_density_per_m2)
-    single = interference.single_area(link, grid)
+    single = interference.single_area(link.on_whole_band, grid)
     area = turns.any_exchange * single
     if scenario.full_duplex and effects.exact_full_duplex:
-        overlap = couples.overlap_area(link, grid, LengthLaw.of(model))
+        overlap = couples.overlap_area(link.on_whole_band, grid, LengthLaw.of(model))
         area += turns.two_way_on_air * (single - overlap)
     elif scenario.full_duplex:  # the paper's upper bound
         area = demand.exchange * Table(grid, single.real)(grid.nodes + math.log(2)).astype(complex)
     groups_per_m2 = scenario.delta * model.ue_density_per_m2 / model.group_size
-    return d2d_law(scenario, grid, groups_per_m2 * area, turns)
+    return law_from_exponent(scenario, grid, groups_per_m2 * area, turns)

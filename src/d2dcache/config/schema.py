@@ -13,7 +13,7 @@ from d2dcache.config.placement_keys import Placements, check_label
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.fields import Number, Section, Whole, to_whole
 from d2dcache.limits import MAX_REQUESTS
-from d2dcache.model.parameters import NUMERIC_KEYS, Model
+from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model
 from d2dcache.placement.built_in import POLICIES
 
 ENGINES = ("paper", "refined", "simulation")
@@ -29,6 +29,8 @@ def _numbers(item: Any) -> Any:
     def in_order(values: tuple[Any, ...]) -> tuple[Any, ...]:
         if None in values:
             raise ValueError("an axis takes only numbers; compare with none under variants")
+        if BEST in values:
+            raise ValueError("an axis takes only numbers; put best under model, or in a variant")
         return tuple(sorted(set(values)))
 
     return Annotated[tuple[item, ...], BeforeValidator(expand_axis), AfterValidator(in_order)]

@@ -86,7 +86,8 @@ class Study:
     def placement(self, policy: str, setting: Setting) -> Recipe | Holdings:
         return self._recipe(policy) if policy in POLICIES else self.own_tables.at(policy, setting)
 
-    def needs_search(self, policy: str) -> bool:
+    def is_tuned(self, policy: str) -> bool:
+        """Whether a search chooses one of its options."""
         return policy in POLICIES and self._recipe(policy).needs_search
 
     def _recipe(self, policy: str) -> Recipe:

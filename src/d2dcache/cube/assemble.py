@@ -10,7 +10,14 @@ from d2dcache.config.archived_tables import NUMBERS, TABLES, table_numbers
 from d2dcache.config.study import Study
 from d2dcache.cube.archive import FORMAT_VERSION
 from d2dcache.grid.curve_axes import Thinning, continued, holding_all
-from d2dcache.grid.variables import COORDINATES, ESTIMATED, STORED, VARIABLES, Variable
+from d2dcache.grid.variables import (
+    COORDINATES,
+    ESTIMATED,
+    STORED,
+    WITH_BAND,
+    WITHOUT_ENGINE,
+    Variable,
+)
 from d2dcache.model.popularity import Floats
 from d2dcache.sources import DATASET_WRITERS, library_version
 
@@ -24,7 +31,8 @@ def assemble(study: Study, blocks: Sequence[xr.Dataset]) -> xr.Dataset:
     for axis, span in holding_all(json.loads(block.spans) for block in blocks).items():
         nodes[axis] = thinning.within(axis, span)
     boxes = [_box_of(block, nodes, config.axes) for block in blocks]
-    variables = {name: _gathered(name, blocks, boxes, nodes, config.axes) for name in STORED}
+    stored = WITH_BAND if any(model.chooses_band for model in study.models()) else STORED
+    variables = {name: _gathered(name, blocks, boxes, nodes, config.axes) for name in stored}
     for name, variable in ESTIMATED.items():
         variables[f"{name}_error"] = _error(variables, name, variable, config.engines)
     for name, given in (_measured_shares(study) | _own_tables(study)).items():
@@ -88,7 +96,7 @@ def _gathered(
     nodes: dict[str, Floats],
     grid: Iterable[str],
 ) -> xr.Variable:
-    variable, by_engine = STORED[name], name in VARIABLES
+    variable, by_engine = WITH_BAND[name], name not in WITHOUT_ENGINE
     dims = [*["engine"] * by_engine, *grid, *filter(None, [variable.axis])]
     shape = [len(nodes[dim]) for dim in dims]
     if not any(name in block for block in blocks):  # a view, which takes no memory

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from d2dcache.cube.archive import study_of
 from d2dcache.grid.focus import nearest
+from d2dcache.grid.variables import BAND
 
 JUDGED_CURVES = (
     "cellular_rate_ccdf",
@@ -48,27 +49,34 @@ def relative_delay_error(cube: xr.Dataset) -> xr.DataArray:
 def near_jumps(cube: xr.Dataset, name: str) -> NDArray[np.bool_]:
     """Nodes within 1% of a delay or rate at which a cap can make this curve jump.
 
-    The shape is that of the model's axes, and then the curve's own.
+    The result broadcasts against one engine's curves.
     """
-    study, axis = study_of(cube), cube[name].dims[-1]
-    networks = [len(values) for values in study.config.model_axes.values()]
-    near = np.zeros([*networks, cube.sizes[axis]], bool)
+    study, axis = study_of(cube), str(cube[name].dims[-1])
+    networks = study.config.model_axes
+    caps_bps, size_bit, band = (
+        np.full(list(map(len, networks.values())), np.nan) for _ in range(3)
+    )
     for index, model in study.indexed_models():
-        if (cap := model.max_efficiency_bit_per_s_hz) and axis != "sinr":
-            rate = cube.rate.values if axis == "rate" else model.file_size_bit / cube.delay.values
-            for fraction in (1, model.d2d_band_fraction, 1 - model.d2d_band_fraction):
-                sharers = cap * fraction * model.bandwidth_ghz * 1e9 / rate
-                near[index] |= abs(np.round(sharers) / sharers - 1) < _JUMP_TOLERANCE
+        caps_bps[index] = (model.max_efficiency_bit_per_s_hz or np.nan) * model.bandwidth_ghz * 1e9
+        size_bit[index], band[index] = model.file_size_bit, model.band_fractions[0]
+    if axis == "sinr" or np.isnan(caps_bps).all():
+        return np.zeros(cube.sizes[axis], bool)
+    if BAND in cube.data_vars:
+        band = cube[BAND].isel(engine=-1).values
+    rate = cube.rate.values if axis == "rate" else size_bit[..., None] / cube.delay.values
+    near = np.zeros((), bool)
+    for fraction in (1, band, 1 - band):
+        sharers = (caps_bps * fraction)[..., None] / rate
+        near = near | (abs(np.round(sharers) / sharers - 1) < _JUMP_TOLERANCE)
     return near
 
 
 def largest_curve_error(cube: xr.Dataset) -> xr.DataArray:
     """Away from a cap's jumps, where the least shift sideways is a large difference."""
     judged, reference = compared_engines(cube)
-    networks, errors = study_of(cube).config.model_axes, []
+    errors = []
     for name in JUDGED_CURVES:
-        curve, axis = cube[name], cube[name].dims[-1]
-        at_jump = xr.DataArray(near_jumps(cube, name), dims=[*networks, axis])
-        error = abs(curve.sel(engine=judged) - curve.sel(engine=reference, drop=True))
-        errors.append(error.where(~at_jump).max([axis]))
+        error = abs(cube[name].sel(engine=judged) - cube[name].sel(engine=reference, drop=True))
+        away = error.copy(data=np.where(near_jumps(cube, name), np.nan, error.values))
+        errors.append(away.max([error.dims[-1]]))
     return xr.concat(errors, "curve").max("curve")

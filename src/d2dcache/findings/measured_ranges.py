@@ -4,7 +4,7 @@ validation/random_systems.py draws from these ranges, and fails if a bound is mi
 """
 
 from d2dcache.config.study import Study
-from d2dcache.model.parameters import NUMERIC_KEYS, Model, default_of
+from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model, default_of
 
 SINR_BOUND, CURVE_BOUND = 0.003, 0.01
 PERCENTILE_BOUNDS = {50: 0.05, 75: 0.03, 90: 0.03, 95: 0.06, 99: 0.1}
@@ -60,7 +60,7 @@ def _outside(model: Model) -> list[str]:
     for key in ("ues_per_cell", *(key for key in NUMERIC_KEYS if key not in _NO_MATTER)):
         value = getattr(model, key)
         low, high = ranges.get(key) or (default_of(key),) * 2
-        if value is not None and not low <= value <= high:
+        if value not in (None, BEST) and not low <= value <= high:
             outside.append(key)
     return outside
 

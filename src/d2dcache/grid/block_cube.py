@@ -12,7 +12,7 @@ from d2dcache.grid.plain_cube import Array, PlainCube
 from d2dcache.grid.points import Cell, cell_points
 from d2dcache.grid.progress import Report
 from d2dcache.grid.store import Store
-from d2dcache.grid.variables import COORDINATES, STORED
+from d2dcache.grid.variables import COORDINATES, WITH_BAND
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LATTICES, Result
 
@@ -40,8 +40,8 @@ def block_cube(block: Block, store: Store, report: Report | None = None) -> Plai
     present = {name for _, result in results for name in result.values}
     variables = {
         name: _stacked(name, results, nodes, list(config.axes))
-        for name in STORED
-        if name in present
+        for name in WITH_BAND
+        if name in present and name not in nodes
     }
     coords = {
         axis: Array((axis,), values, COORDINATES[axis].attrs) for axis, values in nodes.items()
@@ -54,7 +54,7 @@ def _thinned(result: Result, thinning: Thinning) -> Result:
     axes = {a: thinning.covering(a, result.axes[a]) for a in LATTICES if a in result.axes}
     values = {}
     for name, numbers in result.values.items():
-        axis = STORED[name].axis
+        axis = WITH_BAND[name].axis
         if axis in axes:
             curve = continued(np.asarray(numbers), result.axes[axis], axes[axis])
             numbers = np.round(curve / CURVE_RESOLUTION) * CURVE_RESOLUTION
@@ -65,7 +65,7 @@ def _thinned(result: Result, thinning: Thinning) -> Result:
 def _stacked(
     name: str, results: list[tuple[list[Cell], Result]], nodes: dict[str, Floats], grid: list[str]
 ) -> Array:
-    variable = STORED[name]
+    variable = WITH_BAND[name]
     dims = [*grid, *filter(None, [variable.axis])]
     # Rounded curves are exact in single precision.
     array = np.full([len(nodes[dim]) for dim in dims], np.nan, "f4" if variable.is_curve else "f8")

@@ -6,10 +6,12 @@ from dataclasses import replace
 from functools import partial
 
 from d2dcache.grid.points import SEARCH, Point
+from d2dcache.grid.variables import BAND
 from d2dcache.model.holdings import Holdings
+from d2dcache.model.parameters import default_of
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
-from d2dcache.placement.built_in import holdings_of
+from d2dcache.placement.built_in import Recipe, holdings_of
 
 _ENTRIES_AT_ONCE = 4_000_000
 
@@ -18,8 +20,12 @@ ResultOf = Callable[[Point], Result]
 
 
 def scenario_of(point: Point, result_of: ResultOf) -> Scenario:
-    tuned = int(result_of(point.search).values["common_files"]) if point.search else None
-    return _scenario(point, holdings_of(point.placement, point.setting, tuned))
+    chosen = result_of(point.search).values if point.search else {}
+    tuned = int(chosen.get("common_files", 0))
+    scenario = _scenario(point, holdings_of(point.placement, point.setting, tuned))
+    if scenario.model.chooses_band:  # the search chooses none where none is set aside
+        return scenario.with_band_fraction(float(chosen.get(BAND, default_of(BAND))))
+    return scenario
 
 
 def _scenario(point: Point, holdings: Holdings) -> Scenario:
@@ -72,15 +78,20 @@ def _with_holdings(result: Result, scenario: Scenario) -> Result:
         "files_held": scenario.holdings.files_held,
         "neglected_coupling": scenario.demand.neglected_coupling * (scenario.delta > 0),
     }
+    if scenario.sets_band_aside:
+        facts[BAND] = float(scenario.model.d2d_band_fraction)
     return replace(result, values=facts | result.values)
 
 
 def _search(point: Point) -> Result:
-    from d2dcache.analysis.hybrid import fastest_common_files
+    from d2dcache.analysis.search import fastest_design
 
     holdings_at = partial(holdings_of, point.placement, point.setting)
-    best = fastest_common_files(_scenario(point, holdings_at(0)), holdings_at)
-    return Result({"common_files": float(best)})
+    is_tuned = isinstance(point.placement, Recipe) and point.placement.needs_search
+    largest = point.cache_size if is_tuned else 0
+    design = fastest_design(_scenario(point, holdings_at(0)), holdings_at, largest)
+    band = {} if design.band_fraction is None else {BAND: design.band_fraction}
+    return Result({"common_files": float(design.option), **band})
 
 
 def _analyse(point: Point, result_of: ResultOf) -> Result:

@@ -19,7 +19,7 @@ _PROBE_S = 0.0014
 _PAPER_POINT_S = 0.006
 _PLAIN_POINT_S, _FINE_POINT_S = 0.007, 0.018
 _PLAIN_NETWORK_S, _FINE_NETWORK_S = 0.02, 0.3
-_ANALYSES_IN_A_SEARCH = 25
+_OPTIONS_TRIED, _ANALYSES_IN_A_SCAN, _ANALYSES_FOR_A_NEW_BAND = 25, 6, 2
 _SIMULATED_POINT_S = 0.007
 _DROP_S, _STATION_IN_RANGE_S, _SHARING_S, _EXCHANGE_S = 2.7e-7, 5e-9, 1.5e-8, 8e-8
 """For each request: in a pass over the cells, for each BS in that pass, in each point, in D2D."""
@@ -43,7 +43,8 @@ def duration_s(study: Study, engine: str) -> float:
             if engine == "simulation":
                 total_s += _simulation_s(study, model, counts)
             else:
-                total_s += _analysis_s(engine, model, counts)
+                tuned = sum(map(study.is_tuned, policies)) / len(policies)
+                total_s += _analysis_s(engine, model, counts, tuned)
     return total_s
 
 
@@ -67,17 +68,21 @@ class _Counts(NamedTuple):
         )
 
 
-def _analysis_s(engine: str, model: Model, counts: _Counts) -> float:
+def _analysis_s(engine: str, model: Model, counts: _Counts, tuned: float) -> float:
+    """`tuned` is the share of the policies that have an option to search for."""
     points = counts.deltas * counts.points
     if engine == "paper":
         return points * _PAPER_POINT_S
+    analyses = 1.0
     if engine == SEARCH:
-        points *= _ANALYSES_IN_A_SEARCH
+        analyses = (1 + tuned * _OPTIONS_TRIED) * (_ANALYSES_IN_A_SCAN if model.chooses_band else 1)
+    if model.chooses_band:
+        analyses += _ANALYSES_FOR_A_NEW_BAND
     averaged, released = model.fading == "averaged", model.band_sharing == "released"
     fine_rates = averaged or released or model.max_efficiency_bit_per_s_hz
     fine_network = averaged or model.association == "strongest" or model.los_nakagami_m > 1
     point_s = (_FINE_POINT_S if fine_rates else _PLAIN_POINT_S) * (1 + model.ues_per_cell / 200)
-    return (_FINE_NETWORK_S if fine_network else _PLAIN_NETWORK_S) + points * point_s
+    return (_FINE_NETWORK_S if fine_network else _PLAIN_NETWORK_S) + points * analyses * point_s
 
 
 def _simulation_s(study: Study, model: Model, counts: _Counts) -> float:

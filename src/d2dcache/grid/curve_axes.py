@@ -41,7 +41,7 @@ class Thinning:
         steep_rate, steep_delay_s = math.inf, 0.0
         for model in models:
             band_hz = model.bandwidth_ghz * 1e9
-            narrowest_hz = band_hz * min(model.d2d_band_fraction, 1 - model.d2d_band_fraction)
+            narrowest_hz = band_hz * min(min(share, 1 - share) for share in model.band_fractions)
             steep_rate = min(steep_rate, narrowest_hz)
             steep_delay_s = max(steep_delay_s, model.file_size_bit / narrowest_hz)
         return cls(steep_rate, steep_delay_s)

@@ -20,7 +20,7 @@ from d2dcache.simulation.region import Region, torus_side_m
 from d2dcache.sources import digest_of, library_version, source_digest
 
 SEARCH = "search"
-"""Stands as the engine of a point that only chooses a policy's tuned option."""
+"""Stands as the engine of a point that only chooses a tuned option or the band."""
 
 Cell = tuple[int, ...]
 """An index along each axis of the grid."""
@@ -37,7 +37,7 @@ class Point:
     delta: float
     full_duplex: bool
     search: "Point | None" = None
-    """Its result completes the placement."""
+    """Its result completes the placement or the model."""
     percentiles: tuple[float, ...] = ()
     los_order: int = 0
     requests: int = 0
@@ -92,11 +92,18 @@ def defined_policies(study: Study, engine: str, model: Model) -> list[str]:
     """Those of the study for which this engine has points in this network."""
     policies = study.config.axes["policy"]
     if engine == SEARCH:
-        return [name for name in policies if study.needs_search(name)]
+        return [name for name in policies if _needs_search(study, name, model)]
     if engine == "paper":
         in_paper = [name for name, policy in POLICIES.items() if policy.is_in_the_paper]
         return [name for name in policies if name in in_paper and model.is_papers_system]
     return list(policies)
+
+
+def _needs_search(study: Study, policy: str, model: Model) -> bool:
+    keeps_whole_band = (
+        model.mpc_uses_full_band and policy in POLICIES and not POLICIES[policy].uses_d2d
+    )
+    return study.is_tuned(policy) or (model.chooses_band and not keeps_whole_band)
 
 
 def region_of(study: Study, model: Model) -> Region:
@@ -141,7 +148,7 @@ def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) 
         search,
         engine=engine,
         popularity=popularity,
-        search=search if study.needs_search(policy) else None,
+        search=search if _needs_search(study, policy, model) else None,
         **_engine_settings(study, engine, exchanges, model),
     )
 

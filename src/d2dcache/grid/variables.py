@@ -55,7 +55,12 @@ SIMULATION_ONLY = {
     "simulated_requests": Variable("number of requests simulated"),
 }
 
-STORED = VARIABLES | SIMULATION_ONLY
+WITHOUT_ENGINE = SIMULATION_ONLY
+STORED = VARIABLES | WITHOUT_ENGINE
+
+BAND = "d2d_band_fraction"
+WITH_BAND = STORED | {BAND: Variable("D2D share of the band, where one is set aside")}
+"""What a study stores if it chooses the share. That name is then not an axis."""
 
 COORDINATES = {
     "engine": Variable("method of evaluation"),

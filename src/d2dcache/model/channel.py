@@ -1,7 +1,7 @@
 """Link budgets, with powers relative to an aligned link of 1 m in free space, as in the paper."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from d2dcache.model.fading import Fading
 from d2dcache.model.parameters import Model
@@ -31,8 +31,9 @@ class Antenna:
 class Link:
     """One kind of link: an aligned signal arrives with its path gain as its mean power."""
 
-    bandwidth_hz: float
-    noise: float
+    whole_band_hz: float
+    whole_band_noise: float
+    band_fraction: float
     transmitter: Antenna
     receiver: Antenna
     propagation: Propagation
@@ -40,6 +41,19 @@ class Link:
     rate: RateLaw
     released: bool
     """Whether a download that ends leaves its share of the band to the others."""
+
+    @property
+    def bandwidth_hz(self) -> float:
+        return self.band_fraction * self.whole_band_hz
+
+    @property
+    def noise(self) -> float:
+        return self.band_fraction * self.whole_band_noise
+
+    @property
+    def on_whole_band(self) -> "Link":
+        """As a key for work that does not depend on the band."""
+        return replace(self, band_fraction=1.0)
 
     @property
     def interferer_gains(self) -> list[tuple[float, float]]:
@@ -51,9 +65,8 @@ class Link:
         ]
 
 
-def cellular_link(model: Model, shares_band_with_d2d: bool) -> Link:
-    whole_band = model.mpc_uses_full_band and not shares_band_with_d2d
-    fraction = 1.0 if whole_band else 1 - model.d2d_band_fraction
+def cellular_link(model: Model, sets_band_aside: bool) -> Link:
+    fraction = 1 - float(model.d2d_band_fraction) if sets_band_aside else 1.0
     antenna = _antenna(model.bs_beamwidth_deg, model.bs_main_gain_db, model.bs_side_gain_db)
     radiated_dbm = model.bs_power_dbm + model.bs_main_gain_db
     law = _propagation(model, model.propagation, model.setting("bs_height_m"))
@@ -63,7 +76,7 @@ def cellular_link(model: Model, shares_band_with_d2d: bool) -> Link:
 def d2d_link(model: Model) -> Link:
     radiated_dbm = model.ue_power_dbm + model.ue_main_gain_db
     law = _propagation(model, LAWS[model.propagation].d2d, model.setting("ue_height_m"))
-    return _link(model, model.d2d_band_fraction, radiated_dbm, _ue_antenna(model), law)
+    return _link(model, float(model.d2d_band_fraction), radiated_dbm, _ue_antenna(model), law)
 
 
 def mean_self_interference(model: Model) -> float:
@@ -104,12 +117,13 @@ def _link(
     transmitter: Antenna,
     propagation: Propagation,
 ) -> Link:
-    bandwidth_hz = model.bandwidth_ghz * 1e9 * band_fraction
+    bandwidth_hz = model.bandwidth_ghz * 1e9
     noise_dbm_per_hz = model.noise_density_dbm_per_hz + model.noise_figure_db
     noise = bandwidth_hz * from_db(noise_dbm_per_hz - radiated_dbm - model.ue_main_gain_db)
     return Link(
-        bandwidth_hz=bandwidth_hz,
-        noise=noise * _loss_at_1m(model),
+        whole_band_hz=bandwidth_hz,
+        whole_band_noise=noise * _loss_at_1m(model),
+        band_fraction=band_fraction,
         transmitter=transmitter,
         receiver=_ue_antenna(model),
         propagation=propagation,

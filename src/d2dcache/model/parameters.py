@@ -2,17 +2,26 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from d2dcache.fields import Number, Section, Whole, unrounded
 from d2dcache.limits import MAX_LIBRARY_SIZE, MAX_UES_PER_CELL, MIN_UES_PER_CELL
 from d2dcache.model.propagation import LAWS
+
+BEST = "best"
+BAND_FRACTION_RANGE = (0.02, 0.98)
+"""From which the best D2D share of the band is chosen."""
 
 
 def _word(typed: Any) -> Any:
     return typed.strip().lower() if isinstance(typed, str) else typed
 
 
+def _fraction_or_best(typed: Any) -> float | str:
+    return BEST if _word(typed) == BEST else _OPEN_FRACTION.validate_python(typed)
+
+
+_OPEN_FRACTION: TypeAdapter[float] = TypeAdapter(Annotated[Number, Field(gt=0, lt=1)])
 _AnyCase = BeforeValidator(_word)
 _OrNone = BeforeValidator(lambda typed: None if _word(typed) == "none" else typed)
 _HeightM = Annotated[
@@ -40,7 +49,9 @@ class Model(Section):
     bandwidth_ghz: Number = Field(
         2.0, ge=1e-6, le=100, description="a frequency in GHz (2, not 2e9)"
     )
-    d2d_band_fraction: Number = Field(0.2, gt=0, lt=1, description="a fraction (0.2 for 20%)")
+    d2d_band_fraction: Annotated[float | Literal["best"], PlainValidator(_fraction_or_best)] = (
+        Field(0.2, description="a fraction (0.2 for 20%), or best")
+    )
     mpc_uses_full_band: bool = Field(True, description="true or false")
     los_radius_m: Number = Field(30.0, ge=1e-12, le=1e15, description="a length in metres")
     los_exponent: Number = Field(2.0, ge=1, le=8, description="a path-loss exponent")
@@ -105,6 +116,16 @@ class Model(Section):
     def longest_d2d_link_m(self) -> float:
         """Two members other than the head can be twice as far apart."""
         return self.d2d_max_distance_m * min(self.group_size - 1, 2)
+
+    @property
+    def chooses_band(self) -> bool:
+        return self.d2d_band_fraction == BEST
+
+    @property
+    def band_fractions(self) -> tuple[float, ...]:
+        """The D2D share of the band; or, if it is still to be chosen, its two extremes."""
+        fraction = self.d2d_band_fraction
+        return BAND_FRACTION_RANGE if isinstance(fraction, str) else (fraction,)
 
     @property
     def file_size_bit(self) -> float:

@@ -25,6 +25,10 @@ class Scenario:
         model = self.model.model_copy(update={"self_interference_db": 0.0})
         return replace(self, model=model, full_duplex=False)
 
+    def with_band_fraction(self, fraction: float) -> "Scenario":
+        model = self.model.model_copy(update={"d2d_band_fraction": float(fraction)})
+        return replace(self, model=model)
+
     @cached_property
     def demand(self) -> Demand:
         model = self.model
@@ -32,8 +36,13 @@ class Scenario:
         return demand_of(self.holdings, self.popularity, self.cache_size, *group)
 
     @property
+    def sets_band_aside(self) -> bool:
+        """Whether the BSs must do without D2D's share of the band."""
+        return not (self.holdings.is_alike_everywhere and self.model.mpc_uses_full_band)
+
+    @property
     def cellular_link(self) -> Link:
-        return cellular_link(self.model, shares_band_with_d2d=not self.holdings.is_alike_everywhere)
+        return cellular_link(self.model, self.sets_band_aside)
 
     @property
     def d2d_share(self) -> float:

@@ -156,11 +156,10 @@ def built_in(name: str, setting: Setting, **options: Any) -> Holdings:
     return Recipe(name, tuple(options.items())).holdings(setting)
 
 
-def holdings_of(placement: Recipe | Holdings, setting: Setting, tuned: int | None) -> Holdings:
+def holdings_of(placement: Recipe | Holdings, setting: Setting, tuned: int) -> Holdings:
     """`tuned` is what a search chose. It counts only for a recipe that needs one."""
     if isinstance(placement, Holdings):
         return placement
     if placement.needs_search:
-        assert tuned is not None
         placement = placement.tuned_to(tuned)
     return placement.holdings(setting)

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class _Shared:
 
     network: Network
     cellular: Link
-    """Without its band, as is `d2d`."""
+    """On the whole band, as is `d2d`. Each case has its own share."""
     d2d: Link
     bs_density_per_m2: float
     cellular_range_m: float
@@ -64,10 +64,7 @@ class _Shared:
             request_probability=model.request_probability,
             answer_probability=model.answer_probability,
         )
-        cellular, d2d = (
-            replace(link, bandwidth_hz=0.0, noise=0.0)
-            for link in (scenario.cellular_link, d2d_link(model))
-        )
+        cellular, d2d = scenario.cellular_link.on_whole_band, d2d_link(model).on_whole_band
         range_m = region.stretched(regions.cellular_range_m(model))
         association = STRONGEST if model.association == "strongest" else NEAREST
         density = model.bs_density_per_m2

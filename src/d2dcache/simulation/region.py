@@ -50,7 +50,7 @@ def cellular_range_m(model: Model) -> float:
     nearest_m = math.sqrt(_MIN_BS_IN_RANGE / (math.pi * density))
     if model.association == "nearest":
         return nearest_m
-    return _search_range_m(cellular_link(model, True).propagation, density, nearest_m)
+    return _search_range_m(cellular_link(model, False).propagation, density, nearest_m)
 
 
 @lru_cache(maxsize=8)

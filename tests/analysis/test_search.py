@@ -1,5 +1,6 @@
 import pytest
 
+import band_search
 import hybrid_search
 from d2dcache import evaluate
 from d2dcache.findings.agreement import disagreement
@@ -49,3 +50,45 @@ def test_the_fastest_hybrid_is_never_slower_and_all_engines_use_it():
 )
 def test_the_search_finds_what_trying_every_m_finds(case):
     assert hybrid_search.regret(case) < 1e-7
+
+
+BEST = {"d2d_band_fraction": "best"}
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        scenario(0.4, 200, 1, **BEST),
+        scenario(1.2, 200, 1, duplex="fd", **BEST),
+        scenario(0.4, 100, 0.8, group_size=4, max_efficiency_bit_per_s_hz=3, **BEST),
+    ],
+)
+def test_the_chosen_band_is_as_fast_as_a_fine_scan(case):
+    assert band_search.regret(case, step=0.08) <= band_search.LIMIT
+
+
+def test_all_engines_use_the_chosen_band_and_the_dataset_holds_it():
+    point = {"xi": 0.8, "K": 20, "delta": 1, "duplex": "hd"}
+    cube = run("delay", model=BEST, **point)
+    band = cube.d2d_band_fraction
+    assert band.sel(policy="mpc").isnull().all()
+    assert (band == band.sel(engine="refined")).sel(policy=POLICIES[1:]).all()
+    chosen = {"d2d_band_fraction": band.sel(engine="refined", policy="dac").item()}
+    fixed = run(0, model=chosen, policy="dac", **point)
+    assert (fixed.delay_percentile == cube.delay_percentile.sel(policy="dac")).all()
+    assert "d2d_band_fraction" not in fixed
+    delay_s = cube.delay_percentile.sel(engine="refined", percentile=90)
+    assert (delay_s.sel(policy="hybrid") <= delay_s).all()
+
+
+@pytest.mark.parametrize(
+    ("point", "expected"),
+    [
+        ({"K": 500, "delta": 1, "policy": "dac"}, 0.98),
+        ({"K": 50, "delta": 0, "policy": "dac"}, 0.02),
+        ({"K": 50, "delta": 1, "policy": "mpc"}, 0.02),
+    ],
+)
+def test_a_kind_of_link_that_nobody_uses_gets_the_least_band(point, expected):
+    model = BEST | {"mpc_uses_full_band": False}
+    assert evaluate(xi=0.4, model=model, **point).d2d_band_fraction == expected
