@@ -11,7 +11,7 @@ import simulator as outside
 from d2dcache import evaluate
 from d2dcache.analysis import cellular, inversion, voronoi
 from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.lengths import LengthLaw
+from d2dcache.analysis.lengths import LengthLaw, classes_at_one_member
 from d2dcache.analysis.load import AreaLaw, Company, Load, Member
 from d2dcache.analysis.shadowed_cells import shadowed_cells
 from d2dcache.analysis.sharing import Release
@@ -154,6 +154,26 @@ def test_link_lengths_against_sampled_groups():
     sampled = np.mean([abs(places[a] - places[b]) for a in range(4) for b in range(a)], axis=0)
     length, chances = LengthLaw(1.0, 4).log_nodes(0.125)
     assert abs(length @ chances - sampled.mean()) < 4 * sampled.std() / math.sqrt(len(sampled))
+
+
+def test_links_that_meet_against_sampled_groups():
+    rng, count = np.random.default_rng(1), 200_000
+    places = np.sqrt(rng.random((count, 5))) * np.exp(2j * np.pi * rng.random((count, 5)))
+    places[:, 0] = 0
+    a, b, c = rng.permuted(places, axis=1).T[:3]
+    first, second = (np.argsort(np.argsort(abs(a - other))) * 3 // count for other in (b, c))
+    sampled = np.bincount(3 * first + second).reshape(3, 3) * 3 / count
+    assert abs(classes_at_one_member(5, 3) - sampled).max() < 4 * math.sqrt(0.75 / count)
+
+
+def test_the_area_by_class_is_symmetric_and_adds_up():
+    """Two UEs share a cell, whichever of them asks."""
+    law = cellular_link(Model(propagation="umi"), True).propagation
+    for cells in (voronoi.voronoi_cells(), shadowed_cells(law, 127e-6)):
+        pairs = voronoi.DISTANCE_WEIGHTS[:, None] * cells.area_by_class
+        assert abs(pairs.sum(axis=1) - voronoi.DISTANCE_WEIGHTS * cells.area.mean).sum() < 1e-3
+        cumulative = pairs.cumsum(axis=0).cumsum(axis=1)
+        assert abs(cumulative - cumulative.T).max() < 0.01
 
 
 def test_a_percentile_at_a_caps_jump_is_the_jump():

@@ -83,13 +83,21 @@ def test_turns_against_every_pattern_of_requests(size, seed):
     chances = np.random.default_rng(seed).dirichlet(np.full(size, 0.7), size)
     members, turns = range(size), turns_of((chances * (1 - np.eye(size)))[None])
     seen, idle, two_way_on_air = np.zeros_like(turns.seen), 0, 0
+    pairs, meeting = 0, 0
     for asks in itertools.product(members, repeat=size):  # asking oneself is asking nobody
         chance = math.prod(chances[a, b] for a, b in enumerate(asks))
         kinds = [int(asks[b] == a) for a, b in enumerate(asks) if a != b]
         one_ways, couples = kinds.count(0), kinds.count(1) // 2
+        links = [{a, b} for a, b in enumerate(asks) if a != b]
+        for one, other in itertools.combinations(links, 2):
+            pairs, meeting = (
+                pairs + chance * (one != other),
+                meeting + chance * (len(one & other) == 1),
+            )
         idle += chance * (not kinds)
         two_way_on_air += chance * couples / max(one_ways + couples, 1)
         for kind in kinds:
             seen[kind, one_ways - 1 + kind, couples - kind] += chance
+    assert size == 2 or turns.meeting == pytest.approx(meeting / pairs)
     np.testing.assert_allclose(turns.seen, seen / seen.sum(), atol=1e-12)
     assert (turns.any_exchange, turns.two_way_on_air) == pytest.approx((1 - idle, two_way_on_air))

@@ -151,16 +151,36 @@ def released_rates(network: Network, load: Load) -> RateCcdf:
     with_peer = release.at_nodes(by_class.mixed(mixing * np.tile(same_cell, 2)))
     peer_in_cell = with_peer / np.maximum(masses, 1e-300)
     companions = company.moments(peer_in_cell)
-    others = np.exp(areas[:, None, None] * load.cluster_exponent(release.transforms(own)))
+    stranger = release.transforms(own) + _beyond_the_area(release, network, areas, mixing)
+    stranger /= np.maximum(abs(stranger), 1)  # or a heavy load would blow up the least excess
+    others = np.exp(areas[:, None, None] * load.cluster_exponent(stranger))
     companion = release.transforms_at_own_node(_companion_laws(release, by_class, member.joint))
     others *= power_series(masses[..., None] * companions[..., None], companion - 1)
     return release.rates(network.link.bandwidth_hz, others.sum(axis=0))
 
 
-def _companion_laws(release: Release, by_class: Efficiencies, joint: Floats) -> Efficiencies:
-    """For each node of the request's own efficiency, that of a member who asks the same BS.
+def _beyond_the_area(
+    release: Release, network: Network, areas: Floats, mixing: Floats
+) -> Complexes:
+    """Equation 25: what the own link says of the cell's other links, and the area does not.
 
-    They stand close together, so a slow request tends to have slow companions.
+    A UE far from every BS tends to share its cell with others like it. The mean number of others
+    in each class is known exactly, so the transform is moved by what the area alone misses.
+    """
+    chances, by_class = mixing[:, :_CLASSES], coverage(network)[1]
+    given_area = chances * voronoi.DISTANCE_WEIGHTS
+    given_area /= given_area.sum(axis=1, keepdims=True)
+    exact, through_area = (
+        release.transforms_at_own_node(_companion_laws(release, by_class, joint))
+        for joint in (network.cells.area_by_class, (chances.T * areas) @ given_area)
+    )
+    return exact - through_area
+
+
+def _companion_laws(release: Release, by_class: Efficiencies, joint: Floats) -> Efficiencies:
+    """For each node of the request's own efficiency, that of another UE that asks the same BS.
+
+    `joint` weighs the other's class: [the request's class, its class].
     """
     its_class = release.at_nodes(by_class)[:_CLASSES].T @ joint / voronoi.DISTANCE_WEIGHTS
     likely = voronoi.DISTANCE_WEIGHTS > 1e-7

@@ -7,7 +7,7 @@ import numpy as np
 from d2dcache.analysis import inversion
 from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_rows
 from d2dcache.analysis.inversion import Complexes
-from d2dcache.analysis.lengths import LengthLaw
+from d2dcache.analysis.lengths import LengthLaw, classes_at_one_member
 from d2dcache.analysis.sharing import LinkLaw, RateCcdf, Release, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import Link, d2d_link, mean_self_interference
@@ -70,11 +70,11 @@ def _frozen_rates(
 def _released_rates(
     own: Efficiencies, bandwidth_hz: float, turns: Turns, full_duplex: bool
 ) -> RateCcdf:
-    """The turns are taken as independent, but for the common length of a couple's exchanges."""
+    """The other turns are taken as independent, given the length of the request's own link."""
     chances = np.repeat(turns.seen.sum(axis=(1, 2)), _LENGTH_CLASSES)
     release = Release(own.mixed(np.diag(chances)), turns.seen.shape[1])
     masses = release.at_nodes(own).reshape(2, _LENGTH_CLASSES, -1, 1)
-    class_shares = masses[0].sum(axis=(1, 2))[:, None, None]
+    class_shares = masses[0].sum(axis=(1, 2))
     one_way, two_way = np.split(release.transforms(own), 2)  # [length, node, frequency]
     if full_duplex:
         couple, own_opposite = (
@@ -83,11 +83,13 @@ def _released_rates(
         )
     else:
         couple, own_opposite = two_way**2, two_way
-    lone, couple = ((class_shares * transform).sum(axis=0) for transform in (one_way, couple))
+    size = turns.seen.shape[1]
+    beside = np.tile(class_shares, (_LENGTH_CLASSES, 1))  # [own length, the other turn's]
+    if size > 2:
+        beside += turns.meeting * (classes_at_one_member(size, _LENGTH_CLASSES) - beside)
+    lone, couple = (np.tensordot(beside, transform, 1) for transform in (one_way, couple))
     others = [np.polynomial.polynomial.polyval2d(lone, couple, law) for law in turns.seen]
-    weighted = (
-        masses[0].sum(axis=0) * others[0] + (masses[1] * own_opposite).sum(axis=0) * others[1]
-    )
+    weighted = (masses[0] * others[0] + masses[1] * own_opposite * others[1]).sum(axis=0)
     return release.rates(bandwidth_hz, weighted)
 
 

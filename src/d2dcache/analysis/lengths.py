@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from d2dcache.analysis.voronoi import lens_area
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
@@ -43,3 +45,26 @@ class LengthLaw:
         )
         weights = weights / length_m * self.density(length_m)
         return length_m, weights / weights.sum()
+
+
+@cache
+def classes_at_one_member(group_size: int, classes: int) -> Floats:
+    """For two links that meet at a member: P(the second's class of length | the first's).
+
+    The classes are equally likely. A member at the group's edge has long links to all others.
+    """
+    law, fine = LengthLaw(1.0, group_size), np.linspace(0, 2, 2001)[1:]
+    bounds = np.interp(np.arange(1, classes) / classes, np.cumsum(law.density(fine)) / 1000, fine)
+    offset, weights = gauss_panels(np.linspace(0, 1, 41), 3)
+    weights = 2 * offset * weights
+
+    def by_class(within: Floats) -> Floats:
+        return np.diff(within, prepend=0, append=1)
+
+    from_head = by_class(np.minimum(bounds, 1) ** 2)
+    to_head = by_class((offset[:, None] < bounds).astype(float))
+    to_other = by_class(np.array([lens_area(bounds, np.ones(1), x) for x in offset]) / math.pi)
+    with_head, without = (to_head.T * weights) @ to_other, (to_other.T * weights) @ to_other
+    # Each of the three members is the head with probability 1/G.
+    joint = np.outer(from_head, from_head) + with_head + with_head.T + (group_size - 3) * without
+    return joint / joint.sum(axis=1, keepdims=True)

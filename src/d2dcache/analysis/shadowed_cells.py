@@ -32,6 +32,8 @@ class ShadowedCells:
     area: AreaLaw
     area_loss: Floats
     """As `voronoi.area_loss`."""
+    area_by_class: Floats
+    """As `VoronoiCells.area_by_class`."""
     evenness: float
     offsets: Floats
     joins: Floats
@@ -74,12 +76,14 @@ def shadowed_cells(law: Propagation, bs_density_per_m2: float) -> ShadowedCells:
         np.array([np.interp(nodes, distances, band) for band in np.eye(len(distances))]).T
         for nodes in (voronoi.DISTANCES, voronoi.RING_RADII)
     )
+    joins_by_class = to_classes @ joins @ voronoi.by_class(distances, np.eye(len(distances)))
     return ShadowedCells(
         _area_law(to_classes @ mean),
         to_classes @ loss @ to_rings.T * (voronoi.DISTANCES[:, None] < voronoi.RING_RADII),
+        np.tensordot(math.tau * weights, joins_by_class, 1),
         _evenness(radii, stronger),
         offsets,
-        to_classes @ joins @ voronoi.by_class(distances, np.eye(len(distances))),
+        joins_by_class,
         covariances @ to_classes.T,
     )
 

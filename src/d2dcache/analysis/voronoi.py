@@ -6,7 +6,7 @@ Lengths are in units of 1/√λ_bs and areas in units of 1/λ_bs, so one table s
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +36,12 @@ RING_RADII, RING_WEIGHTS = radial_nodes(
 class VoronoiCells:
     area: AreaLaw
     area_loss: Floats
+
+    @cached_property
+    def area_by_class(self) -> Floats:
+        """The mean area of the cell, by the class of a UE there: [the request's class, that]."""
+        offsets, weights = radial_nodes(0.005, OUTER_RADIUS, 0.25, 3)
+        return self.member(offsets, math.tau * weights).joint
 
     def member(self, offsets: Floats, chances: Floats) -> Member:
         """For a second UE at these offsets. The little that it owes to the area is left out."""

@@ -29,6 +29,8 @@ class Turns:
     """The probability that it is, and that in FD the turn which others hear is a couple's."""
     seen: Floats
     """For one exchange: P(it is one-way or two-way, other one-way exchanges, other couples)."""
+    meeting: float
+    """The probability that two exchanges which are no couple have a member in common."""
 
 
 def turns_of(asks: Floats) -> Turns:
@@ -44,7 +46,17 @@ def turns_of(asks: Floats) -> Turns:
         any_exchange=float(law.sum()),
         two_way_on_air=float((law * couples / np.maximum(one_ways + couples, 1)).sum()),
         seen=seen / seen.sum(),
+        meeting=_meeting(asks),
     )
+
+
+def _meeting(asks: Floats) -> float:
+    """Two exchanges can have one source, or the source of one can be the asker of the other."""
+    asking, asked, squares = asks.sum(axis=2), asks.sum(axis=1), (asks**2).sum()
+    couples = (asks * asks.swapaxes(1, 2)).sum()
+    same_source, in_a_row = (asked**2).sum() - squares, 2 * ((asked * asking).sum() - couples)
+    pairs = (asking.sum(axis=1) ** 2).sum() - (asking**2).sum() - couples
+    return float(np.clip((same_source + in_a_row) / pairs, 0, 1)) if pairs > 0 else 0.0
 
 
 def _sum_over_pairings(asks: Floats) -> Floats:
