@@ -50,7 +50,10 @@ validate: setup
 	$(BIN)/python validation/intervals.py
 	$(BIN)/python validation/random_networks.py
 	$(BIN)/python validation/random_systems.py
+	$(BIN)/python validation/random_placements.py
+	$(BIN)/python validation/refined_intervals.py
 	$(BIN)/python validation/hybrid_search.py
+	$(BIN)/python validation/band_search.py
 	$(BIN)/python validation/findings.py
 
 bench: setup

@@ -10,14 +10,10 @@ from itertools import repeat
 import numpy as np
 
 from d2dcache import evaluate
+from d2dcache.analysis.uncertainty import CURVE_BOUND, PERCENTILE_BOUNDS
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
-from d2dcache.findings.measured_ranges import (
-    CURVE_BOUND,
-    LARGEST_COUPLING,
-    PERCENTILE_BOUNDS,
-    RANGES,
-)
+from d2dcache.findings.measured_ranges import LARGEST_COUPLING, RANGES
 from random_systems import quick_system
 
 REQUESTS = 1_000_000

@@ -12,16 +12,10 @@ from itertools import repeat
 import numpy as np
 
 from d2dcache import evaluate
+from d2dcache.analysis.uncertainty import CURVE_BOUND, PERCENTILE_BOUNDS, SINR_BOUND
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
-from d2dcache.findings.measured_ranges import (
-    CURVE_BOUND,
-    INDOOR_RANGES,
-    PERCENTILE_BOUNDS,
-    RANGES,
-    SETTING_RANGES,
-    SINR_BOUND,
-)
+from d2dcache.findings.measured_ranges import INDOOR_RANGES, RANGES, SETTING_RANGES
 from d2dcache.model.parameters import Model
 from d2dcache.model.propagation import LAWS
 from d2dcache.simulation.region import cellular_range_m

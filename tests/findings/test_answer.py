@@ -6,11 +6,11 @@ import pytest
 from scipy.optimize import brentq
 
 from d2dcache import evaluate
+from d2dcache.analysis.uncertainty import percentile_bound
 from d2dcache.api import evaluate_study
 from d2dcache.findings.answer import answer
 from d2dcache.findings.contests import Entry, _decide, delay_contest, offloading_contest
 from d2dcache.findings.differences import largest_curve_error
-from d2dcache.findings.measured_ranges import percentile_bound
 from studies import study_from
 
 XI = {"start": 0, "stop": 1.5, "step": 0.1}

@@ -32,13 +32,23 @@ class Analysis:
         """Equation 21."""
         log_rate = np.log(self.scenario.model.file_size_bit / np.asarray(delay_s))
         cdf = np.full(log_rate.shape, self.scenario.demand.hit)
-        for law, share in [
-            (self.cellular, self.scenario.cellular_share),
-            (self.d2d, self.scenario.d2d_share),
-        ]:
-            if law:
-                cdf += share * law.rate_ccdf(log_rate)
+        for rate_ccdf, share in self._weighted_rates:
+            cdf += share * rate_ccdf(log_rate)
         return cdf
+
+    def jumps(self) -> tuple[Floats, Floats]:
+        """The delays in s at which a cap makes that CDF jump, and by how much."""
+        log_rates, heights = np.zeros((2, 0))
+        for rate_ccdf, share in self._weighted_rates:
+            log_rates = np.append(log_rates, rate_ccdf.atom_log_rates)
+            heights = np.append(heights, share * rate_ccdf.atom_masses)
+        return self.scenario.model.file_size_bit * np.exp(-log_rates), heights
+
+    @property
+    def _weighted_rates(self) -> list[tuple[RateCcdf, float]]:
+        """With each link's share of the requests."""
+        shares = {"cellular": self.scenario.cellular_share, "d2d": self.scenario.d2d_share}
+        return [(law.rate_ccdf, shares[name]) for name, law in self._laws.items()]
 
     def delay_percentile_s(self, percentile: float) -> float:
         return float(self.delay_percentiles_s([percentile])[0])

@@ -80,6 +80,13 @@ class Study:
         )
         return cls(config, measured, data["requests"], own_tables=tables)
 
+    @property
+    def is_papers_case(self) -> bool:
+        """Whether it has only the paper's network, and only policies that `paper` knows."""
+        policies = self.config.axes["policy"]
+        in_paper = all(name in POLICIES and POLICIES[name].is_in_the_paper for name in policies)
+        return in_paper and all(model.is_papers_network for model in self.models())
+
     def popularity(self, xi: float, model: Model) -> Popularity:
         return self.measured or Zipf(xi, model.library_size, model.zipf_plateau)
 

@@ -49,6 +49,8 @@ def _migrated(cube: xr.Dataset) -> xr.Dataset:
         migrations.add_simulated_intervals(cube)
     if "files_held" not in cube:
         migrations.add_facts_of_holdings(cube, study_of(cube))
+    if "refined_percentile_low" not in cube:
+        migrations.add_refined_intervals(cube)
     return cube
 
 

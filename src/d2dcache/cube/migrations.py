@@ -5,7 +5,7 @@ import xarray as xr
 
 from d2dcache.config.study import Study
 from d2dcache.grid.percentiles import delay_with_interval
-from d2dcache.grid.variables import STORED
+from d2dcache.grid.variables import REFINED_ONLY, STORED
 
 
 def add_simulated_intervals(cube: xr.Dataset) -> None:
@@ -33,3 +33,10 @@ def add_facts_of_holdings(cube: xr.Dataset, study: Study) -> None:
     held = np.minimum(0 * common + cube.K, common + (library_size - common) / group_size)
     for name, values in [("files_held", held), ("neglected_coupling", 0 * common)]:
         cube[name] = common.dims, np.asarray(values), STORED[name].attrs
+
+
+def add_refined_intervals(cube: xr.Dataset) -> None:
+    """New in format 3. The stored curves do not say where the jumps are, so the ends are NaN."""
+    like = cube.delay_percentile_low
+    for name, variable in REFINED_ONLY.items():
+        cube[name] = like.dims, np.full(like.shape, np.nan), variable.attrs

@@ -7,15 +7,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from d2dcache.cube.archive import study_of
-from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM, near_jumps
-from d2dcache.findings.measured_ranges import (
+from d2dcache.analysis.uncertainty import (
     CURVE_BOUND,
     PAPER_NETWORK_CURVE_BOUND,
     PAPER_NETWORK_P90_BOUND,
     PERCENTILE_BOUNDS,
-    is_papers_network,
 )
+from d2dcache.cube.archive import study_of
+from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM, near_jumps
 from d2dcache.grid.percentiles import Z_95, delay_at, delay_with_interval
 from d2dcache.model.popularity import Floats
 
@@ -33,8 +32,7 @@ OTHER_NETWORK_BOUNDS = Bounds(CURVE_BOUND, PERCENTILE_BOUNDS[90])
 
 
 def refined_bounds(cube: xr.Dataset) -> Bounds:
-    only_papers = all(map(is_papers_network, study_of(cube).models()))
-    return PAPER_NETWORK_BOUNDS if only_papers else OTHER_NETWORK_BOUNDS
+    return PAPER_NETWORK_BOUNDS if study_of(cube).is_papers_case else OTHER_NETWORK_BOUNDS
 
 
 def excess_errors(cube: xr.Dataset, engine: str, stderrs: float = STANDARD_ERRORS) -> xr.Dataset:

@@ -5,6 +5,11 @@ from typing import Any
 
 import xarray as xr
 
+from d2dcache.analysis.uncertainty import (
+    PAPER_NETWORK_P90_BOUND,
+    PERCENTILE_BOUNDS,
+    percentile_bound,
+)
 from d2dcache.config.schema import VARIANT
 from d2dcache.config.study import Study
 from d2dcache.cube.archive import study_of
@@ -20,13 +25,7 @@ from d2dcache.findings.contests import (
 )
 from d2dcache.findings.differences import compared_engines, relative_delay_error
 from d2dcache.findings.labels import POLICY_NAMES, axis_label, describe, name_of, percentile_label
-from d2dcache.findings.measured_ranges import (
-    PAPER_NETWORK_P90_BOUND,
-    PERCENTILE_BOUNDS,
-    is_papers_network,
-    percentile_bound,
-    unmeasured_keys,
-)
+from d2dcache.findings.measured_ranges import unmeasured_keys
 from d2dcache.findings.rules import Statement
 from d2dcache.grid.focus import focus, model_axes, nearest
 
@@ -108,7 +107,7 @@ def _judge(study: Study, percentile: float, refined_disagrees: bool) -> Judge:
         and not refined_disagrees
         and (measured or checked or "simulation" not in engines)
     ):
-        if percentile == 90 and all(map(is_papers_network, study.models())):
+        if percentile == 90 and study.is_papers_case:
             bound = PAPER_NETWORK_P90_BOUND
         tolerance = bound or max(PERCENTILE_BOUNDS.values())
         basis = (

@@ -4,9 +4,10 @@ import itertools
 
 import xarray as xr
 
+from d2dcache.analysis.uncertainty import percentile_bound
 from d2dcache.config.study import Study
 from d2dcache.findings.labels import POLICY_NAMES, describe
-from d2dcache.findings.measured_ranges import percentile_bound, unmeasured_keys
+from d2dcache.findings.measured_ranges import unmeasured_keys
 from d2dcache.findings.rules import Statement
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import holdings_of

@@ -1,15 +1,8 @@
-"""Where `refined` was measured against simulation, and the bounds that it kept there.
-
-validation/random_systems.py draws from these ranges, and fails if a bound is missed.
-"""
+"""Where `refined` was measured against simulation. The scripts in validation/ draw from here."""
 
 from d2dcache.config.study import Study
 from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model, default_of
 
-SINR_BOUND, CURVE_BOUND = 0.003, 0.01
-PERCENTILE_BOUNDS = {50: 0.05, 75: 0.03, 90: 0.03, 95: 0.06, 99: 0.1}
-"""Relative, beyond three standard errors of the simulation."""
-PAPER_NETWORK_CURVE_BOUND, PAPER_NETWORK_P90_BOUND = 0.005, 0.02
 LARGEST_COUPLING = 0.04
 """Of `neglected_coupling`."""
 
@@ -63,14 +56,3 @@ def _outside(model: Model) -> list[str]:
         if value not in (None, BEST) and not low <= value <= high:
             outside.append(key)
     return outside
-
-
-def is_papers_network(model: Model) -> bool:
-    return model == Model(library_size=model.library_size)
-
-
-def percentile_bound(percentile: float) -> float | None:
-    """The wider of the bounds at the two measured percentiles around it; None beyond them."""
-    below = [bound for p, bound in PERCENTILE_BOUNDS.items() if p <= percentile]
-    above = [bound for p, bound in PERCENTILE_BOUNDS.items() if p >= percentile]
-    return max(below[-1], above[0]) if below and above else None

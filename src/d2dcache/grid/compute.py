@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from d2dcache.grid.points import SEARCH, Point
 from d2dcache.grid.variables import BAND
 from d2dcache.model.holdings import Holdings
@@ -95,11 +97,23 @@ def _search(point: Point) -> Result:
 
 
 def _analyse(point: Point, result_of: ResultOf) -> Result:
-    from d2dcache.analysis import paper, refined
+    from d2dcache.analysis import paper, refined, uncertainty
 
-    scenario = scenario_of(point, result_of)
+    scenario, percentiles = scenario_of(point, result_of), point.percentiles
     if point.engine == "paper":
-        analysis = paper.analyse(scenario, point.los_order)
-    else:
-        analysis = refined.analyse(scenario)
-    return _with_holdings(analysis.result(point.percentiles), scenario)
+        return _with_holdings(
+            paper.analyse(scenario, point.los_order).result(percentiles), scenario
+        )
+    analysis = refined.analyse(scenario)
+    result = analysis.result(percentiles)
+    is_papers_policy = (
+        isinstance(point.placement, Recipe) and point.placement.policy.is_in_the_paper
+    )
+    low_s, high_s = uncertainty.interval_s(
+        analysis,
+        percentiles,
+        np.asarray(result.values["delay_percentile"]),
+        is_papers_case=is_papers_policy and point.model.is_papers_network,
+    )
+    result.values |= {"refined_percentile_low": low_s, "refined_percentile_high": high_s}
+    return _with_holdings(result, scenario)

@@ -55,7 +55,16 @@ SIMULATION_ONLY = {
     "simulated_requests": Variable("number of requests simulated"),
 }
 
-WITHOUT_ENGINE = SIMULATION_ONLY
+REFINED_ONLY = {
+    "refined_percentile_low": Variable(
+        "least delay within the error of refined", "s", "percentile"
+    ),
+    "refined_percentile_high": Variable(
+        "most delay within the error of refined", "s", "percentile"
+    ),
+}
+
+WITHOUT_ENGINE = SIMULATION_ONLY | REFINED_ONLY
 STORED = VARIABLES | WITHOUT_ENGINE
 
 BAND = "d2d_band_fraction"

@@ -150,6 +150,11 @@ class Model(Section):
             and self.setting("los_shadowing_db") == self.setting("nlos_shadowing_db") == 0
         )
 
+    @property
+    def is_papers_network(self) -> bool:
+        """Whether it also has the paper's parameters, with a library of any size."""
+        return all(value == default_of(key) for key, value in self if key != "library_size")
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         for node in ("bs", "ue"):

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from d2dcache.files import write_atomically
-from d2dcache.grid.variables import ESTIMATED, SIMULATION_ONLY
+from d2dcache.grid.variables import BAND, ESTIMATED, REFINED_ONLY, SIMULATION_ONLY
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -14,14 +14,14 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _rows(cube: xr.Dataset, columns: dict[str, str]) -> pd.DataFrame:
-    """Standard errors and intervals stand only in the simulation's rows.
+    """Standard errors and intervals stand only in the rows of their engine.
 
     There is no row where the engine is not defined.
     """
     dims = cube[next(iter(columns))].dims
     table = cube[list(columns)].to_dataframe(dim_order=dims).reset_index()
-    sampled = [name for name in columns if name in SIMULATION_ONLY]
-    table.loc[table.engine != "simulation", sampled] = float("nan")
+    for engine, own in [("simulation", SIMULATION_ONLY), ("refined", REFINED_ONLY)]:
+        table.loc[table.engine != engine, [name for name in columns if name in own]] = float("nan")
     defined = cube.hit_probability.notnull().broadcast_like(cube[next(iter(columns))])
     return table[defined.transpose(*dims).values.ravel()].rename(columns=columns)
 
@@ -29,12 +29,16 @@ def _rows(cube: xr.Dataset, columns: dict[str, str]) -> pd.DataFrame:
 def offloading_gains(cube: xr.Dataset) -> pd.DataFrame:
     estimated = ("hit_probability", "offloading_factor", "offloading_gain")
     names = [name + suffix for name in estimated for suffix in ("", "_stderr")]
-    return _rows(cube, {name: name for name in [*names, "common_files", "split_gap"]})
+    return _rows(cube, {name: name for name in [*names, "common_files", "split_gap", "files_held"]})
 
 
 def delay_percentiles(cube: xr.Dataset) -> pd.DataFrame:
     ends = ("", "_stderr", "_low", "_high")
-    return _rows(cube, {f"delay_percentile{end}": f"delay_s{end}" for end in ends})
+    columns = {f"delay_percentile{end}": f"delay_s{end}" for end in ends}
+    columns |= {f"refined_percentile{end}": f"refined_s{end}" for end in ("_low", "_high")}
+    if BAND in cube.data_vars:
+        columns[BAND] = BAND
+    return _rows(cube, columns)
 
 
 def analysis_errors(cube: xr.Dataset) -> pd.DataFrame:
