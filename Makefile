@@ -45,6 +45,7 @@ test-slurm: setup
 test-stress: setup
 	$(BIN)/pytest -q -m stress
 
+validate: export PYTHONWARNINGS := ignore::UserWarning
 validate: setup
 	$(BIN)/python validation/simulator.py
 	$(BIN)/python validation/intervals.py

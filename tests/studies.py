@@ -14,8 +14,10 @@ import yaml
 
 import warm_snakemake
 from d2dcache import cli
+from d2dcache.api import evaluate_study
 from d2dcache.config.layers import Layer, merge_layers
 from d2dcache.config.resolve import resolve_study
+from d2dcache.findings.answer import Answer
 
 ROOT = Path(__file__).parents[1]
 SMALL = {
@@ -115,3 +117,7 @@ class Folder:
 
     def cube(self, name="small"):
         return xr.load_dataset(self.archive(name))
+
+
+def answer_of(grid, engines="refined", **sections):
+    return Answer(evaluate_study(study_from({"grid": grid, "engines": engines}, sections)))

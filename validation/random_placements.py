@@ -13,11 +13,17 @@ from d2dcache import evaluate
 from d2dcache.analysis.uncertainty import CURVE_BOUND, PERCENTILE_BOUNDS
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
-from d2dcache.findings.measured_ranges import LARGEST_COUPLING, RANGES
+from d2dcache.findings.measured_ranges import (
+    LARGEST_COUPLING,
+    RANGES,
+    ROUGH_CURVE_BOUND,
+    has_rough_load,
+)
+from d2dcache.model.parameters import Model
 from random_systems import quick_system
 
 REQUESTS = 1_000_000
-FIRST_SEED = 5000
+FIRST_SEED = 7000
 GROUPS = {"tables": range(42), "light_load": range(100, 128), "small_caches": range(200, 228)}
 
 
@@ -83,20 +89,27 @@ def main(arguments):
         seeds = [first + seed for seed in GROUPS[group]]
         with ProcessPoolExecutor() as pool:
             coupling, curve, delay = np.array(list(pool.map(errors_of, seeds, repeat(group)))).T
+        is_rough = np.array(
+            [has_rough_load(Model(**random_case(s, group)["model"])) for s in seeds]
+        )
+        is_coupled = coupling > LARGEST_COUPLING
         for title, chosen in [
-            ("without a warning", coupling <= LARGEST_COUPLING),
-            ("with a warning", coupling > LARGEST_COUPLING),
+            ("without a warning", ~is_coupled & ~is_rough),
+            ("with a warning of rough curves", ~is_coupled & is_rough),
+            ("with a warning of coupling", is_coupled),
         ]:
             print(
                 f"  {group}, {chosen.sum()} tables {title}: curves "
                 f"{curve[chosen].max(initial=0):.4f}, 90th percentile "
-                f"{delay[chosen].max(initial=0):.2%}"
+                f"{delay[chosen].max(initial=0):.2%}; {(curve[chosen] > CURVE_BOUND).sum()} over "
+                f"{CURVE_BOUND}"
             )
-        misses = (curve > CURVE_BOUND) | (delay > PERCENTILE_BOUNDS[90])
+        curve_bound = np.where(is_rough, ROUGH_CURVE_BOUND, CURVE_BOUND)
+        misses = ((curve > curve_bound) | (delay > PERCENTILE_BOUNDS[90])) & ~is_coupled
         for policy, case in np.argwhere(misses):
             found = [round(float(a[policy, case]), 4) for a in (coupling, curve, delay)]
             print(f"  MISSED at seed {seeds[case]}, policy {policy}: {found}", flush=True)
-        passed &= not (misses & (coupling <= LARGEST_COUPLING)).any()
+        passed &= not misses.any()
     return passed
 
 

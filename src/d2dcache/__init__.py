@@ -6,13 +6,13 @@ The names in `__all__` are the public API. Every submodule is internal and may c
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from d2dcache.errors import InputError
+from d2dcache.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
     from d2dcache.api import evaluate
     from d2dcache.cube.archive import open_study
 
-__all__ = ["InputError", "evaluate", "open_study"]
+__all__ = ["InputError", "StudyWarning", "evaluate", "open_study"]
 
 _HOMES = {"evaluate": "d2dcache.api", "open_study": "d2dcache.cube.archive"}
 

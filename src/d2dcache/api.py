@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
@@ -16,7 +17,8 @@ from d2dcache.config.placements import Given
 from d2dcache.config.resolve import resolve_study
 from d2dcache.config.study import Study
 from d2dcache.cube.assemble import assemble
-from d2dcache.errors import InputError
+from d2dcache.errors import InputError, StudyWarning
+from d2dcache.findings.answer import Answer
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.grid.blocks import all_blocks
 from d2dcache.grid.costs import check_feasible, duration_s
@@ -24,6 +26,7 @@ from d2dcache.grid.plain_cube import PlainCube
 from d2dcache.grid.points import SEARCH, cell_points
 from d2dcache.grid.progress import Meter, Status
 from d2dcache.grid.store import Store
+from d2dcache.wording.cautions import warnings_of
 
 _SILENT_S = 3.0
 
@@ -50,7 +53,7 @@ def evaluate(
     `popularity={"file": ...}`. The result has the variables and the numbers of `study.nc`;
     a grid argument or `model` value given as a list stays as a dimension.
     A placement is a function, an array [role, file], or a mapping as in a config.
-    Bad input raises `InputError`.
+    Bad input raises `InputError`, and a study's cautions come as warnings.
     """
     if (xi is None) == (not (popularity or {}).get("file")):
         raise InputError("xi: give either a Zipf exponent or popularity={'file': ...}")
@@ -75,6 +78,8 @@ def evaluate(
     for line in study.how_read:
         print(line, file=sys.stderr)
     cube = evaluate_study(study)
+    for caution in warnings_of(Answer(cube)):
+        warnings.warn(caution, StudyWarning, stacklevel=2)
     given = {"engine": typed["engines"], **grid}
     return cube.squeeze(
         [a for a, v in given.items() if cube.sizes[a] == 1 and not isinstance(v, list)]

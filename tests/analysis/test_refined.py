@@ -133,4 +133,5 @@ def test_a_study_warns_when_refined_is_off(name, factor):
     )
     assert disagreement(cube) is None
     cube[name].loc[{"engine": "refined", "xi": 0.5}] *= factor
-    assert "1 of 2 cells. The worst (xi = 0.5)" in disagreement(cube)
+    found = disagreement(cube)
+    assert (found.cells, found.of_cells, found.worst) == (1, 2, {"xi": 0.5})

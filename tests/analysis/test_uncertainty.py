@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 import yaml
 
 import refined_intervals

@@ -42,6 +42,11 @@ def size_in_dataset(study):
     return study.cube("s").K.item()
 
 
+def delay_in_dataset(study):
+    """As the closing lines give it."""
+    return f"within {study.cube('s').delay_percentile.sel(percentile=90).item():#.3g} s"
+
+
 def files_under(*folders):
     paths = (path for folder in folders for path in [folder, *folder.rglob("*")])
     return {path: (path.stat().st_mtime_ns, path.stat().st_size) for path in paths}
@@ -66,7 +71,8 @@ def test_strays_and_dates_from_the_future_fail_no_run(study):
         stray.write_text("mine")
         stray.with_name(".ipynb_checkpoints").mkdir()
     move_dates([study.path / "config/config.yaml", *results.rglob("*")], hours=2)
-    assert "K = 60" in study.snakemake(config(60), target=TABLE).stdout.split("(100%) done")[1]
+    verdict = study.snakemake(config(60), target=TABLE).stdout.split("(100%) done")[1]
+    assert delay_in_dataset(study) in verdict
     assert size_in_dataset(study) == 60
     assert set(pd.read_csv(study.path / TABLE).K) == {60}
     assert all(stray.exists() for stray in strays)
@@ -138,7 +144,7 @@ def test_a_run_that_stops_short_gives_no_verdict(study):
     output = study.snakemake(config(60), "--until", "aggregate").stdout
     assert "results/s/study.nc is still that of other settings" in output
     assert "Results are in" not in output
-    assert "percentile delay" not in output
+    assert "of the requests" not in output
     assert size_in_dataset(study) == 50
 
 
@@ -185,7 +191,7 @@ class Mishaps:
         done = self.study.snakemake(config(self.size), *flags, target=TABLE, check=False)
         now, verdict = size_in_dataset(self.study), done.stdout.partition("(100%) done")[2]
         assert now in ([self.size] if is_whole and done.returncode == 0 else [before, self.size])
-        assert "K = " not in verdict or f"K = {now}," in verdict
+        assert "of the requests" not in verdict or delay_in_dataset(self.study) in verdict
         return done
 
     def edit(self):

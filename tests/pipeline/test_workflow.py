@@ -88,11 +88,11 @@ def test_the_run_prints_progress_and_an_answer(finished):
     assert "New points to compute: 9 of 9. On 2 cores, study.nc takes about" in forecast
     assert "Simulating: mpc, dac in hd, fd at ξ = 0.4, K = 50, δ = 0.5" in jobs
     assert "steps (100%) done" in finished.output
-    assert "Offloading at ξ = 0.4, K = 50, δ = 0.5: DAC" in finished.output
+    assert "MPC is fastest, at " in finished.output
     assert (
         "Results are in results/small/: report.html, study.nc, figures, tables" in finished.output
     )
-    assert len(list(finished.path.glob("results/small/figures/*"))) == 24
+    assert len(list(finished.path.glob("results/small/figures/*"))) == 30
 
 
 def test_bad_input_stops_before_any_job(tmp_path):
@@ -139,7 +139,7 @@ def test_init_overwrites_nothing(finished):
 def test_snakemakes_lint_and_report(folder):
     assert "Congratulations" in folder.snakemake(SMALL, "--lint").stdout
     folder.snakemake(SMALL, "--report", "out.html", target="all")
-    assert "One drop of the network" in (folder.path / "out.html").read_text()
+    assert "One random network" in (folder.path / "out.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,10 @@ def test_the_page_fits_and_its_switches_work(page):
         image.get_property("naturalWidth") for image in chromium.find_elements(By.TAG_NAME, "img")
     )
     assert not chromium.find_elements(By.CSS_SELECTOR, "script, i")
+    opening = chromium.find_element(By.TAG_NAME, "img").rect
+    assert opening["y"] + opening["height"] <= 900
+    chromium.find_element(By.XPATH, "//summary[starts-with(., 'The winner at each')]").click()
+    assert chromium.find_element(By.TAG_NAME, "html").get_property("scrollWidth") <= width
     assert "G = best, variant = paper" in shown_view(chromium).text
 
     def winner_after_choosing(text):

@@ -1,15 +1,19 @@
 """Figures and the report, on grids unlike the paper's."""
 
+import re
+
 import pytest
 from matplotlib.text import Text
 
 from d2dcache.api import evaluate_study
 from d2dcache.figures.catalogue import figures_of
+from d2dcache.figures.looks import policy_look
 from d2dcache.figures.render import draw_figure
-from d2dcache.findings.answer import answer
+from d2dcache.findings.answer import Answer
 from d2dcache.grid.attribution import attribution_cube
 from d2dcache.grid.store import Store
 from d2dcache.report.page import write_report
+from d2dcache.wording.closing import closing_text
 from studies import study_from
 
 
@@ -31,6 +35,11 @@ def words_in(figure):
         {"engines": ["paper", "refined"], "grid": {"policy": "hybrid", "K": [5, 10, 20, 40]}},
         {"engines": "paper", "model": {"fading": "averaged"}},
         {"grid": {"group_size": [2, 3]}, "variants": {"$a$ <b>": {"fading": "averaged"}, "b": {}}},
+        {
+            "engines": "refined",
+            "grid": {"policy": ["lru", "dac"], "request_probability": [0.1, 1], "duplex": "hd"},
+            "model": {"d2d_band_fraction": "best"},
+        },
     ],
 )
 def test_every_figure_and_the_report_work_on_any_grid(change, folder):
@@ -42,7 +51,16 @@ def test_every_figure_and_the_report_work_on_any_grid(change, folder):
     write_report(cube, results)
     page = (results / "report.html").read_text()
     assert page.count("<figure>") == len(figures_of(study))
-    assert "nan" not in answer(cube).as_text()
+    assert "nan" not in closing_text(Answer(cube))
+    words = re.sub("<[^>]*>", " ", page.partition("<main>")[2].partition("<img")[0]).split()
+    assert 10 < len(words) <= 100
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        "The best design",
+        "What the answer rests on",
+        "How far the analysis was checked",
+        "Figures",
+        "Details",
+    ]
 
 
 def test_figures_name_what_they_really_show():
@@ -59,4 +77,19 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(folder):
     assert "&lt;b&gt;&amp;$x$" in page
     assert "<b>&$x$" not in page
     assert "://" not in page
-    assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 12
+    assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 15
+
+
+def test_eight_policies_each_keep_a_look_and_a_name(tmp_path):
+    (tmp_path / "t.csv").write_text("rank,all\n1,1\n2,0.5\n")
+    names = ["$x^$ <b>", "_mine"]
+    policies = ["mpc", "dac", "hybrid", "uniform", "probabilistic", "lru", *names]
+    placements = {name: {"table": str(tmp_path / "t.csv")} for name in names}
+    grid = {"policy": policies, "duplex": "hd"}
+    _, cube = computed({"engines": "refined", "grid": grid, "placements": placements})
+    looks = [policy_look(cube, policy) for policy in policies]
+    assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == 8
+    for name in ("fastest", "holdings", "policies", "fig9_delay_percentile"):
+        figure = draw_figure(cube, name)
+        figure.draw_without_rendering()  # which fails if it takes a name for a formula
+        assert "_mine" in words_in(figure)

@@ -19,102 +19,153 @@ FORMATS = ("pdf", "png")
 class Entry:
     drawer: str
     """`module.function` in this package."""
+    title: str
     caption: str
+    """How to read it."""
     arguments: tuple[Any, ...] = ()
     applies: Callable[[Study], bool] = lambda study: True
 
 
 def _sensitivity(key: str) -> Entry:
+    name = COORDINATES[key].long_name
     return Entry(
         "comparisons.sensitivity",
-        f"(a) The delay and (b) the offloading against the {COORDINATES[key].long_name}.",
+        f"The effect of the {name}",
+        f"Each policy's delay (a) and offloading (b) are drawn against the {name}. The delay "
+        "should be low, and the offloading high.",
         (key,),
         lambda study: key in study.config.model_axes,
     )
 
 
 _RATE_AND_DELAY = (
-    "(a) CCDFs of the rate and (b) CDFs of the delay, by the link that serves a request"
+    "Panel (a) gives the share of downloads that are faster than each rate, for each kind of link. "
+    "Panel (b) gives the share that finish within each delay. In both, a higher curve is better."
 )
+OPENING = "fastest"
+"""The figure that the report opens with."""
 
 FIGURES = {
-    "popularity": Entry(
-        "popularity.measured_shares",
-        "The measured shares against the maximum-likelihood Zipf law, without and with a plateau. "
-        "All results use the measured shares.",
-        applies=lambda study: study.measured is not None,
+    OPENING: Entry(
+        "fastest.fastest",
+        "The fastest policy",
+        "It shows which policy has the lowest delay, and by how much.",
+    ),
+    "holdings": Entry(
+        "holdings.holdings",
+        "What each policy holds",
+        "Each strip is one policy, with a row for each role in a group. The most popular files "
+        "are on the left. The darker a file, the likelier it is that the device holds it.",
+    ),
+    "policies": Entry(
+        "distributions.all_policies",
+        "All policies at one setting",
+        "Panel (a) shows who serves the requests. Panel (b) gives the share of requests served "
+        "within each delay, so a higher curve is better. Each curve starts at its share of cache "
+        "hits.",
+    ),
+    "fig9_delay_percentile": Entry(
+        "comparisons.delay_for_each_cache_size",
+        "The delay over the settings",
+        "Each panel is one cache size. The lowest curve is the fastest policy.",
+    ),
+    "load": Entry(
+        "comparisons.load",
+        "When D2D caching pays",
+        "Each curve is a policy's delay against that of MPC. The policy pays where its curve is "
+        "below zero.",
+        applies=lambda study: bool(
+            {"request_probability", "answer_probability"} & study.config.axes.keys()
+        ),
     ),
     "variants": Entry(
         "systems.variants",
-        "For each variant of the model, where DAC is faster than MPC (blue) and by how much. Grey "
-        "cells have no ratio.",
+        "The verdict in each variant",
+        "Each panel is one variant. In a blue cell some policy is faster than MPC, and the marker "
+        "says which. In a red cell MPC is faster. In a grey cell there is no ratio, as when MPC's "
+        "delay is 0.",
         applies=lambda study: bool(study.config.variants),
     ),
     "groups": Entry(
         "systems.groups",
-        "The offloading and the delay against the size of the groups.",
+        "The size of the groups",
+        "The left panel shows how much each policy offloads as the groups grow. The right panel "
+        "shows its delay, where lower is better.",
         applies=lambda study: "group_size" in study.config.axes,
     ),
     **{f"sensitivity_{key}": _sensitivity(key) for key in NUMERIC_KEYS},
+    "popularity": Entry(
+        "popularity.measured_shares",
+        "The measured requests",
+        "The dots are the measured shares, and the lines are two laws fitted to them. The laws "
+        "are only for comparison, since all results use the measured shares.",
+        applies=lambda study: study.measured is not None,
+    ),
     "fig1_network": Entry(
         "network.network",
-        "One drop of the network: base stations with the areas nearest to them, lone UEs, and "
-        "groups with a line from the head to each other member.",
+        "One random network",
+        "The triangles are base stations, and the grey lines bound the area nearest to each. A "
+        "short line joins each member of a group to the group's head.",
     ),
     "fig2_hit_ratio": Entry(
         "offloading.hit_ratio_against_size",
-        "DAC's hit probability over MPC's, against the cache size.",
+        "What DAC costs in cache hits",
+        "Each curve is DAC's share of cache hits divided by MPC's. At 0.5, a device finds half as "
+        "many files in its own cache.",
     ),
     "fig3_gain_vs_xi": Entry(
         "offloading.gain_against_xi",
-        "Offloading gain over MPC against the Zipf exponent. Above 1, a policy keeps more "
-        "requests from the base stations than MPC does.",
+        "DAC's offloading against the Zipf exponent",
+        "Where a curve is above 1, DAC keeps more requests off the base stations than MPC does.",
     ),
     "fig4_smallest_delta": Entry(
         "offloading.smallest_delta_against_xi",
-        "The smallest grouped fraction at which DAC offloads more than MPC.",
+        "How many devices DAC needs in groups",
+        "DAC offloads more than MPC if the fraction of devices in groups lies above the curve.",
     ),
     "fig5_gain_vs_cache_size": Entry(
-        "offloading.gain_against_size", "DAC's offloading gain over MPC against the cache size."
+        "offloading.gain_against_size",
+        "DAC's offloading against the cache size",
+        "Where a curve is above 1, DAC keeps more requests off the base stations than MPC does.",
     ),
     "fig6_rate_delay_hd": Entry(
         "distributions.rate_and_delay",
-        f"{_RATE_AND_DELAY}, in half duplex if the grid has it. The total delay starts at the "
-        "hit probability.",
+        "Rates and delays, in half duplex if the study has it",
+        _RATE_AND_DELAY,
         ("hd", 0.4),
     ),
     "fig7_rate_delay_fd": Entry(
         "distributions.rate_and_delay",
-        f"{_RATE_AND_DELAY}, in full duplex if the grid has it. The paper bounds the FD rate from "
-        "both sides and takes the delay from the upper bound.",
+        "Rates and delays, in full duplex if the study has it",
+        f"{_RATE_AND_DELAY} The paper gives only two bounds on the rate in full duplex.",
         ("fd", 0.4),
     ),
     "fig8_rate_delay_fd_skewed": Entry(
         "distributions.rate_and_delay",
-        "The same at the Zipf exponent nearest to 1, where two-way exchanges are common and cells "
-        "are lightly loaded.",
+        "Rates and delays at the Zipf exponent nearest to 1",
+        _RATE_AND_DELAY,
         ("fd", 1.0),
-    ),
-    "fig9_delay_percentile": Entry(
-        "comparisons.delay_for_each_cache_size",
-        "The delay percentile nearest to the 90th, for each cache size.",
     ),
     "error_map_delay": Entry(
         "error_maps.error_map",
-        "Relative error of each analysis on the delay percentile, over the grid. Grey cells have "
-        "a delay of 0 or too close to it for a ratio. Sampling noise is included.",
+        "The error of the delay",
+        "A red cell means that the analysis gives too long a delay, and a blue cell too short a "
+        "one. A simulation's noise is included. A grey cell has no result, or a delay too near 0 "
+        "for a ratio.",
         (True,),
     ),
     "error_map_curves": Entry(
         "error_maps.error_map",
-        "Largest absolute error of each analysis on any rate or delay curve, over the grid. "
-        "Sampling noise is included, and nodes within 1% of a cap's jump are left out.",
+        "The error of the curves",
+        "The darker a cell, the further some rate or delay curve of the analysis is off. A "
+        "simulation's noise is included. Values within 1% of a rate cap's jump are left out.",
         (False,),
     ),
     "error_by_assumption": Entry(
         "error_maps.error_by_assumption",
-        "The error that is left as the paper's assumptions are lifted one after another, against "
-        "the refined analysis. A step between rows is that assumption's share.",
+        "Why the paper's formulas are off",
+        "Each row removes one more of the paper's simplifications. A bar is the error that is "
+        "left, so a large step between two rows marks a costly simplification.",
         applies=lambda study: place_in_papers_system(study) is not None,
     ),
 }

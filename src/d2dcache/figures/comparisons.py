@@ -1,74 +1,82 @@
 """Policies against each other, along one axis of the grid."""
 
-import itertools
 import math
 
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from d2dcache.figures import style
-from d2dcache.findings.labels import axis_label, describe, percentile_label, policy_label
+from d2dcache.figures.looks import BASELINE_LOOK, policy_look
+from d2dcache.findings.differences import smoothest_engine, without_paper
 from d2dcache.grid.focus import focus, nearest
+from d2dcache.placement.built_in import BASELINE
+from d2dcache.wording.labels import axis_label, describe, percentile_label, policy_label
 
 _MOST_CACHE_SIZES = 12
+_MOST_IN_BOTH_MODES = 3
+_LOAD_AXES = {"request_probability": "Load", "answer_probability": "Willingness"}
+
+
+def _modes(cell: xr.Dataset) -> list[tuple[str, str]]:
+    """Each policy in each duplex mode; only in the first if the lines would be too many."""
+    modes = cell.duplex.values.tolist()[: 1 if cell.policy.size > _MOST_IN_BOTH_MODES else None]
+    by_label = {policy_label(p, d): (p, d) for p in cell.policy.values.tolist() for d in modes}
+    return list(by_label.values())
 
 
 def _draw_policies(panel: Axes, cell: xr.Dataset, name: str, along: str) -> list[Line2D]:
-    keys, series = [], itertools.count()
-    for policy in cell.policy.values:
-        for duplex in cell.duplex.values[: 1 if policy == "mpc" else None]:
-            number = None if policy == "mpc" else next(series)
-            line = cell.sel(policy=policy, duplex=duplex)
-            style.draw_engines(panel, line, name, line[along], number)
-            label = policy_label(policy, duplex)
-            keys.append(style.series_key(label, number, "simulation" in cell.engine))
+    keys = []
+    for policy, duplex in _modes(cell):
+        line, look = cell.sel(policy=policy, duplex=duplex), policy_look(cell, policy, duplex)
+        style.draw_engines(panel, line, name, line[along], look)
+        keys.append(style.series_key(policy_label(policy, duplex), look))
     return keys
 
 
 def _draw_deltas(panel: Axes, cell: xr.Dataset, policy: str) -> list[Line2D]:
     """One policy for a few δ, over MPC, which hardly depends on δ."""
-    lines: list[tuple[str, float, int | None]] = []
-    if policy != "mpc":
-        lines += [(policy, delta, n) for n, delta in enumerate(style.a_few(cell.delta))]
-    if "mpc" in cell.policy:
-        lines.append(("mpc", nearest(cell, "delta", 0.75), None))
+    lines = []
+    if policy != BASELINE:
+        deltas = enumerate(style.a_few(cell.delta))
+        lines += [(policy, delta, style.series_look(number)) for number, delta in deltas]
+    if BASELINE in cell.policy:
+        lines.append((BASELINE, nearest(cell, "delta", 0.75), BASELINE_LOOK))
     keys = []
-    for name, delta, series in lines:
+    for name, delta, look in lines:
         line = cell.sel(policy=name, delta=delta).isel(duplex=0)
-        style.draw_engines(panel, line, "delay_percentile", cell.xi, series)
-        label = ("MPC, " if name == "mpc" else "") + describe({"delta": delta})
-        keys.append(style.series_key(label, series, "simulation" in cell.engine))
+        style.draw_engines(panel, line, "delay_percentile", cell.xi, look)
+        label = f"{policy_label(name, str(line.duplex.item()))}, {describe({'delta': delta})}"
+        keys.append(style.series_key(label, look))
     return keys
 
 
 def delay_for_each_cache_size(cube: xr.Dataset) -> Figure:
-    """Against ξ; with a single ξ, against δ."""
+    """Against ξ; with a single ξ, against δ. One rival of MPC is shown at several δ."""
     along = "xi" if cube.sizes["xi"] > 1 else "delta"
-    place = focus(cube) if along == "xi" else focus(cube, "xi")
+    rivals = [name for name in cube.policy.values.tolist() if name != BASELINE] or [BASELINE]
+    by_delta = along == "xi" and len(rivals) == 1 and cube.sizes["delta"] > 1
+    place = focus(cube) if by_delta else focus(cube, "delta" if along == "xi" else "xi")
     percentile = nearest(cube, "percentile")
     cube = cube.sel(place).sel(percentile=percentile)
-    policies = [name for name in cube.policy.values if name != "mpc"] or ["mpc"]
+    if len(rivals) > 2:
+        cube = without_paper(cube)
     sizes = style.a_few(cube.K, _MOST_CACHE_SIZES)
-    contents = list(itertools.product(policies if along == "xi" else [""], sizes))
     columns = min(len(sizes), 3)
     figure, panels = style.new_figure(
-        style.place_title(cube, place), math.ceil(len(contents) / columns), columns, 2.5
+        style.place_title(cube, place), math.ceil(len(sizes) / columns), columns, 2.5
     )
-    titles, keys = [], []
-    for panel, (policy, size) in zip(panels, contents, strict=False):
-        cell, title = cube.sel(K=size), describe({"K": size})
-        if policy:
-            keys = _draw_deltas(panel, cell, policy)
-            title = f"{policy_label(policy, cube.duplex.values[0])}, {title}"
+    for panel, size in zip(panels, sizes, strict=False):
+        if by_delta:
+            keys = _draw_deltas(panel, cube.sel(K=size), rivals[0])
         else:
-            keys = _draw_policies(panel, cell, "delay_percentile", along)
-        titles.append(title)
+            keys = _draw_policies(panel, cube.sel(K=size), "delay_percentile", along)
         panel.set(xlabel=axis_label(along), ylim=(0, 1.05 * panel.get_ylim()[1]))
     for panel in panels[::columns]:
         panel.set_ylabel(f"{percentile_label(percentile)} (s)")
-    style.letter_panels(panels, titles)
+    style.letter_panels(panels, [describe({"K": size}) for size in sizes])
     style.add_legend(figure, keys + style.engine_keys(cube, cube.sizes[along] == 1))
     return figure
 
@@ -91,4 +99,37 @@ def sensitivity(cube: xr.Dataset, key: str) -> Figure:
             panel.set_xscale("log")
     style.letter_panels(panels, ["Delay", "Offloading"])
     style.add_legend(figure, keys + style.engine_keys(cell, len(values) == 1))
+    return figure
+
+
+def load(cube: xr.Dataset) -> Figure:
+    """Each policy's delay over MPC's, against the load and against the willingness to serve."""
+    if BASELINE not in cube.policy or cube.policy.size < 2:
+        return style.notice("The load", "Add mpc and a rival to grid.policy\nto compare them.")
+    axes, place = (
+        [axis for axis in _LOAD_AXES if axis in cube.dims],
+        focus(cube, "xi", "K", "delta"),
+    )
+    held = {axis: place.pop(axis) for axis in axes}
+    percentile, engine = nearest(cube, "percentile"), smoothest_engine(cube)
+    delay_s = cube.delay_percentile.sel(place).sel(engine=engine, percentile=percentile)
+    baseline_s = delay_s.sel(policy=BASELINE, drop=True)
+    change = 100 * (delay_s / baseline_s.where(baseline_s > 0) - 1)
+    title = f"{style.place_title(cube, place)}, by {engine}"
+    figure, panels = style.new_figure(title, columns=len(axes))
+    titles = []
+    for panel, axis in zip(panels, axes, strict=True):
+        others, keys = {name: value for name, value in held.items() if name != axis}, []
+        for policy, duplex in _modes(cube.drop_sel(policy=BASELINE)):
+            look = policy_look(cube, policy, duplex)
+            line = change.sel(others).sel(policy=policy, duplex=duplex)
+            panel.plot(cube[axis], line, **style.marker_style(look))
+            keys.append(style.series_key(policy_label(policy, duplex), look))
+        panel.axhline(0, color=style.INK, linewidth=0.8)
+        panel.axhspan(min(panel.get_ylim()[0], -1), 0, color="0.93", zorder=0)
+        panel.margins(y=0)
+        panel.set(xlabel=axis_label(axis), ylabel=f"{percentile_label(percentile)} against MPC (%)")
+        titles.append(", at ".join(filter(None, [_LOAD_AXES[axis], describe(others)])))
+    style.letter_panels(panels, titles)
+    style.add_legend(figure, [*keys, Patch(color="0.93", label="faster than MPC")])
     return figure

@@ -1,23 +1,29 @@
-"""Rate and delay distributions at one place of the grid."""
+"""Who serves the requests, and their rates and delays, at one place of the grid."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from d2dcache.figures import style
-from d2dcache.findings.labels import policy_label
+from d2dcache.figures.looks import BASELINE_LOOK, policy_look
+from d2dcache.findings.differences import without_paper
 from d2dcache.grid.focus import focus
 from d2dcache.model.popularity import Floats
+from d2dcache.placement.built_in import BASELINE
+from d2dcache.wording.labels import policy_label, policy_name, shortened
 
-_MARKERS_PER_CURVE = 14
+_MARKERS_PER_CURVE, _MARKERS_PER_POLICY = 14, 6
 _LOWER_BOUND: dict[str, Any] = {"linestyle": (0, (1, 1)), "linewidth": 1.0}
 
 
 def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float) -> Figure:
     place = focus(cube, "xi", "K", "delta", xi=xi)
-    policy = next(name for name in ("dac", "hybrid", "mpc") if name in cube.policy)
+    policy = next((name for name in cube.policy.values if name != BASELINE), BASELINE)
     duplex = duplex if duplex in cube.duplex else str(cube.duplex.values[0])
     cell = cube.sel(place).sel(policy=policy, duplex=duplex)
     title = f"{policy_label(policy, duplex)}, {style.place_title(cube, place)}"
@@ -26,7 +32,7 @@ def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float) -> Figure:
     rates.set(xlabel="Rate ρ (Gbit/s)", ylabel="P(rate > ρ)", ylim=(-0.02, 1.02))
     delays.set(xlabel="Delay d (s)", ylabel="P(delay < d)", ylim=(-0.02, 1.02), xscale="log")
     links = {
-        prefix: (label, series)
+        prefix: (label, style.series_look(series))
         for series, (prefix, label) in enumerate([("cellular", "cellular"), ("d2d", "D2D")])
         if cell[f"{prefix}_rate_ccdf"].notnull().any()
     }
@@ -42,13 +48,13 @@ def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float) -> Figure:
         delay_s, np.geomspace(shortest, longest, _MARKERS_PER_CURVE + 2)[1:-1]
     )
 
-    keys, simulated = [], "simulation" in cube.engine
-    for link, (label, series) in links.items():
-        style.draw_engines(rates, cell, f"{link}_rate_ccdf", rate_gbit_per_s, series, marked_rates)
-        style.draw_engines(delays, cell, f"{link}_delay_cdf", delay_s, series, marked_delays)
-        keys.append(style.series_key(label, series, simulated))
-    style.draw_engines(delays, cell, "delay_cdf", delay_s, None, marked_delays)
-    keys += [style.series_key("all requests", None, simulated), *style.engine_keys(cell)]
+    keys = []
+    for link, (label, look) in links.items():
+        style.draw_engines(rates, cell, f"{link}_rate_ccdf", rate_gbit_per_s, look, marked_rates)
+        style.draw_engines(delays, cell, f"{link}_delay_cdf", delay_s, look, marked_delays)
+        keys.append(style.series_key(label, look))
+    style.draw_engines(delays, cell, "delay_cdf", delay_s, BASELINE_LOOK, marked_delays)
+    keys += [style.series_key("all requests", BASELINE_LOOK), *style.engine_keys(cell)]
     if cell.d2d_rate_ccdf_lower.notnull().any():
         lower = cell.d2d_rate_ccdf_lower.sel(engine="paper")
         rates.plot(rate_gbit_per_s, lower, color=style.COLOURS[1], **_LOWER_BOUND)
@@ -57,6 +63,50 @@ def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float) -> Figure:
         rates.text(0.5, 0.5, "Every request is a cache hit", ha="center", transform=rates.transAxes)
     style.add_legend(figure, keys)
     return figure
+
+
+def all_policies(cube: xr.Dataset) -> Figure:
+    """Who serves the requests under each policy, and how long they take."""
+    place = focus(cube, "xi", "K", "delta")
+    cell, duplex = without_paper(cube).sel(place).isel(duplex=0), str(cube.duplex.values[0])
+    policies = cell.policy.values.tolist()
+    height_in = max(2.3, 0.25 * len(policies))
+    figure, (sources, delays) = style.new_figure(style.place_title(cube, place), 1, 2, height_in)
+    style.letter_panels([sources, delays], ["Who serves a request", "Delay"])
+    keys: list[Artist] = [*_draw_sources(sources, cell.isel(engine=0))]
+    delay_s = cell.delay.values
+    climbing = (cell.delay_cdf > cell.hit_probability + 0.005) & (cell.delay_cdf < 0.99)
+    shown_s = delay_s[climbing.any(["engine", "policy"]).values]
+    ends_s = shown_s[[0, -1]] if len(shown_s) > 1 else delay_s[[0, -1]]
+    for number, policy in enumerate(policies):
+        steps = (
+            np.arange(_MARKERS_PER_POLICY) + (number + 0.5) / len(policies)
+        ) / _MARKERS_PER_POLICY
+        marked = np.searchsorted(delay_s, ends_s[0] * (ends_s[1] / ends_s[0]) ** steps)
+        look = policy_look(cube, policy)
+        style.draw_engines(delays, cell.sel(policy=policy), "delay_cdf", delay_s, look, marked)
+        keys.append(style.series_key(policy_label(policy, duplex), look))
+    delays.set(xlabel="Delay d (s)", ylabel="Share of requests served within d", xscale="log")
+    delays.set(xlim=ends_s, ylim=(-0.02, 1.02))
+    style.add_legend(figure, keys + style.engine_keys(cell))
+    return figure
+
+
+def _draw_sources(panel: Axes, cell: xr.Dataset) -> list[Patch]:
+    hit, offloaded = cell.hit_probability.values, cell.offloading_factor.values
+    rows, keys = np.arange(len(hit)), []
+    for label, start, end, shade in [
+        ("own cache", 0 * hit, hit, "0.3"),
+        ("another member", hit, offloaded, "0.62"),
+        ("base station", offloaded, 0 * hit + 1, "0.9"),
+    ]:
+        panel.barh(rows, end - start, 0.7, start, color=shade)
+        keys.append(Patch(color=shade, label=label))
+    names = [style.as_text(shortened(policy_name(name))) for name in cell.policy.values.tolist()]
+    panel.set_yticks(rows, names)
+    panel.set(xlabel="Share of requests", xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5))
+    panel.grid(False)
+    return keys
 
 
 def _span(cell: xr.Dataset, x: Floats, names: list[str], tail: float) -> tuple[float, float]:

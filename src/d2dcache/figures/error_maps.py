@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from typing import Any
 
 import numpy as np
 import seaborn as sns
@@ -10,14 +11,16 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from d2dcache.figures import style
+from d2dcache.figures.looks import policy_look
 from d2dcache.findings.differences import (
     compared_engines,
     largest_curve_error,
     relative_delay_error,
 )
-from d2dcache.findings.labels import describe, percentile_label, policy_label
 from d2dcache.grid.focus import focus, nearest
+from d2dcache.wording.labels import describe, percentile_label, policy_label, shortened
 
+_MOST_ROWS = 30
 _STEP_LABELS = {
     "paper": "The paper's formulas",
     "exact_los": "+ exact LOS law and distances",
@@ -31,7 +34,7 @@ _STEP_LABELS = {
 
 
 def _modes(cube: xr.Dataset) -> dict[str, dict[str, str]]:
-    pairs = itertools.product(cube.policy.values, cube.duplex.values)
+    pairs = itertools.product(cube.policy.values.tolist(), cube.duplex.values.tolist())
     return {policy_label(p, d): {"policy": p, "duplex": d} for p, d in pairs}
 
 
@@ -47,11 +50,13 @@ def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
     largest = float(np.abs(error.fillna(0)).max()) or 1.0
     norm = Normalize(-largest if of_delay else 0, largest)
     colours = sns.color_palette("vlag" if of_delay else "rocket_r", as_cmap=True)
-    rows = {
-        f"{label}, {describe({'delta': delta})}": mode | {"delta": delta}
-        for label, mode in _modes(cube).items()
-        for delta in style.a_few(cube.delta, 5)
-    }
+    modes = _modes(cube)
+    deltas = style.a_few(cube.delta, max(min(5, _MOST_ROWS // len(modes)), 2))
+    rows = [
+        (f"{shortened(label)}, {describe({'delta': delta})}", mode | {"delta": delta})
+        for label, mode in modes.items()
+        for delta in deltas
+    ]
     sizes = style.a_few(cube.K)
     figure, panels = style.new_figure(
         ", ".join(filter(None, [f"Against {reference}", describe(place)])),
@@ -63,12 +68,12 @@ def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
     )
     contents = list(itertools.product(judged, sizes))
     for panel, (engine, size) in zip(panels, contents, strict=True):
-        values = [error.sel(engine=engine, K=size).sel(row).values for row in rows.values()]
+        values = [error.sel(engine=engine, K=size).sel(row).values for _, row in rows]
         image = style.draw_map(
             panel,
             values,
             cube.xi.values,
-            list(rows),
+            [label for label, _ in rows],
             norm=norm,
             cmap=colours.with_extremes(bad="0.8"),
         )
@@ -83,15 +88,23 @@ def error_map(cube: xr.Dataset, of_delay: bool) -> Figure:
 def error_by_assumption(cube: xr.Dataset) -> Figure:
     place = json.loads(cube.assumption_delay_p90.attrs["place"])
     figure, panels = style.new_figure(style.place_title(cube, place), columns=2, sharey=True)
-    steps, modes = np.arange(cube.sizes["assumption"]), _modes(cube)
+    steps, modes = (
+        np.arange(cube.sizes["assumption"]),
+        _modes(cube.assumption_delay_p90.dropna("policy").to_dataset()),
+    )
     keys = []
     for series, (label, mode) in enumerate(modes.items()):
         delay_s = cube.assumption_delay_p90.sel(mode)
         errors = 100 * (delay_s / delay_s[-1].where(delay_s[-1] > 0) - 1)
-        colour = "0.45" if label == "MPC" else style.COLOURS[series - ("MPC" in modes)]
+        look = policy_look(cube, **mode)
+        bar: dict[str, Any] = {
+            "facecolor": "white" if look.is_filled else look.colour,
+            "edgecolor": look.colour,
+            "linewidth": 0.5,
+        }
         height = 0.8 / len(modes)
         for panel, values in zip(panels, [errors, cube.assumption_rate_gap.sel(mode)], strict=True):
-            bars = panel.barh(steps - 0.4 + height * (series + 0.5), values, height, color=colour)
+            bars = panel.barh(steps - 0.4 + height * (series + 0.5), values, height, **bar)
             panel.axvline(0, color=style.INK, linewidth=0.6)
         bars.set_label(label)
         keys.append(bars)

@@ -10,8 +10,8 @@ from scipy.spatial import Voronoi
 
 from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
-from d2dcache.findings.labels import describe
 from d2dcache.grid.focus import focus
+from d2dcache.wording.labels import describe
 
 _CELLS_SHOWN = 11.43
 """The paper's 300 m square at its own density."""

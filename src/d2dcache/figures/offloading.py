@@ -1,5 +1,6 @@
 """Hit ratios and offloading gains: closed forms as lines, with the cube's values on them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,24 @@ from matplotlib.lines import Line2D
 from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
 from d2dcache.findings.differences import with_results
-from d2dcache.findings.labels import axis_label, describe
 from d2dcache.grid.focus import focus, nearest
 from d2dcache.model.offloading import dac_gain, hit_ratio, hit_ratio_limit, smallest_delta
 from d2dcache.model.popularity import Floats, Zipf
+from d2dcache.wording.labels import axis_label, describe
 
 _GAIN = "Offloading gain over MPC"
 _LIMIT = "limit K → ∞"
 _MEASURED: dict[str, Any] = {"marker": "*", "linestyle": "none", "markersize": 6}
 _HYBRID: dict[str, Any] = {"linestyle": "-.", "linewidth": 0.9, "marker": "+", "markersize": 4}
+
+
+def _plain_key(label: str, series: int) -> Line2D:
+    return style.series_key(label, style.series_look(series), marked=False)
+
+
+def _answering(cube: xr.Dataset, place: dict[str, Any]) -> float:
+    """Under DAC a file has one holder, so unwilling members act as a smaller δ."""
+    return study_of(cube).model_at(place).answer_probability
 
 
 def _xi_range(cube: xr.Dataset) -> Floats:
@@ -48,14 +58,14 @@ def _ratio_against_size(
     """DAC's gain; at δ = 0 that is the hit ratio itself."""
     study = study_of(cube)
     model = study.model_at(place)
-    factor = float(dac_gain(1, delta, model.group_size))
+    factor = float(dac_gain(1, delta * model.answer_probability, model.group_size))
     largest = max(model.library_size // model.group_size, int(cube.K.max()))
     sizes = np.unique(np.geomspace(1, largest, 300).round().astype(int))
     keys = []
     for series, xi in enumerate(xis):
         ratio = hit_ratio(study.popularity(xi, model), sizes, model.group_size)
         panel.plot(sizes, factor * ratio, color=style.COLOURS[series], marker="_" * (largest == 1))
-        keys.append(style.series_key(style.place_title(cube, {"xi": xi}), series))
+        keys.append(_plain_key(style.place_title(cube, {"xi": xi}), series))
         if not study.measured:
             limit = factor * float(hit_ratio_limit(xi, model.group_size))
             panel.axhline(limit, color=style.COLOURS[series], **style.LINES["limit"])
@@ -69,7 +79,7 @@ def _mark_simulated(
     if "simulation" not in cube.engine or policy not in cube.policy:
         return []
     cell = cube.sel(place).sel(policy=policy).isel(duplex=0)
-    style.draw_simulated(panel, cell, "offloading_gain", cell[along], series)
+    style.draw_simulated(panel, cell, "offloading_gain", cell[along], style.series_look(series))
     return [style.simulation_key()]
 
 
@@ -102,10 +112,11 @@ def gain_against_xi(cube: xr.Dataset) -> Figure:
     keys, simulated = [], []
     for series, delta in enumerate(style.a_few(cube.delta)):
         colour, here = style.COLOURS[series], place | {"delta": delta}
-        panel.plot(_xi_range(cube), dac_gain(ratio, delta, members), color=colour)
-        keys.append(style.series_key(describe({"delta": delta}), series))
+        reach = delta * _answering(cube, place)
+        panel.plot(_xi_range(cube), dac_gain(ratio, reach, members), color=colour)
+        keys.append(_plain_key(describe({"delta": delta}), series))
         if measured:
-            gain = dac_gain(hit_ratio(measured, place["K"], members), delta, members)
+            gain = dac_gain(hit_ratio(measured, place["K"], members), reach, members)
             panel.plot(cube.xi, [gain], color=colour, **_MEASURED)
         if "hybrid" in cube.policy:
             cell = with_results(cube.sel(here)).isel(engine=0, duplex=0)
@@ -128,20 +139,23 @@ def smallest_delta_against_xi(cube: xr.Dataset) -> Figure:
         ", ".join(filter(None, ["DAC offloads more than MPC above each curve", describe(place)]))
     )
     keys, members = [], _group_size(cube, place)
+    answering = _answering(cube, place) or math.nan  # if nobody answers, no δ is enough
+
+    def needed(ratio: Floats) -> Floats:
+        return smallest_delta(ratio, members) / answering
+
     for series, size in enumerate(style.a_few(cube.K)):
         colour = style.COLOURS[series]
-        panel.plot(
-            _xi_range(cube), smallest_delta(_zipf_ratio(cube, place, size), members), color=colour
-        )
-        keys.append(style.series_key(describe({"K": size}), series))
+        panel.plot(_xi_range(cube), needed(_zipf_ratio(cube, place, size)), color=colour)
+        keys.append(_plain_key(describe({"K": size}), series))
         if measured:
             panel.plot(
                 cube.xi,
-                [smallest_delta(hit_ratio(measured, size, members), members)],
+                [needed(hit_ratio(measured, size, members))],
                 color=colour,
                 **_MEASURED,
             )
-    limit = smallest_delta(hit_ratio_limit(_xi_range(cube), members), members)
+    limit = needed(hit_ratio_limit(_xi_range(cube), members))
     panel.plot(_xi_range(cube), limit, color="0.45", **style.LINES["limit"])
     panel.set(xlabel=axis_label("xi"), ylabel="Smallest grouped fraction δ", ylim=(-0.02, 1.03))
     keys.append(style.line_key(_LIMIT, **style.LINES["limit"]))

@@ -1,5 +1,6 @@
-"""One look for all figures: colour tells the series apart, line or marker the engine."""
+"""One look for all figures: colour and marker tell the series apart, and the line the engine."""
 
+import math
 import re
 import string
 import textwrap
@@ -9,22 +10,29 @@ from typing import Any
 import numpy as np
 import seaborn as sns
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from d2dcache.figures.looks import Look
 from d2dcache.findings.differences import with_results
-from d2dcache.findings.labels import axis_label, describe
 from d2dcache.grid.percentiles import Z_95
 from d2dcache.model.popularity import Floats
+from d2dcache.wording.labels import axis_label, describe
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
-_palette = sns.color_palette("colorblind")
+_palette = sns.color_palette("colorblind").as_hex()
 COLOURS = [_palette[index] for index in (0, 3, 2, 4, 1, 9)]
-MARKERS = "os^Dv<"
 INK = "0.15"
+
+
+def series_look(number: int) -> Look:
+    """For series that are not policies."""
+    return Look(COLOURS[number], "os^Dv<"[number])
+
 
 RC: dict[Any, Any] = {
     **sns.axes_style("ticks"),
@@ -56,12 +64,7 @@ LINES: dict[str, dict[str, Any]] = {
     "refined": {"linestyle": "-"},
     "limit": {"linestyle": (0, (1, 1.5)), "linewidth": 1.0},
 }
-_SIMULATED: dict[str, Any] = {
-    "linestyle": "none",
-    "markersize": 3.2,
-    "markerfacecolor": "white",
-    "markeredgewidth": 0.7,
-}
+_MARKERS_ON_A_LINE = 8
 _LONE_POINT = {"paper": "x", "refined": "_"}
 _ENGINE_NAMES = {"paper": "paper's formulas", "refined": "refined analysis"}
 
@@ -84,16 +87,21 @@ def draw_map(panel: Axes, values: ArrayLike, xi: Floats, rows: list[str], **look
     image = panel.pcolormesh(values, **look)
     ticks = np.arange(0, len(xi), -(-len(xi) // 6))
     panel.set_xticks(ticks + 0.5, [f"{value:g}" for value in xi[ticks]])
-    panel.set_yticks(np.arange(len(rows)) + 0.5, rows)
+    panel.set_yticks(np.arange(len(rows)) + 0.5, list(map(as_text, rows)))
     panel.set(ylim=(len(rows), 0), xlabel=axis_label("xi"))
     panel.grid(False)
     return image
 
 
 def new_figure(
-    title: str, rows: int = 1, columns: int = 1, panel_height_in: float = 2.3, **share: Any
+    title: str,
+    rows: int = 1,
+    columns: int = 1,
+    panel_height_in: float = 2.3,
+    width_in: float | None = None,
+    **share: Any,
 ) -> tuple[Figure, list[Axes]]:
-    width_in = COLUMN_IN if columns == 1 else PAGE_IN
+    width_in = width_in or (COLUMN_IN if columns == 1 else PAGE_IN)
     figure = Figure(figsize=(width_in, 0.8 + rows * panel_height_in), layout="constrained")
     # Lines break only after commas.
     unbreakable = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", as_text(title))
@@ -112,7 +120,7 @@ def place_title(cube: xr.Dataset, place: Mapping[str, Any]) -> str:
 def letter_panels(panels: Sequence[Axes], titles: Sequence[str]) -> None:
     for number, (panel, title) in enumerate(zip(panels, titles, strict=False)):
         letter = f"({string.ascii_lowercase[number]}) " if 1 < len(titles) <= 26 else ""
-        panel.set_title(letter + title, loc="left")
+        panel.set_title(letter + as_text(title), loc="left")
     for panel in panels[len(titles) :]:
         panel.remove()
 
@@ -123,13 +131,14 @@ def a_few(values: ArrayLike, most: int = 4) -> list[Any]:
     return array[np.unique(np.linspace(0, len(array) - 1, most).round().astype(int))].tolist()
 
 
-def colour_of(series: int | None) -> Any:
-    """None is the baseline, drawn in ink."""
-    return INK if series is None else COLOURS[series]
-
-
-def _marker_of(series: int | None) -> str:
-    return "p" if series is None else MARKERS[series]
+def marker_style(look: Look) -> dict[str, Any]:
+    return {
+        "color": look.colour,
+        "marker": look.marker,
+        "markersize": 5.0 if look.marker in "*XP" else 3.4,
+        "markerfacecolor": look.colour if look.is_filled else "white",
+        "markeredgewidth": 0.7,
+    }
 
 
 def draw_simulated(
@@ -137,7 +146,7 @@ def draw_simulated(
     cell: xr.Dataset,
     name: str,
     x: ArrayLike,
-    series: int | None,
+    look: Look,
     marked: Any = slice(None),
 ) -> None:
     """With its 95% interval; `marked` thins the markers."""
@@ -150,11 +159,10 @@ def draw_simulated(
         np.asarray(x)[marked],
         y[marked],
         yerr=np.nan_to_num(reach[:, marked]).clip(0),
-        color=colour_of(series),
-        marker=_marker_of(series),
+        linestyle="none",
         elinewidth=0.7,
         capsize=1.5,
-        **_SIMULATED,
+        **marker_style(look),
     )
 
 
@@ -163,26 +171,34 @@ def draw_engines(
     cell: xr.Dataset,
     name: str,
     x: ArrayLike,
-    series: int | None,
+    look: Look,
     marked: Any = slice(None),
 ) -> None:
-    """A variable with one dimension besides `engine`; `marked` thins the simulation's markers."""
-    x = np.asarray(x)
-    for engine in cell.engine.values:
+    """A variable with one dimension besides `engine`; `marked` thins the markers.
+
+    The markers are the simulation's values. Without one, they stand on the last analysis's line.
+    """
+    x, engines = np.asarray(x), cell.engine.values.tolist()
+    for engine in engines:
         if engine == "simulation":
-            draw_simulated(panel, cell, name, x, series, marked)
-        else:
-            y = cell[name].sel(engine=engine).values
-            marker = _LONE_POINT[engine] if len(x) == 1 else ""
-            panel.plot(x, y, color=colour_of(series), marker=marker, markersize=7, **LINES[engine])
+            draw_simulated(panel, cell, name, x, look, marked)
+            continue
+        marks: dict[str, Any] = {"color": look.colour}
+        if engine == engines[-1]:
+            marks = marker_style(look) | {"markevery": spread_over(np.arange(len(x))[marked])}
+        elif len(x) == 1:
+            marks |= {"marker": _LONE_POINT[engine], "markersize": 7}
+        panel.plot(x, cell[name].sel(engine=engine).values, **marks, **LINES[engine])
 
 
-def series_key(label: str, series: int | None, marked: bool = False) -> Line2D:
-    style: dict[str, Any] = _SIMULATED | {
-        "linestyle": "-",
-        "marker": _marker_of(series) if marked else "",
-    }
-    return Line2D([], [], color=colour_of(series), label=label, **style)
+def spread_over(indices: ArrayLike) -> list[int]:
+    """Where a line gets its markers."""
+    return a_few(indices, 2 * _MARKERS_ON_A_LINE)
+
+
+def series_key(label: str, look: Look, marked: bool = True) -> Line2D:
+    marks = marker_style(look) if marked else {"color": look.colour}
+    return Line2D([], [], label=label, **marks)
 
 
 def line_key(label: str, **style: Any) -> Line2D:
@@ -190,21 +206,40 @@ def line_key(label: str, **style: Any) -> Line2D:
 
 
 def simulation_key() -> Line2D:
-    return line_key("simulation, 95% interval", marker="o", **_SIMULATED)
+    return Line2D(
+        [],
+        [],
+        label="simulation, 95% interval",
+        linestyle="none",
+        **marker_style(Look("0.45", "o")),
+    )
 
 
 def engine_keys(cube: xr.Dataset, lone_point: bool = False) -> list[Line2D]:
-    return [
-        simulation_key()
-        if engine == "simulation"
-        else line_key(
-            _ENGINE_NAMES[engine], marker=_LONE_POINT[engine] * lone_point, **LINES[engine]
-        )
-        for engine in with_results(cube).engine.values
-    ]
+    engines, keys = with_results(cube).engine.values.tolist(), []
+    for engine in engines:
+        if engine == "simulation":
+            keys.append(simulation_key())
+        else:
+            marker = _LONE_POINT[engine] if lone_point and engine != engines[-1] else ""
+            keys.append(line_key(_ENGINE_NAMES[engine], marker=marker, **LINES[engine]))
+    return keys
 
 
-def add_legend(figure: Figure, keys: Sequence[Line2D]) -> None:
-    """Below the panels, where it can cover no data."""
-    columns = 2 if figure.get_figwidth() < PAGE_IN else 4
-    figure.legend(handles=keys, loc="outside lower center", ncols=columns)
+def add_legend(figure: Figure, keys: Sequence[Artist], note: str = "") -> None:
+    """Below the panels, where it can cover no data. The figure grows by its further rows."""
+    labels = [str(key.get_label()) for key in keys]
+    column_in = 0.55 + 0.056 * max(map(len, labels), default=0)
+    columns = min(max(int(figure.get_figwidth() / column_in), 1), 5)
+    rows = math.ceil(len(keys) / columns) + len(note.splitlines())
+    figure.set_figheight(figure.get_figheight() + 0.14 * max(rows - 2, 0))
+    legend = figure.legend(
+        keys,
+        [" "] * len(keys),
+        loc="outside lower center",
+        ncols=columns,
+        title=note,
+        title_fontsize=7,
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(as_text(label))  # as a label, one that starts with _ might be left out

@@ -1,1 +1,1 @@
-"""What a cube says, in numbers and sentences. Nothing here draws or writes."""
+"""What a cube says, as facts. Nothing here words, draws or writes them."""

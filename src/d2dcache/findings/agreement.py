@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -25,6 +26,17 @@ STANDARD_ERRORS = 3
 class Bounds:
     curve: float
     delay_p90: float
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    cells: int
+    of_cells: int
+    worst: dict[str, Any]
+    curve: float
+    """Its error there beyond the noise, as is `delay_p90`."""
+    delay_p90: float
+    bounds: Bounds
 
 
 PAPER_NETWORK_BOUNDS = Bounds(PAPER_NETWORK_CURVE_BOUND, PAPER_NETWORK_P90_BOUND)
@@ -98,8 +110,8 @@ def percentile_excess(
     return simulated.hit_probability.copy(data=excess)
 
 
-def disagreement(cube: xr.Dataset) -> str | None:
-    """A warning, if `refined` misses its bounds anywhere in this study."""
+def disagreement(cube: xr.Dataset) -> Disagreement | None:
+    """None unless `refined` misses its bounds somewhere in this study."""
     if not {"refined", "simulation"} <= set(cube.engine.values):
         return None
     excess, bounds = excess_errors(cube, "refined"), refined_bounds(cube)
@@ -109,11 +121,6 @@ def disagreement(cube: xr.Dataset) -> str | None:
     if not (badness > 1).any():
         return None
     worst = excess.isel(badness.argmax(...))
-    place = ", ".join(f"{axis} = {worst[axis].item()}" for axis in badness.dims)
-    return (
-        f"refined and simulation disagree in {int((badness > 1).sum())} of {badness.size} cells. "
-        f"The worst ({place}) is off by {float(worst.curve):.4f} on a curve and "
-        f"{float(worst.delay_p90):.1%} on the 90th-percentile delay, beyond {STANDARD_ERRORS} "
-        f"standard errors; the bounds are {bounds.curve} and {bounds.delay_p90:.0%}. Raise "
-        "simulation.requests to rule out chance, and trust the simulation if it stays."
-    )
+    place = {str(axis): worst[axis].item() for axis in badness.dims}
+    errors = float(worst.curve), float(worst.delay_p90)
+    return Disagreement(int((badness > 1).sum()), badness.size, place, *errors, bounds)

@@ -1,115 +1,154 @@
-"""What a reader must know before trusting a study's verdict."""
+"""What a reader must know before trusting a study's numbers. Each class is one kind of caution."""
 
-import itertools
+from dataclasses import dataclass
 
 import xarray as xr
 
 from d2dcache.analysis.uncertainty import percentile_bound
 from d2dcache.config.study import Study
-from d2dcache.findings.labels import POLICY_NAMES, describe
-from d2dcache.findings.measured_ranges import unmeasured_keys
-from d2dcache.findings.rules import Statement
-from d2dcache.model.scenario import Scenario
-from d2dcache.placement.built_in import holdings_of
-from d2dcache.placement.setting import Setting
+from d2dcache.findings.agreement import Disagreement
+from d2dcache.findings.contests import Contest, Entry, Place
+from d2dcache.findings.measured_ranges import (
+    LARGEST_COUPLING,
+    ROUGH_CURVE_BOUND,
+    has_rough_load,
+    unmeasured_keys,
+)
+from d2dcache.grid.variables import BAND
+from d2dcache.placement.built_in import BASELINE
 
 _FEW_REQUESTS = 20
 """Below this, a count is off by over a fifth by chance alone, and so is its rank."""
-_AT_STAKE = {
-    ("mpc_uses_full_band", True): "that MPC uses the whole band, which we inferred from the paper",
-    ("band_sharing", "frozen"): "that shares of the band stay frozen when other downloads end",
-}
+_NEARLY_FULL = 0.99
 
 
-def empty_slots(study: Study) -> str | None:
-    """DAC never repeats a file within a group, so a small library cannot fill it."""
-    config = study.config
-    if "dac" not in config.axes["policy"]:
+@dataclass(frozen=True)
+class OnlyPapersFormulas:
+    left_out: list[str]
+    """The policies that those formulas do not know."""
+
+
+@dataclass(frozen=True)
+class Unmeasured:
+    keys: list[str]
+    percentiles: list[float]
+
+
+@dataclass(frozen=True)
+class CoupledCaches:
+    """The members' requests depend on each other more than `refined` accounts for."""
+
+    cells: int
+    worst: Place
+
+
+@dataclass(frozen=True)
+class RoughCurves:
+    """The curves of `refined` keep only this wider bound."""
+
+    bound: float
+
+
+@dataclass(frozen=True)
+class EmptySlots:
+    place: Place
+    files_held: float
+
+
+@dataclass(frozen=True)
+class ShortLog:
+    rank: int
+    requests: int
+
+
+@dataclass(frozen=True)
+class StarvedRequests:
+    """The example is the entry whose starved requests wait longest."""
+
+    settings: int
+    place: Place
+    entry: Entry
+
+
+Caution = (
+    Disagreement
+    | OnlyPapersFormulas
+    | Unmeasured
+    | CoupledCaches
+    | RoughCurves
+    | EmptySlots
+    | ShortLog
+    | StarvedRequests
+)
+
+
+def only_papers_formulas(study: Study, delay: Contest) -> OnlyPapersFormulas | None:
+    policies = study.config.axes["policy"]
+    if study.config.engines != ("paper",) or len(policies) < 2 or not delay.policies:
         return None
-    short = [
-        (size, model)
-        for size, model in itertools.product(config.axes["K"], study.models())
-        if model.group_size * size > model.library_size
-    ]
-    if not short:
-        return None
-    size, model = short[0]
-    used = -(-model.library_size // model.group_size)
-    return (
-        "DAC leaves slots empty, and so is a weak rival, wherever G·K exceeds the library: at "
-        f"K = {size} and G = {model.group_size}, {model.library_size:,} files fill only {used} "
-        "slots of each cache. The policy hybrid can fill the rest with the most popular files; "
-        "compare with that."
-    )
+    return OnlyPapersFormulas([name for name in policies if name not in delay.policies])
 
 
-def beyond_what_was_measured(study: Study) -> str | None:
+def unmeasured(study: Study) -> Unmeasured | None:
     config = study.config
     if "refined" not in config.engines or "simulation" in config.engines:
         return None
-    keys = unmeasured_keys(study)
-    beyond = [f"percentile {p:g}" for p in config.percentiles if not percentile_bound(p)]
-    if not keys and not beyond:
-        return None
-    listed = ", ".join([*keys, *beyond[:3]]).replace("ues_per_cell", "UEs a cell")
-    return (
-        f"the error of refined was not measured at this study's {listed}. "
-        "Add simulation to engines to check it."
+    keys, beyond = (
+        unmeasured_keys(study),
+        [p for p in config.percentiles if not percentile_bound(p)],
     )
+    return Unmeasured(keys, beyond) if keys or beyond else None
 
 
-def flattered_by_a_short_log(study: Study) -> str | None:
+def rough_curves(study: Study) -> RoughCurves | None:
+    is_rough = "refined" in study.config.engines and any(map(has_rough_load, study.models()))
+    return RoughCurves(ROUGH_CURVE_BOUND) if is_rough else None
+
+
+def coupled_caches(cube: xr.Dataset) -> CoupledCaches | None:
+    if "refined" not in cube.engine:
+        return None
+    coupling = cube.neglected_coupling.sel(engine="refined", drop=True).max("duplex")
+    cells = int((coupling > LARGEST_COUPLING).sum())
+    return CoupledCaches(cells, place_of_largest(coupling)) if cells else None
+
+
+def empty_slots(cube: xr.Dataset) -> EmptySlots | None:
+    """A policy that leaves slots empty is a weak rival."""
+    held = cube.files_held.max({"engine", "duplex", BAND} & cube.files_held.sizes.keys())
+    filled = (held / cube.K).fillna(1)
+    if filled.min() >= _NEARLY_FULL:
+        return None
+    place = place_of_largest(-filled)
+    return EmptySlots(place, float(held.sel(place)))
+
+
+def place_of_largest(values: xr.DataArray) -> Place:
+    largest = values.isel(values.argmax(...))
+    return {str(axis): largest[axis].item() for axis in values.dims}
+
+
+def short_log(study: Study) -> ShortLog | None:
     measured, axes = study.measured, study.config.axes
     if not measured or measured.later is not None or not study.measured_requests:
         return None
-    members = max(m.group_size for m in study.models()) if axes["policy"] != ("mpc",) else 1
+    members = 1 if axes["policy"] == (BASELINE,) else max(m.group_size for m in study.models())
     rank = min(members * axes["K"][-1], measured.library_size)
     count = round(measured.shares[rank - 1] * study.measured_requests)
-    if count >= _FEW_REQUESTS:
-        return None
-    return (
-        f"the last cached rank, {rank:,}, has only {count} request{'s' * (count != 1)}, and the "
-        "caches are scored on the requests that filled them. That flatters the hit rates; set "
-        "popularity.holdout or popularity.score_file."
-    )
+    return ShortLog(rank, count) if count < _FEW_REQUESTS else None
 
 
-def hindsight(cube: xr.Dataset, study: Study) -> list[Statement]:
-    """For each policy, the offloading that filling from the later requests would have claimed."""
-    if not study.measured or study.measured.later is None:
-        return []
-    common_files, lines = cube.common_files.isel(engine=-1, xi=0, duplex=0, drop=True), []
-    for policy in study.config.axes["policy"]:
-        chosen, cases = common_files.sel(policy=policy, drop=True).to_series().dropna(), []
-        for values, common in chosen.items():
-            place = dict(zip(chosen.index.names, values, strict=True))
-            model, size, delta = study.model_at(place), place["K"], place["delta"]
-            setting = Setting.of(model, study.measured, size, delta)
-            holdings = holdings_of(study.placement(policy, setting), setting, int(common))
-            real, claimed = (
-                Scenario(model, popularity, size, delta, holdings, False).offloading_factor
-                for popularity in (study.measured, study.measured.with_hindsight)
-            )
-            cases.append((real, claimed, place))
-        if cases:
-            real, claimed, place = max(cases, key=lambda case: case[1] - case[0])
-            shares = f"{claimed:.1%} in place of {real:.1%}"
-            lines.append(f"{POLICY_NAMES[policy]}: {shares}, at {describe(place)}")
-    text = (
-        "The caches are filled from earlier requests and scored on later ones. Filled with "
-        "hindsight, at the same M, they would seem to offload more; where the gap is widest,"
-    )
-    return [Statement(text, lines)] if lines else []
-
-
-def assumptions_at_stake(study: Study) -> list[Statement]:
-    """Without variants: the two that move the verdict most in the paper's study."""
-    model, policies = study.config.model, study.config.axes["policy"]
-    if study.config.variants or "mpc" not in policies or len(policies) == 1:
-        return []
-    held = [text for (key, value), text in _AT_STAKE.items() if getattr(model, key) == value]
-    text = (
-        f"The verdict on delay assumes {', and '.join(held)}. In the paper's study the band and "
-        "its sharing move the verdict most, of all that config/examples/assumptions.yaml tests."
-    )
-    return [Statement(text)] if held else []
+def starved_requests(by_variant: dict[str, Contest]) -> StarvedRequests | None:
+    """Among the best entries of each policy, in the first variant that has any."""
+    for name, contest in by_variant.items():
+        found = [
+            (entry.starvation.median_s, index, entry)
+            for index, outcome in enumerate(contest.outcomes)
+            for entry in outcome.leaders + outcome.beaten
+            if entry.starvation
+        ]
+        if found:
+            _, index, entry = max(found, key=lambda case: case[0])
+            place = contest.outcomes[index].place | ({"variant": name} if name else {})
+            return StarvedRequests(len({index for _, index, _ in found}), place, entry)
+    return None

@@ -1,178 +1,212 @@
-"""Which policy wins at each setting (ξ, K, δ), and whether its lead exceeds the error."""
+"""Which policy wins at each setting, and whether its lead exceeds the error.
+
+A setting is a value of ξ, K, δ and of every swept key that is not a matter of design.
+"""
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from d2dcache.findings.differences import with_results
-from d2dcache.findings.labels import POLICY_NAMES, describe, percentile_label, policy_label
-from d2dcache.grid.focus import nearest
-from d2dcache.grid.percentiles import Z_95
+from d2dcache.config.schema import VARIANT
+from d2dcache.findings.judge import Judge
+from d2dcache.findings.scores import LINKS
+from d2dcache.grid.variables import BAND
+from d2dcache.placement.built_in import BASELINE, POLICIES
 
-SETTING_AXES = ("xi", "K", "delta")
-DESIGN_AXES = ("group_size", "d2d_band_fraction")
+DESIGN_AXES = ("group_size", BAND)
 """Like the duplex mode, they are chosen. Unless one is fixed, each policy enters at its best."""
 _ROUNDING = 1e-9
 
+Place = dict[str, Any]
+
 
 @dataclass(frozen=True)
-class Judge:
-    """The engine that decides on delay, and the relative lead that is within its error."""
-
-    engine: str
-    tolerance: float
-    method: str
+class Starvation:
+    link: str
+    share_of_requests: float
+    median_s: float
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One policy in one design."""
+
     policy: str
-    label: str
     score: float
     reach: tuple[float, float] = (0.0, 0.0)
-    """Of a simulation's 95% interval, below and above the score."""
-    design: dict[str, Any] = field(default_factory=dict)
-    common_files: int | None = None
-    """Of a hybrid."""
-
-    @property
-    def choices(self) -> str:
-        common = "" if self.common_files is None else f"M = {self.common_files}"
-        return ", ".join(filter(None, [common, describe(self.design)]))
-
-    @property
-    def full_label(self) -> str:
-        return f"{self.label} ({self.choices})" if self.choices else self.label
+    """Of its interval, below and above the score."""
+    duplex: str | None = None
+    """None if it has no D2D links."""
+    design: Place = field(default_factory=dict)
+    """The choices that matter: swept design keys, the chosen band and a tuned option."""
+    starvation: Starvation | None = None
 
     def change_from(self, rival: "Entry") -> float:
-        """Relative: 0.2 is a fifth more."""
-        return self.score / rival.score - 1 if rival.score else 0.0
+        """Relative: 0.2 is a fifth more. It is infinite if only the rival's score is 0."""
+        if rival.score:
+            return self.score / rival.score - 1
+        return math.inf if self.score else 0.0
+
+
+@dataclass(frozen=True)
+class Errors:
+    """How the errors of two entries combine."""
+
+    shared: float | None
+    """The relative error that an analysis makes alike for both. None for sampling errors."""
+
+    def cannot_tell(self, one: Entry, other: Entry) -> bool:
+        lower, upper = sorted((one, other), key=lambda entry: entry.score)
+        reaches = lower.reach[1], upper.reach[0]
+        if self.shared is None:
+            margin = math.hypot(*reaches)
+        else:
+            margin = sum(reaches) - min(self.shared * lower.score, *reaches)
+        return not upper.score - lower.score > margin + _ROUNDING * upper.score
 
 
 @dataclass(frozen=True)
 class Outcome:
-    place: dict[str, Any]
-    entries: dict[str, Entry]
-    """The best of each policy."""
+    place: Place
+    ranked: list[Entry]
+    """Every policy in every design, the best first."""
     leaders: list[Entry]
-    """The winner, and all that are within the error of it."""
+    """The best entry, and the best of each other policy that is within the error of it."""
     beaten: list[Entry]
+    """The best of each remaining policy."""
 
     @property
-    def winner(self) -> str:
-        return self.leaders[0].policy if len(self.leaders) == 1 else "tie"
+    def winner(self) -> str | None:
+        return self.leaders[0].policy if len(self.leaders) == 1 else None
+
+    def best_of(self, policy: str, beside: Entry | None = None) -> Entry | None:
+        """`beside` asks for the same group size: groups stand together under every policy."""
+        size = beside.design.get("group_size") if beside else None
+        entries = (e for e in self.ranked if e.policy == policy)
+        return next(
+            (e for e in entries if not size or e.design.get("group_size", size) == size), None
+        )
+
+    @property
+    def runner_up(self) -> Entry | None:
+        """The best of the beaten policies, among the same devices as the leader."""
+        policies, best = {entry.policy for entry in self.beaten}, self.leaders[0]
+        rivals = [self.best_of(policy, beside=best) for policy in policies]
+        return next((entry for entry in self.ranked if entry in rivals), None)
 
 
 @dataclass(frozen=True)
 class Contest:
-    title: str
-    verb: str
-    method: str
-    show: Callable[[float], str]
+    judge: Judge | None
+    """None for offloading, where the highest score wins."""
+    errors: Errors
+    axes: dict[str, list[Any]]
+    """Of the settings."""
     outcomes: list[Outcome]
+    """Only for settings at which all of `policies` have a score."""
+    policies: list[str]
+    """Those that have a score anywhere."""
+
+    @property
+    def varied_axes(self) -> list[str]:
+        """The longest first."""
+        varied = [axis for axis, values in self.axes.items() if len(values) > 1]
+        return sorted(varied, key=lambda axis: -len(self.axes[axis]))
 
 
-def as_share(factor: float) -> str:
-    return f"{factor:.1%}"
+def delay_contest(scores: xr.Dataset, fixed: Mapping[str, Any], judge: Judge) -> Contest:
+    """From `scores.delay_scores`. `fixed` names a variant, if there are any, and maybe a design."""
+    errors = Errors(None if judge.engine == "simulation" else judge.smooth_error)
+    return _contest(scores.sel(fixed, drop=True), judge, errors)
 
 
-def as_seconds(delay_s: float) -> str:
-    return f"{delay_s:#.3g} s" if 0 < delay_s < 100 else f"{delay_s:,.0f} s"
+def offloading_contest(scores: xr.Dataset, fixed: Mapping[str, Any]) -> Contest:
+    """From `scores.offloading_scores`. MPC takes part even if the grid leaves it out."""
+    cell = scores.sel(fixed, drop=True)
+    if BASELINE not in cell.policy:
+        baseline = cell.baseline.where(cell.score.notnull()).max("policy")
+        added = xr.zeros_like(cell.isel(policy=0, drop=True)).assign(score=baseline)
+        cell = xr.concat([added.expand_dims(policy=[BASELINE]), cell], "policy")
+    return _contest(cell, None, Errors(None))
 
 
-def offloading_contest(cube: xr.Dataset, fixed: Mapping[str, Any]) -> Contest:
-    """Scores are offloading factors. MPC takes part even if the grid leaves it out."""
-    cell = with_results(cube.sel(fixed))
-    exact = [name for name in ("refined", "paper") if name in cell.engine]
-    cell = cell.sel(engine=(exact or ["simulation"])[0])
-    mpc = (cell.offloading_factor / cell.offloading_gain).fillna(0)
-    # The gain's error is that of the difference from MPC, which sees the same requests.
-    reach = 0 * mpc if exact else Z_95 * (cell.offloading_gain_stderr * mpc).fillna(0)
-    outcomes, mpc_scores = [], mpc.max([d for d in mpc.dims if d not in SETTING_AXES]).values
-    for index, place, entries in _entries(cell, cell.offloading_factor, reach, reach, False):
-        if "mpc" not in cube.policy:
-            entries.append(Entry("mpc", "MPC", float(mpc_scores[index])))
-        outcomes.append(_decide(place, entries, sign=-1, tolerance=_ROUNDING))
-    method = "In closed form." if exact else "By simulation; ties are within its 95% interval."
-    return Contest("Offloading", "offloads most", method, as_share, outcomes)
-
-
-def delay_contest(cube: xr.Dataset, fixed: Mapping[str, Any], judge: Judge) -> Contest:
-    percentile = nearest(cube, "percentile")
-    cell = cube.sel(fixed).sel(engine=judge.engine, percentile=percentile)
-    scores = cell.delay_percentile
-    below, above = scores - cell.delay_percentile_low, cell.delay_percentile_high - scores
-    if judge.engine != "simulation":
-        below = above = 0 * scores
+def _contest(cell: xr.Dataset, judge: Judge | None, errors: Errors) -> Contest:
+    assert VARIANT not in cell.dims
+    choices = ["policy", "duplex", *(axis for axis in DESIGN_AXES if axis in cell.dims)]
+    order = [axis for axis in ("xi", "K", "delta", *cell.score.dims) if axis not in choices]
+    axes = {str(axis): cell[axis].values.tolist() for axis in order}
+    has_scores = cell.score.notnull().any([axis for axis in cell.score.dims if axis != "policy"])
+    policies = cell.policy.values[has_scores.values].tolist()
     outcomes = [
-        _decide(place, entries, sign=1, tolerance=judge.tolerance)
-        for _, place, entries in _entries(cell, scores, below, above, named_by_duplex=True)
+        decide(place, entries, errors, lowest_wins=judge is not None)
+        for place, entries in _entries(cell.transpose(*axes, *choices), axes, choices)
+        if entries and len({entry.policy for entry in entries}) == len(policies)
     ]
-    return Contest(percentile_label(percentile), "is fastest", judge.method, as_seconds, outcomes)
+    return Contest(judge, errors, axes, outcomes, policies)
 
 
 def _entries(
-    cell: xr.Dataset,
-    scores: xr.DataArray,
-    below: xr.DataArray,
-    above: xr.DataArray,
-    named_by_duplex: bool,
-) -> Iterator[tuple[tuple[int, ...], dict[str, Any], list[Entry]]]:
-    """Every policy, duplex mode and design, for each setting at which all policies have a score."""
-    designs = [axis for axis in DESIGN_AXES if axis in scores.dims]
-    axes = {a: cell[a].values.tolist() for a in (*SETTING_AXES, "policy", "duplex", *designs)}
-    score, low, high, common = (
-        array.transpose(*axes).values for array in (scores, below, above, cell.common_files)
-    )
+    cell: xr.Dataset, axes: dict[str, list[Any]], choices: list[str]
+) -> Iterator[tuple[Place, list[Entry]]]:
+    """For each setting: every policy, duplex mode and design that has a score there."""
+    arrays = {str(name): array.values for name, array in cell.items()}
+    labels, score = {axis: cell[axis].values.tolist() for axis in choices}, arrays["score"]
     # MPC need not name a share of the band that changes nothing for it.
-    matters = {
-        axis: np.ptp(score, axis=n, keepdims=True) + 0 * score != 0
-        for n, axis in enumerate(axes)
-        if axis in designs
-    }
-    for setting in np.ndindex(score.shape[:3]):
+    matters = np.zeros(score.shape, bool)
+    if BAND in choices:
+        matters |= np.ptp(score, axis=-1, keepdims=True) != 0
+    for setting in np.ndindex(score.shape[: len(axes)]):
         entries = []
-        for option in np.argwhere(np.isfinite(score[setting])):
-            at = (*setting, *option)
-            value = {axis: axes[axis][i] for axis, i in zip(axes, at, strict=True)}
-            # A hybrid at either end is that other policy, if that takes part in every design.
-            policy = {0: "dac", value["K"]: "mpc"}.get(common[at], "")
-            policy = policy if policy in axes["policy"] else value["policy"]
+        for option in np.argwhere(np.isfinite(score[setting])).tolist():
+            chosen = {axis: labels[axis][i] for axis, i in zip(choices, option, strict=True)}
+            if not matters[*setting, *option]:
+                chosen.pop(BAND, None)
             entries.append(
-                Entry(
-                    policy,
-                    policy_label(policy, value["duplex"])
-                    if named_by_duplex
-                    else POLICY_NAMES[policy],
-                    float(score[at]),
-                    (float(low[at]), float(high[at])),
-                    {axis: value[axis] for axis in designs if matters[axis][at]},
-                    int(common[at]) if policy == "hybrid" else None,
-                )
+                _entry(chosen, {k: v.item(*setting, *option) for k, v in arrays.items()})
             )
-        if np.isfinite(score[setting]).reshape(len(axes["policy"]), -1).any(axis=1).all():
-            yield setting, {axis: value[axis] for axis in SETTING_AXES}, entries
+        yield {axis: axes[axis][i] for axis, i in zip(axes, setting, strict=True)}, entries
 
 
-def _decide(place: dict[str, Any], entries: list[Entry], sign: int, tolerance: float) -> Outcome:
-    """A hybrid that cannot be told from the best pure policy is that policy, and no rival of it."""
+def _entry(chosen: Place, numbers: dict[str, Any]) -> Entry:
+    policy, duplex, design = chosen.pop("policy"), chosen.pop("duplex"), chosen
+    if math.isfinite(numbers.get("chosen_band", math.nan)):
+        design[BAND] = numbers["chosen_band"]
+    if _is_tuned(policy):
+        design["common_files"] = int(numbers["common_files"])
+    starvation = None
+    if BAND in design and math.isfinite(numbers.get("starved_link", math.nan)):
+        link = LINKS[int(numbers["starved_link"])]
+        starvation = Starvation(link, numbers["starved_share"], numbers["starved_median_s"])
+    reach = numbers["below"], numbers["above"]
+    duplex = duplex if numbers.get("uses_d2d") else None
+    return Entry(policy, numbers["score"], reach, duplex, design, starvation)
+
+
+def _is_tuned(policy: str) -> bool:
+    return policy in POLICIES and POLICIES[policy].tuned_option is not None
+
+
+def decide(place: Place, entries: list[Entry], errors: Errors, lowest_wins: bool) -> Outcome:
+    """A tuned policy is no rival of a special case of itself that it cannot be told from.
+
+    It may have been tuned into that very policy.
+    """
+    ranked = sorted(entries, key=lambda entry: entry.score, reverse=not lowest_wins)
     best_of: dict[str, Entry] = {}
-    for entry in sorted(entries, key=lambda entry: sign * entry.score):
+    for entry in ranked:
         best_of.setdefault(entry.policy, entry)
 
-    def within_error(one: Entry, other: Entry) -> bool:
-        lower, upper = sorted((one, other), key=lambda entry: entry.score)
-        sampling = math.hypot(lower.reach[1], upper.reach[0])
-        return not upper.score - lower.score > tolerance * upper.score + sampling
+    def is_rival(entry: Entry) -> bool:
+        names = POLICIES[entry.policy].special_cases if entry.policy in POLICIES else ()
+        cases = [other for other in best_of.values() if other.policy in names]
+        is_twin = any(entry.score == other.score for other in cases)
+        return not (is_twin or (cases and errors.cannot_tell(entry, cases[0])))
 
-    ranking = list(best_of.values())
-    pure = [entry for entry in ranking if entry.policy != "hybrid"]
-    if pure and "hybrid" in best_of and within_error(best_of["hybrid"], pure[0]):
-        ranking = pure
-    leaders = list(itertools.takewhile(lambda entry: within_error(entry, ranking[0]), ranking))
-    return Outcome(place, best_of, leaders, ranking[len(leaders) :])
+    rivals = list(filter(is_rival, best_of.values()))
+    leaders = list(itertools.takewhile(lambda e: errors.cannot_tell(e, rivals[0]), rivals))
+    return Outcome(place, ranked, leaders, rivals[len(leaders) :])

@@ -26,6 +26,13 @@ def with_results(cube: xr.Dataset) -> xr.Dataset:
     return cube.isel(engine=slice(1, None)) if undefined and cube.sizes["engine"] > 1 else cube
 
 
+def without_paper(cube: xr.Dataset) -> xr.Dataset:
+    """Unless it is the only engine."""
+    return (
+        cube.drop_sel(engine="paper") if "paper" in cube.engine and cube.engine.size > 1 else cube
+    )
+
+
 def smoothest_engine(cube: xr.Dataset) -> str:
     """The best one for comparing policies."""
     return next(name for name in ("refined", "simulation", "paper") if name in cube.engine)

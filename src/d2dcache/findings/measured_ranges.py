@@ -3,6 +3,8 @@
 from d2dcache.config.study import Study
 from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model, default_of
 
+ROUGH_CURVE_BOUND = 0.02
+"""Where `has_rough_load`."""
 LARGEST_COUPLING = 0.04
 """Of `neglected_coupling`."""
 
@@ -56,3 +58,14 @@ def _outside(model: Model) -> list[str]:
         if value not in (None, BEST) and not low <= value <= high:
             outside.append(key)
     return outside
+
+
+def has_rough_load(model: Model) -> bool:
+    """Whether the law of a cell's load is known to take a curve beyond its usual bound.
+
+    Large groups load a cell in lumps. Under the strongest BS the cell's area is not quite gamma,
+    which shows once a cap leaves the load alone to set the rate.
+    """
+    is_capped_strongest = model.association == "strongest" and model.max_efficiency_bit_per_s_hz
+    is_lumpy_or_crowded = model.group_size > 2 or model.ues_per_cell > 15
+    return model.group_size > 6 or bool(is_capped_strongest and is_lumpy_or_crowded)

@@ -10,10 +10,11 @@ from d2dcache.config.study import Study
 from d2dcache.cube.assemble import assemble
 from d2dcache.cube.netcdf import open_cube
 from d2dcache.errors import InputError
-from d2dcache.findings.answer import answer
+from d2dcache.findings.answer import Answer
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.pipeline.block_job import CODE_CHANGED, store_beside
 from d2dcache.pipeline.plan import Plan
+from d2dcache.wording.closing import closing_text
 
 
 def aggregate(study: Study, blocks: Sequence[Path], attribution: Path, digest: str) -> xr.Dataset:
@@ -26,7 +27,7 @@ def aggregate(study: Study, blocks: Sequence[Path], attribution: Path, digest: s
     except (OSError, RuntimeError):
         cube = assemble(study, [_read_or_rebuild(plan, path) for path in blocks])
     cube = cube.merge(open_cube(attribution).load())
-    return cube.assign_attrs(inputs_digest=digest, summary=answer(cube).as_text(most_lines=6))
+    return cube.assign_attrs(inputs_digest=digest, summary=closing_text(Answer(cube)))
 
 
 def _read_or_rebuild(plan: Plan, path: Path) -> xr.Dataset:

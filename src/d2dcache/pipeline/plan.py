@@ -9,12 +9,12 @@ from typing import Any
 
 from d2dcache.config.study import Study
 from d2dcache.figures.catalogue import figures_of
-from d2dcache.findings.labels import name_of, value_of
 from d2dcache.grid import costs
 from d2dcache.grid.blocks import Block, all_blocks
 from d2dcache.grid.points import SEARCH, code_of, defined_policies
 from d2dcache.pipeline.currency import receipt_text
 from d2dcache.sources import DATASET_WRITERS, digest_of, library_version, source_digest
+from d2dcache.wording.labels import name_of, value_of
 
 STORE = "points"
 _FIGURES_IN_A_JOB = 6
@@ -53,7 +53,7 @@ class Plan:
             json.dumps(study.as_plain_data()),
             *self.blocks,
             code_of("refined"),
-            source_digest("cube", "findings"),
+            source_digest("cube", "findings", "wording"),
             *map(library_version, DATASET_WRITERS),
         )
 

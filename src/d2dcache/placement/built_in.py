@@ -75,6 +75,8 @@ class Policy:
     function: Callable[..., NDArray[Any]]
     label: str
     summary: str
+    """What it does, in a few plain words that can stand as the subject of a sentence."""
+    explanation: str
     """Completes a sentence that starts with the label."""
     uses_d2d: bool = True
     always_differs: bool = False
@@ -82,40 +84,50 @@ class Policy:
     is_in_the_paper: bool = False
     """Whether the engine `paper` is defined for it."""
     tuned_option: str | None = None
-    """An option from 0 to K that a search can choose. Its ends are other policies."""
+    """An option from 0 to K that a search can choose."""
+    special_cases: tuple[str, ...] = ()
+    """The policies that it becomes at the ends of that option."""
 
 
 POLICIES = {
     "mpc": Policy(
         mpc,
         "MPC",
-        "puts the most popular files on every device",
+        "caching the same popular files everywhere",
+        "is most-popular caching. Every device holds the same most popular files.",
         uses_d2d=False,
         is_in_the_paper=True,
     ),
     "dac": Policy(
         dac,
         "DAC",
-        "gives each member of a group different popular files",
+        "giving neighbours different files",
+        "is D2D-aware caching. The members of a group hold different popular files, and send them "
+        "to each other over device-to-device (D2D) links.",
         always_differs=True,
         is_in_the_paper=True,
     ),
     "hybrid": Policy(
         hybrid,
         "hybrid",
-        "puts the M most popular files on every device, and divides the next among the members",
+        "mixing common and different files",
+        "puts the top files on every device, and divides the next among a group.",
         is_in_the_paper=True,
         tuned_option="common_files",
+        special_cases=("dac", "mpc"),
     ),
     "uniform": Policy(
-        uniform, "uniform", "fills each cache with random files, whatever their rank"
+        uniform, "uniform", "caching at random", "fills each cache with random files."
     ),
     "probabilistic": Policy(
         probabilistic,
         "probabilistic",
-        "fills each cache at random, with the probabilities that offload most",
+        "caching with tuned probabilities",
+        "fills each cache at random, with the odds that spare the base stations most.",
     ),
-    "lru": Policy(lru, "LRU", "keeps the files that each device has itself used last"),
+    "lru": Policy(
+        lru, "LRU", "keeping the files last used", "keeps the files that a device itself used last."
+    ),
 }
 
 

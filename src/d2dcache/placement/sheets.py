@@ -15,7 +15,7 @@ Row = tuple[int, list[str]]
 
 _SEPARATORS = "\t;,| "
 _ZIP_SIGNATURE = b"PK\x03\x04"
-_NO_HEADER = "no header has a column rank or item; start with a line such as: rank,role1,role2"
+_NO_HEADER = "no header starts with a column rank or item; give one such as: rank,role1,role2"
 
 
 def column_name(cell: str) -> str:

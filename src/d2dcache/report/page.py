@@ -4,23 +4,27 @@ import base64
 import csv
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 import xarray as xr
 
-from d2dcache.cube.archive import study_of
-from d2dcache.figures.catalogue import figures_of
+from d2dcache.config.schema import VARIANT
+from d2dcache.figures.catalogue import OPENING, figures_of
 from d2dcache.files import write_atomically
 from d2dcache.findings.agreement import STANDARD_ERRORS, excess_errors, refined_bounds
-from d2dcache.findings.answer import answer
+from d2dcache.findings.answer import Answer
 from d2dcache.findings.differences import (
     compared_engines,
     largest_curve_error,
     relative_delay_error,
 )
-from d2dcache.findings.labels import percentile_label
-from d2dcache.grid.focus import nearest
+from d2dcache.findings.layout import evenly
+from d2dcache.findings.standings import rows_of
+from d2dcache.grid.progress import count_of
 from d2dcache.report.maps import switches_and_views
+from d2dcache.wording import grounds, labels, standings, terms, verdict
+from d2dcache.wording.cautions import warnings_of
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -29,6 +33,15 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.globals.update(
+    count_of=count_of,
+    grounds=grounds,
+    labels=labels,
+    standings=standings,
+    terms=terms,
+    verdict=verdict,
+)
+_MOST_RULES = 200
 
 
 def _accuracy_rows(cube: xr.Dataset) -> list[list[str]]:
@@ -51,8 +64,10 @@ def _parameters(cube: xr.Dataset) -> dict[str, str]:
     flat = {}
     for name, section in config.items():
         for key, value in section.items() if isinstance(section, dict) else [("", section)]:
-            if isinstance(value, dict):  # a variant
-                value = [f"{k}: {v}" for k, v in value.items()] or "as model"
+            if isinstance(value, dict):  # a variant or a placement
+                value = [
+                    f"{k}: {v}" for k, v in value.items() if v not in (None, {}, [])
+                ] or "as model"
             values = value if isinstance(value, list) else [value]
             if value is not None:
                 texts = (f"{v:.10g}" if isinstance(v, float) else str(v) for v in values)
@@ -60,24 +75,43 @@ def _parameters(cube: xr.Dataset) -> dict[str, str]:
     return flat
 
 
+class _Picture(NamedTuple):
+    title: str
+    caption: str
+    png: str
+    """In base 64."""
+
+
+def _rules(answer: Answer) -> list[tuple[str, str]]:
+    """For each row of the map: its place, and who wins along it."""
+    contest = answer.delay
+    if len(contest.policies) < 2 or not contest.varied_axes:
+        return []
+    variant = {VARIANT: answer.variant} if answer.variant else {}
+    return [
+        (labels.describe(row.place | variant), verdict.rule_row(row, contest.varied_axes[0]))
+        for row in evenly(rows_of(contest), _MOST_RULES)
+    ]
+
+
 def write_report(cube: xr.Dataset, folder: Path) -> None:
     """`folder` already holds the figures and the claims table."""
-    study, found = study_of(cube), answer(cube)
-    switches, views = switches_and_views(cube, study, found.judge)
-    figures = [
-        (entry.caption, base64.b64encode((folder / f"figures/{name}.png").read_bytes()).decode())
-        for name, entry in figures_of(study).items()
-    ]
+    answer, pictures = Answer(cube), {}
+    switches, views = switches_and_views(answer)
+    for name, entry in figures_of(answer.study).items():
+        png = base64.b64encode((folder / f"figures/{name}.png").read_bytes()).decode()
+        pictures[name] = _Picture(entry.title, entry.caption, png)
     with (folder / "tables" / "claims.csv").open(encoding="utf-8", newline="") as file:
         claims = list(csv.DictReader(file))
     page = _TEMPLATES.get_template("page.html").render(
-        config=study.config,
-        measured=study.measured is not None,
-        answer=found,
+        config=answer.study.config,
+        answer=answer,
+        warnings=warnings_of(answer),
+        opening=pictures.pop(OPENING),
+        figures=pictures.values(),
+        rules=_rules(answer),
         switches=switches,
         views=views,
-        delay_title=percentile_label(nearest(cube, "percentile")),
-        figures=figures,
         reference=compared_engines(cube)[1],
         accuracy=_accuracy_rows(cube),
         standard_errors=STANDARD_ERRORS,

@@ -1,0 +1,134 @@
+"""The answer at a glance: a map of the fastest policy, or bars if there is one setting."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from d2dcache.figures import style
+from d2dcache.figures.looks import policy_look
+from d2dcache.findings.answer import Answer
+from d2dcache.findings.contests import Outcome
+from d2dcache.findings.layout import Layout, layout_of
+from d2dcache.wording import tiles, verdict
+from d2dcache.wording.labels import (
+    as_seconds,
+    axis_label,
+    capitalised,
+    percentile_label,
+    policy_name,
+    shortened,
+)
+
+_WIDTH_IN, _ROW_IN = 4.6, 0.165
+_MOST_ROWS, _MOST_COLUMNS = 21, 10
+_MAP_IN, _MARK_IN = 3.5, 0.085
+_MOST_MARKS, _MOST_NAMED_COLUMNS = 3, 2
+_FULL_COLOUR_AT_LEAD = 0.4
+_HEADER_PT = 10.5
+
+
+def fastest(cube: xr.Dataset) -> Figure:
+    answer = Answer(cube)
+    if not answer.delay.outcomes:
+        return style.notice("The fastest policy", "This study has no delay to compare.")
+    return _map(answer) if answer.delay.varied_axes else _bars(answer)
+
+
+def _bars(answer: Answer) -> Figure:
+    (outcome,) = answer.delay.outcomes
+    best_of_each = (
+        outcome.best_of(name, beside=outcome.leaders[0]) for name in answer.delay.policies
+    )
+    entries = sorted(filter(None, best_of_each), key=lambda entry: entry.score)
+    place = outcome.place | ({"variant": answer.variant} if answer.variant else {})
+    if "group_size" in entries[0].design:
+        place["group_size"] = entries[0].design["group_size"]
+    title = capitalised(tiles.setting_in_words(verdict.visible(place, answer)))
+    figure, (panel,) = style.new_figure(title, 1, 1, 0.25 + 0.28 * len(entries), _WIDTH_IN)
+    for row, entry in enumerate(entries):
+        colour, reach = policy_look(answer.cube, entry.policy).colour, np.nan_to_num(entry.reach)
+        panel.barh(row, entry.score, 0.65, color=_tint(colour, 0.6), xerr=reach[:, None], capsize=2)
+        text = as_seconds(entry.score) if entry.score else "0 s (cache hits)"
+        if entry.starvation:
+            text += ", starving some"
+        panel.annotate(
+            text, (entry.score + reach[1], row), (4, 0), textcoords="offset points", va="center"
+        )
+    names = [style.as_text(shortened(policy_name(entry.policy))) for entry in entries]
+    panel.set_yticks(range(len(entries)), names, fontsize=8)
+    panel.set(ylim=(len(entries) - 0.5, -0.5), xlim=(0, 1.35 * entries[-1].score or 1))
+    panel.set_xlabel(f"{percentile_label(answer.judge.percentile)} (s); shorter is better")
+    panel.grid(False, axis="y")
+    return figure
+
+
+def _tint(colour: str, strength: float) -> tuple[float, float, float]:
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
+
+
+def _map(answer: Answer) -> Figure:
+    layout = layout_of(answer.delay, _MOST_ROWS, _MOST_COLUMNS)
+    rows, columns = len(layout.values), len(layout.columns)
+    height_in = max(_ROW_IN * rows, min(0.3 * rows, 2.2)) + 0.15 * len(layout.columns[0]) - 0.1
+    title = tiles.map_title(answer, layout.is_whole)
+    figure, (panel,) = style.new_figure(title, 1, 1, height_in, _WIDTH_IN)
+    colours = np.ones((rows, columns, 3))
+    marked: dict[str, list[tuple[float, float]]] = {}
+    for (row, column), outcome in layout.outcomes.items():
+        leaders = outcome.leaders[:_MOST_MARKS] if len(answer.delay.policies) > 1 else []
+        step = _MARK_IN * columns / _MAP_IN
+        for number, entry in enumerate(leaders):
+            marked.setdefault(entry.policy, []).append((column + (number + 0.6) * step, row + 0.5))
+        text = tiles.cell_text(outcome, bool(leaders), has_room=columns <= _MOST_NAMED_COLUMNS)
+        middle = column + (1 + len(leaders) * step) / 2
+        panel.text(middle, row + 0.53, style.as_text(text), ha="center", va="center", fontsize=7)
+        if outcome.winner:
+            look = policy_look(answer.cube, outcome.winner)
+            colours[row, column] = _tint(look.colour, _strength(outcome))
+    panel.pcolormesh(colours, edgecolors="white", linewidth=0.8)
+    keys: list[Artist] = []
+    for policy in (name for name in answer.delay.policies if name in marked):
+        look = policy_look(answer.cube, policy)
+        marks = style.marker_style(look)
+        panel.plot(*np.transpose(marked[policy]), linestyle="none", **marks)
+        marks |= {"color": _tint(look.colour, 0.3), "markeredgecolor": look.colour}
+        name = shortened(policy_name(policy))
+        keys.append(Line2D([], [], linewidth=9, solid_capstyle="butt", label=name, **marks))
+    _label_axes(panel, layout)
+    style.add_legend(figure, keys, note=tiles.map_key(layout, answer))
+    return figure
+
+
+def _strength(outcome: Outcome) -> float:
+    rival = outcome.runner_up
+    lead = abs(outcome.leaders[0].change_from(rival)) if rival else 0.0
+    return 0.12 + 0.3 * min(lead / _FULL_COLOUR_AT_LEAD, 1)
+
+
+def _label_axes(panel: Axes, layout: Layout) -> None:
+    """Above the map, a line of values for each axis of the columns."""
+    rows, columns = len(layout.values), len(layout.columns)
+    panel.set_yticks(np.arange(rows) + 0.5, [f"{value:g}" for value in layout.values])
+    panel.set(xlim=(0, columns), ylim=(rows, 0), ylabel=axis_label(layout.along), xticks=[])
+    panel.tick_params(length=0)
+    panel.spines[:].set_visible(False)
+    panel.grid(False)
+    for line, axis in enumerate(reversed(layout.columns[0])):
+        above: dict[str, Any] = {
+            "xycoords": panel.get_xaxis_transform(),
+            "textcoords": "offset points",
+            "fontsize": 7,
+        }
+        height_pt = 3 + _HEADER_PT * line
+        panel.annotate(axis_label(axis), (0, 1), (-2, height_pt), ha="right", **above)
+        for column, place in enumerate(layout.columns):
+            panel.annotate(
+                f"{place[axis]:g}", (column + 0.5, 1), (0, height_pt), ha="center", **above
+            )

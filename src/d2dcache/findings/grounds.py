@@ -1,0 +1,66 @@
+"""What a verdict rests on: assumptions that the study does not vary, and the log that it read."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from d2dcache.config.study import Study
+from d2dcache.cube.archive import study_with_tables
+from d2dcache.findings.contests import Place
+from d2dcache.grid.variables import BAND
+from d2dcache.model.parameters import BEST, default_of
+from d2dcache.model.scenario import Scenario
+from d2dcache.placement.built_in import BASELINE, holdings_of
+from d2dcache.placement.setting import Setting
+
+AT_STAKE = ("request_probability", BAND, "answer_probability", "mpc_uses_full_band", "band_sharing")
+"""The keys that move the verdict of the paper's study most."""
+
+
+def unvaried_assumptions(study: Study) -> dict[str, Any]:
+    """Those of AT_STAKE that keep the paper's value throughout; for the band, any one value."""
+    policies = study.config.axes["policy"]
+    if len(policies) < 2:
+        return {}
+    found, models = {}, list(study.models())
+    for key in AT_STAKE:
+        value, *others = {getattr(model, key) for model in models}
+        is_assumed = value != BEST if key == BAND else value == default_of(key)
+        if is_assumed and not others and (key != "mpc_uses_full_band" or BASELINE in policies):
+            found[key] = value
+    return found
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """Where ranking the items by the later requests would flatter a policy most."""
+
+    policy: str
+    place: Place
+    real: float
+    claimed: float
+
+
+def hindsight(cube: xr.Dataset, study: Study) -> list[Hindsight]:
+    """The same table is applied to the items in the order of the later requests."""
+    measured = study.measured
+    if not measured or measured.later is None:
+        return []
+    study, found = study_with_tables(cube), []
+    common_files = cube.common_files.isel(engine=-1, xi=0, duplex=0, drop=True)
+    for policy in study.config.axes["policy"]:
+        chosen, cases = common_files.sel(policy=policy, drop=True).to_series().dropna(), []
+        for values, common in chosen.items():
+            place = dict(zip(chosen.index.names, values, strict=True))
+            model, size, delta = study.model_at(place), place["K"], place["delta"]
+            setting = Setting.of(model, measured, size, delta)
+            holdings = holdings_of(study.placement(policy, setting), setting, int(common))
+            real, claimed = (
+                Scenario(model, popularity, size, delta, holdings, False).offloading_factor
+                for popularity in (measured, measured.with_hindsight)
+            )
+            cases.append(Hindsight(policy, place, real, claimed))
+        if cases:
+            found.append(max(cases, key=lambda case: case.claimed - case.real))
+    return found

@@ -1,0 +1,104 @@
+"""The warnings. Each says what is amiss, and then what to do."""
+
+from typing import assert_never
+
+from d2dcache.analysis.uncertainty import CURVE_BOUND
+from d2dcache.findings import cautions
+from d2dcache.findings.agreement import STANDARD_ERRORS, Disagreement
+from d2dcache.findings.answer import Answer
+from d2dcache.findings.contests import Place
+from d2dcache.grid.progress import count_of
+from d2dcache.wording.labels import (
+    as_seconds,
+    describe,
+    listed,
+    percentile_label,
+    policy_label,
+    policy_name,
+)
+from d2dcache.wording.verdict import design_of, visible
+
+_LINK_WORDS = {"cellular": "need a base station", "d2d": "a neighbour serves"}
+
+
+def warnings_of(answer: Answer) -> list[str]:
+    return [_worded(caution, answer) for caution in answer.warnings]
+
+
+def _worded(caution: cautions.Caution, answer: Answer) -> str:
+    match caution:
+        case Disagreement(cells, total, place, curve, delay, bounds):
+            return (
+                f"The refined analysis and the simulation disagree in {cells:,} of {total:,} "
+                f"results. The worst is {_cell(place, answer)}. Beyond {STANDARD_ERRORS} standard "
+                f"errors, it is off by {curve:.4f} on a curve and by {delay:.1%} on the "
+                f"90th-percentile delay. The limits are {bounds.curve} and {bounds.delay_p90:.0%}. "
+                "Raise simulation.requests to rule out chance, and trust the simulation if the "
+                "difference stays."
+            )
+        case cautions.OnlyPapersFormulas(left_out):
+            unknown = (
+                f" They do not cover {listed(map(policy_name, left_out))}." if left_out else ""
+            )
+            return (
+                "Only the paper's formulas were run. Their error differs from policy to policy, so "
+                f"they can name the wrong winner.{unknown} Add refined to engines."
+            )
+        case cautions.Unmeasured(keys, percentiles):
+            names = [key.replace("ues_per_cell", "devices per cell") for key in keys]
+            names += [f"percentile {percentile:g}" for percentile in percentiles[:3]]
+            return (
+                "The error of the refined analysis was not measured at this study's "
+                f"{listed(names)}. Add simulation to engines to check it."
+            )
+        case cautions.CoupledCaches(cells, worst):
+            return (
+                f"In {count_of(cells, 'result')}, the members of a group often want the same file, "
+                "which the refined analysis covers only in part. Its error may exceed its bounds, "
+                f"most of all for {_cell(worst, answer)}. Add simulation to engines to check it."
+            )
+        case cautions.RoughCurves(bound):
+            return (
+                "With groups of more than 6, or with a rate cap under the strongest base "
+                "station, the refined analysis is rougher. Its curves can be off by up to "
+                f"{bound}, in place of {CURVE_BOUND}. Its percentiles keep their bounds. Add "
+                "simulation to engines if you need the curves."
+            )
+        case cautions.EmptySlots(place, files_held):
+            return (
+                f"{_cell(place, answer)} fills only {files_held:,.4g} of its {place['K']:,} slots "
+                "on average, which makes it a weak rival. Compare with a policy that fills its "
+                "caches, such as hybrid."
+            )
+        case cautions.ShortLog(rank, requests):
+            return (
+                f"The item of rank {rank:,}, the last that a group has room for, has only "
+                f"{count_of(requests, 'request')}. The caches are scored on the requests that "
+                "filled them, which flatters the hit rates. Set popularity.holdout or "
+                "popularity.score_file."
+            )
+        case cautions.StarvedRequests():
+            return _starved(caution, answer)
+        case _:
+            assert_never(caution)
+
+
+def _starved(caution: cautions.StarvedRequests, answer: Answer) -> str:
+    entry, starvation = caution.entry, caution.entry.starvation
+    assert starvation
+    return (
+        f"In {count_of(caution.settings, 'setting')}, a policy's best share of the band starves "
+        "the few requests that the percentile leaves out. At "
+        f"{describe(visible(caution.place, answer))}, {design_of(entry)} has a "
+        f"{percentile_label(answer.judge.percentile)} of {as_seconds(entry.score)}. But the "
+        f"{starvation.share_of_requests:.1%} of its requests that {_LINK_WORDS[starvation.link]} "
+        f"take {as_seconds(starvation.median_s)} at the median. Such wins are counted apart. Look "
+        "at a higher percentile, or fix the share."
+    )
+
+
+def _cell(place: Place, answer: Answer) -> str:
+    """Such as "HD-DAC at ξ = 0.4, K = 200, δ = 1"."""
+    rest = visible(place, answer)
+    policy, duplex = rest.pop("policy", None), rest.pop("duplex", None)
+    return f"{policy_label(policy, duplex)} at {describe(rest)}"

@@ -1,0 +1,102 @@
+"""How parameters, policies and numbers are written for people."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from d2dcache.grid.variables import COORDINATES
+from d2dcache.placement.built_in import POLICIES
+
+_SYMBOLS = {"xi": "ξ", "K": "K", "delta": "δ", "group_size": "G", "variant": "variant"}
+_UNITS = {"1": "", "km-2": "per km²", "degree": "degrees"}
+_LONGEST_NAME, _MOST_WORDS_IN_A_NAME = 24, 4
+
+
+def _unit(axis: str) -> str:
+    units = COORDINATES[axis].units
+    return _UNITS.get(units, units)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def axis_label(axis: str) -> str:
+    name, unit = capitalised(COORDINATES[axis].long_name), _unit(axis)
+    return f"{name} ({unit})" if unit else name
+
+
+def describe(place: Mapping[str, Any]) -> str:
+    """Such as "ξ = 0.4, K = 200, LOS radius = 30 m"."""
+    return ", ".join(f"{name_of(axis)} = {value_of(axis, value)}" for axis, value in place.items())
+
+
+def describe_in_words(place: Mapping[str, Any]) -> str:
+    """Such as "Zipf exponent ξ = 0.4 and cache size K = 200"."""
+    names = {
+        axis: "variant" if axis == "variant" else COORDINATES[axis].long_name for axis in place
+    }
+    return listed(f"{names[axis]} = {value_of(axis, value)}" for axis, value in place.items())
+
+
+def name_of(axis: str) -> str:
+    return _SYMBOLS.get(axis, COORDINATES[axis].long_name)
+
+
+def value_of(axis: str, value: Any) -> str:
+    text = value if isinstance(value, str) else f"{value:.8g}"
+    return text if axis in _SYMBOLS else f"{text} {_unit(axis)}".strip()
+
+
+def policy_name(policy: str) -> str:
+    """A user's placement goes by the user's own name."""
+    return POLICIES[policy].label if policy in POLICIES else policy
+
+
+def policy_label(policy: str, duplex: str | None) -> str:
+    """Such as "HD-DAC". A policy without D2D links has no duplex mode."""
+    if duplex is None or (policy in POLICIES and not POLICIES[policy].uses_d2d):
+        return policy_name(policy)
+    return f"{duplex.upper()}-{policy_name(policy)}"
+
+
+def shortened(name: str) -> str:
+    """A user's name where room is short."""
+    short = " ".join(name.split()[:_MOST_WORDS_IN_A_NAME])[:_LONGEST_NAME]
+    return name if short == name else f"{short}…"
+
+
+def percentile_label(percentile: float) -> str:
+    """Such as "90th-percentile delay"."""
+    irregular = percentile % 1 == 0 and percentile // 10 != 1
+    suffix = {1: "st", 2: "nd", 3: "rd"}.get(int(percentile) % 10, "th") if irregular else "th"
+    return f"{percentile:g}{suffix}-percentile delay"
+
+
+def listed(parts: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = list(parts) or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def as_seconds(delay_s: float) -> str:
+    return f"{delay_s:#.3g} s" if 0 < delay_s < 100 else f"{delay_s:,.0f} s"
+
+
+def as_share(factor: float) -> str:
+    return f"{factor:.1%}"
+
+
+def as_percent(change: float) -> str:
+    """The size of a relative change, with enough digits that it never reads as 0% or 100%."""
+    size = 100 * abs(change)
+    if size == 0:
+        return "0%"
+    nearest_end = min(size, 100 - size) if size < 100 else size
+    digits = min(max(0, -math.floor(math.log10(nearest_end))), 4)
+    return f"{size:,.{digits}f}%"
+
+
+def as_change(change: float) -> str:
+    """The same with its sign."""
+    return {-1: "−", 0: "", 1: "+"}[(change > 0) - (change < 0)] + as_percent(change)

@@ -1,0 +1,75 @@
+"""The report's two tables of who wins how often. Each is a header and its rows."""
+
+from d2dcache.findings.answer import Answer
+from d2dcache.findings.standings import AcrossVariants, Standing
+from d2dcache.placement.built_in import BASELINE
+from d2dcache.wording.labels import as_percent, as_seconds, as_share, policy_name
+from d2dcache.wording.verdict import design_of
+
+Table = tuple[list[str], list[list[str]]]
+
+
+def policy_table(answer: Answer) -> Table:
+    header, rows = _wins(answer) if len(answer.delay.outcomes) > 1 else _values(answer)
+    if BASELINE in answer.delay.policies:
+        header.append("Delay against MPC")
+        for row, standing in zip(rows, answer.delay_tally.standings, strict=True):
+            row.append(_against_baseline(standing))
+    return header, rows
+
+
+def _wins(answer: Answer) -> Table:
+    standings = answer.delay_tally.standings
+    columns = {
+        "Policy": [policy_name(s.policy) for s in standings],
+        "Settings where fastest": [f"{s.wins:,}" for s in standings],
+    }
+    if any(standing.starving_wins for standing in standings):
+        columns["Fastest by starving some requests"] = [f"{s.starving_wins:,}" for s in standings]
+    columns["Tied for fastest"] = [f"{s.ties:,}" for s in standings]
+    offloading = (answer.offloading_tally.of(s.policy) for s in standings)
+    columns["Offloads most"] = [f"{found.wins if found else 0:,}" for found in offloading]
+    return list(columns), list(map(list, zip(*columns.values(), strict=True)))
+
+
+def _values(answer: Answer) -> Table:
+    """At a single setting: each policy in its own fastest design."""
+    (delay,), (offloading,), rows = answer.delay.outcomes, answer.offloading.outcomes, []
+    for standing in answer.delay_tally.standings:
+        entry = delay.best_of(standing.policy)
+        offloaded = offloading.best_of(standing.policy, beside=entry)
+        assert entry and offloaded
+        rows.append([design_of(entry), as_seconds(entry.score), as_share(offloaded.score)])
+    return ["Policy, in its fastest design", "Delay", "Requests kept off the base stations"], rows
+
+
+def _against_baseline(standing: Standing) -> str:
+    """Among the same devices, from its best setting to its worst."""
+    return " to ".join(dict.fromkeys(map(_in_words, standing.changes or ())))
+
+
+def _in_words(change: float) -> str:
+    if change >= 1:
+        return f"{1 + change:,.1f} times as long"
+    if not change:
+        return "the same"
+    return f"{as_percent(change)} {'shorter' if change < 0 else 'longer'}"
+
+
+def variant_table(found: AcrossVariants) -> Table:
+    tallies = found.tallies.values()
+    policies = list(dict.fromkeys(s.policy for tally in tallies for s in tally.standings))
+    rows = []
+    for name, tally in found.tallies.items():
+        wins = [_count(tally.of(policy)) for policy in policies]
+        rows.append([name, *wins, f"{tally.ties:,}", f"{found.overturned[name]:,}"])
+    changed = f"Another winner than in “{next(iter(found.tallies))}”"
+    return ["Variant", *map(policy_name, policies), "Ties", changed], rows
+
+
+def _count(standing: Standing | None) -> str:
+    if not standing:
+        return "no value"
+    if standing.starving_wins:
+        return f"{standing.wins:,}, and {standing.starving_wins:,} by starving"
+    return f"{standing.wins:,}"

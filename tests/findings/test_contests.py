@@ -1,0 +1,114 @@
+"""Who wins, and the best design, against the numbers that they come from."""
+
+import pytest
+
+from d2dcache.analysis.uncertainty import percentile_bound
+from d2dcache.findings.contests import Entry, Errors, decide
+from d2dcache.findings.differences import largest_curve_error
+from d2dcache.findings.judge import Basis
+from studies import answer_of
+
+XI = {"start": 0, "stop": 1.5, "step": 0.1}
+
+
+def winner(entries, shared_error):
+    return decide({}, entries, Errors(shared_error), lowest_wins=True).winner
+
+
+@pytest.mark.parametrize("engine", ["refined", "simulation"])
+def test_winners_and_ties(engine):
+    found = answer_of({"xi": [0, 0.5, 1.5], "K": 200, "delta": [0, 0.5, 1]}, engine)
+    offloading, delay = (
+        {(o.place["xi"], o.place["delta"]): o.winner for o in contest.outcomes}
+        for contest in (found.offloading, found.delay)
+    )
+    assert [offloading[0, 0], offloading[0, 1], offloading[1.5, 0.5]] == [None, "dac", "mpc"]
+    assert [delay[0, 1], delay[1.5, 1]] == ["dac", "mpc"]
+
+
+def test_a_lead_within_the_error_is_a_tie():
+    (outcome,) = answer_of({"xi": 0.4, "K": 200, "delta": 0.5}).delay.outcomes
+    assert 0 < abs(outcome.best_of("dac").change_from(outcome.best_of("mpc"))) < 0.02
+    assert outcome.winner is None
+
+
+def test_a_tie_by_simulation_goes_by_the_ends_of_the_intervals():
+    """At the atom of cache hits an interval is all on one side."""
+    at_zero, slow = Entry("mpc", 0.0, (0, 0.3)), Entry("dac", 0.25, (0.01, 0.01))
+    assert winner([at_zero, slow], None) is None
+    assert winner([Entry("mpc", 0.2, (0.2, 0.01)), slow], None) == "mpc"
+
+
+def test_an_interval_that_a_jump_has_widened_makes_a_tie():
+    slow = Entry("dac", 1.08, (0.032, 0.032))
+    assert winner([Entry("mpc", 1.0, (0.03, 0.03)), slow], 0.03) == "mpc"
+    assert winner([Entry("mpc", 1.0, (0.03, 0.11)), slow], 0.03) is None
+
+
+def test_a_hybrid_turns_no_decided_contest_into_a_tie():
+    grid = {"xi": XI, "K": [50, 200], "delta": [0.75, 1], "duplex": "hd"}
+    without = answer_of(grid).delay.outcomes
+    with_it = answer_of(grid | {"policy": ["mpc", "dac", "hybrid"]}).delay.outcomes
+    assert [
+        b.place for a, b in zip(without, with_it, strict=True) if a.winner and not b.winner
+    ] == []
+
+
+def test_a_hybrid_yields_only_to_its_own_special_cases():
+    hybrid = Entry("hybrid", 1.0, (0.03, 0.03))
+    assert winner([hybrid, Entry("dac", 1.01, (0.03, 0.03))], 0.03) == "dac"
+    assert winner([hybrid, Entry("mine", 1.01, (0.03, 0.03))], 0.03) is None
+
+
+def test_a_hybrid_at_its_end_stands_in_for_no_policy_that_is_absent():
+    grid, hybrid = {"xi": 0.2, "K": 100, "delta": 1}, {"common_files": 0}
+    (alone,) = answer_of(grid | {"policy": ["mpc", "hybrid"]}, hybrid=hybrid).delay.outcomes
+    assert (alone.winner, alone.leaders[0].design) == ("hybrid", {"common_files": 0})
+    (outcome,) = answer_of(
+        grid | {"policy": ["mpc", "dac", "hybrid"]}, hybrid=hybrid
+    ).delay.outcomes
+    assert [entry.policy for entry in outcome.leaders + outcome.beaten] == ["dac", "mpc"]
+
+
+def test_the_best_design_is_the_least_of_all_cells_and_is_compared_among_the_same_devices():
+    grid = {"K": 100, "delta": 1, "group_size": [2, 4, 8], "d2d_band_fraction": [0.2, 0.5]}
+    found = answer_of(grid)
+    delay_s = found.cube.delay_percentile.sel(percentile=90)
+    least, best = delay_s.isel(delay_s.argmin(...)), found.best_designs[""]
+    design = {key: least[key].item() for key in ("group_size", "d2d_band_fraction")}
+    assert (best.entry.policy, best.entry.duplex) == ("dac", least.duplex.item())
+    assert (best.entry.score, best.entry.design) == (least.item(), design)
+    mpc_s = delay_s.sel(policy="mpc")
+    rivals_s = [mpc_s.sel(group_size=design["group_size"]), mpc_s, delay_s.sel(group_size=2)]
+    assert [c.change for c in (best.same_devices, best.other_devices, best.pairs)] == [
+        pytest.approx(float(least / rival_s.min()) - 1) for rival_s in rivals_s
+    ]
+    assert best.same_devices.change < best.other_devices.change
+    assert sorted(best.edges) == ["d2d_band_fraction", "group_size"]
+
+
+def test_a_design_inside_the_grid_is_at_no_edge():
+    grid = {"K": 100, "delta": 1, "duplex": "hd", "d2d_band_fraction": [0.02, 0.25, 0.9]}
+    assert answer_of(grid).best_designs[""].edges == []
+
+
+def test_variants_say_what_holds_and_what_flips():
+    variants = {"paper": {}, "idle": {"mpc_uses_full_band": False}}
+    grid = {"xi": [0.1, 0.2, 1.4], "K": 50, "delta": 0.75, "duplex": "hd"}
+    found = answer_of(grid, variants=variants).across_variants
+    assert (found.holds, found.flips, found.overturned) == (1, 2, {"paper": 0, "idle": 2})
+    assert {s.policy: s.wins for s in found.tallies["idle"].standings} == {"mpc": 1, "dac": 2}
+
+
+def test_the_error_is_that_of_the_percentile():
+    judge = answer_of({}, percentiles=99).judge
+    assert judge.basis is Basis.MEASURED
+    assert judge.smooth_error == percentile_bound(99) > percentile_bound(90)
+
+
+def test_a_node_on_a_caps_jump_is_no_error_of_the_curve():
+    """Two turns at this cap give 1.48 Gbit/s, and 1.479 is a node."""
+    model = {"fading": "averaged", "max_efficiency_bit_per_s_hz": 7.4, "los_nakagami_m": 3}
+    engines, requests = ["refined", "simulation"], {"requests": 5e5}
+    cube = answer_of({"xi": 1, "delta": 1}, engines, model=model, simulation=requests).cube
+    assert largest_curve_error(cube).max() < 0.02 < cube.d2d_rate_ccdf_error.max()
