@@ -3,9 +3,12 @@ import xarray as xr
 
 from d2dcache import InputError, open_study
 from d2dcache.api import evaluate_study
-from d2dcache.cube.archive import FORMAT_VERSION, study_of
+from d2dcache.cube.archive import FORMAT_VERSION, study_of, study_with_tables
 from d2dcache.cube.netcdf import write_cube
+from d2dcache.figures.render import draw_figure
+from d2dcache.findings.answer import Answer
 from d2dcache.grid.variables import STORED
+from d2dcache.wording.closing import closing_text
 from scenarios import DATA
 from studies import study_from
 
@@ -56,3 +59,20 @@ def test_format_2_still_opens():
     assert study.measured.requested.tolist() == [0, 0.25, 0.5, 0.25]
     assert cube.offloading_factor.sel(engine="refined").values.ravel().tolist() == [0.25, 0.75]
     assert STORED.keys() <= cube.keys()
+
+
+def test_format_3_still_opens():
+    cube = open_study(DATA / "study_format_3.nc")
+    assert cube[list(stored := xr.load_dataset(DATA / "study_format_3.nc"))].identical(stored)
+    (table,) = study_with_tables(cube).own_tables.distinct
+    assert table.table.tolist() == [[1, 0, 0], [0, 0.5, 0.5]]
+    assert cube.offloading_factor.values.ravel().tolist() == [0.25, 0.375]
+    assert cube.d2d_band_fraction.isnull().values.ravel().tolist() == [True, False]
+    assert STORED.keys() <= cube.keys()
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_gives_a_verdict_and_the_new_figures(version):
+    cube = open_study(DATA / f"study_format_{version}.nc")
+    assert " s" in closing_text(Answer(cube))
+    assert all(draw_figure(cube, name).axes for name in ("fastest", "holdings", "policies"))
