@@ -2,10 +2,20 @@
 
 import codecs
 import io
+import re
+import sys
+from collections.abc import Iterable, Iterator
 from typing import IO
 
+MAX_LINE_CHARACTERS = 1_000_000
+_CHUNK = 1 << 16
 _LEGACY_ENCODING = "cp1252"
 _KEEP_BYTES = "d2dcache.keep_bytes"
+# A character for every byte, so that distinct names stay distinct.
+_LEGACY_CHARACTERS = "".join(
+    bytes([byte]).decode(_LEGACY_ENCODING, "ignore") or chr(byte) for byte in range(256)
+)
+_NEXT_UTF_8 = re.compile(rb"[\xc2-\xf4](?:[\x80-\xbf]|\Z)")
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -18,12 +28,41 @@ _BYTE_ORDER_MARKS = {
 
 def decode_text(raw: bytes) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or else the Windows code page. Never fails."""
-    return raw.decode(_detect_encoding(raw, is_whole=True), _KEEP_BYTES)
+    if encoding := _evident_encoding(raw):
+        return raw.decode(encoding, _KEEP_BYTES)
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode(_LEGACY_ENCODING, _KEEP_BYTES)
 
 
-def decode_stream(stream: IO[bytes], start: bytes, is_whole: bool) -> IO[str]:
-    """Decode a stream as its first bytes suggest. Every line ending becomes a newline."""
-    return io.TextIOWrapper(stream, _detect_encoding(start, is_whole), _KEEP_BYTES)
+def decode_stream(stream: IO[bytes], start: bytes) -> IO[str]:
+    """Like `decode_text`, but only the bytes that are not UTF-8 take the Windows code page.
+
+    So a stray byte changes no other character. Every line ending becomes a newline.
+    """
+    return io.TextIOWrapper(stream, _evident_encoding(start) or "utf-8", _KEEP_BYTES)
+
+
+def line_blocks(text: IO[str], damaged: set[int]) -> Iterator[Iterable[str]]:
+    """The lines, many at a time, without the NULs that a crash or a rotation leaves in a log.
+
+    A line with NULs in its middle comes out blank, and its number is added to `damaged`.
+    """
+    rest, first_line = "", 1
+    while block := rest + (chunk := text.read(_CHUNK)):
+        if "\0" in chunk:
+            block = re.sub("\0+", "\0", block)
+        end = block.rfind("\n") + 1 if chunk else len(block)
+        block, rest = block[:end], block[end:]
+        if len(rest) > MAX_LINE_CHARACTERS:
+            raise OverflowError(f"a line has more than {MAX_LINE_CHARACTERS:,} characters")
+        if "\0" in block:
+            lines = [line.strip("\0") for line in block.split("\n")]
+            damaged.update(n for n, line in enumerate(lines, first_line) if "\0" in line)
+            block = "\n".join("" if "\0" in line else line for line in lines)
+        first_line += block.count("\n")
+        yield io.StringIO(block)
 
 
 def printable(text: str) -> str:
@@ -36,29 +75,34 @@ def quote(text: str, max_length: int = 40) -> str:
     return repr(text if len(text) <= max_length else text[:max_length] + "…")
 
 
-def _detect_encoding(sample: bytes, is_whole: bool) -> str:
+def escape_unencodable_output() -> None:
+    """Make `print` write an escape, not fail, for a character that the locale lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _evident_encoding(sample: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if sample.startswith(mark):
             return encoding
     # In UTF-16 each digit, separator and line ending has a zero byte, always on the same side.
     even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)
-    if abs(even_zeros - odd_zeros) > max(1, len(sample) / 100):
+    has_bare_line_end = re.search(rb"[\x01-\x7f]{2}\n[\x01-\x7f]{2}", sample)
+    if abs(even_zeros - odd_zeros) > max(1, len(sample) / (4 if has_bare_line_end else 100)):
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample, final=is_whole)
-    except UnicodeDecodeError:
-        return _LEGACY_ENCODING
-    return "utf-8"
+    return None
 
 
 def _keep_bytes(error: UnicodeError) -> tuple[str, int]:
-    """Give each undecodable byte a character of its own, so that distinct names stay distinct."""
+    """Read undecodable bytes in the Windows code page."""
     assert isinstance(error, UnicodeDecodeError)
-    characters = (
-        bytes([byte]).decode(_LEGACY_ENCODING, "ignore") or chr(byte)
-        for byte in error.object[error.start : error.end]
-    )
-    return "".join(characters), error.end
+    end = error.end
+    if error.encoding == "utf-8":  # A call for each byte would make legacy files slow.
+        following = _NEXT_UTF_8.search(error.object, end)
+        end = following.start() if following else len(error.object)
+    undecoded = error.object[error.start : end]
+    return codecs.charmap_decode(undecoded, "strict", _LEGACY_CHARACTERS)[0], end
 
 
 codecs.register_error(_KEEP_BYTES, _keep_bytes)

@@ -6,9 +6,11 @@ from typing import Any
 from d2dcache.config.layers import Layer
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.resolve import read_popularity, validate
+from d2dcache.text import escape_unencodable_output
 
 
 def inspect(**flags: list[str] | str | None) -> None:
+    escape_unencodable_output()
     typed = Layer({"popularity": {key: value for key, value in flags.items() if value}})
     reading, _ = read_popularity(validate(typed).popularity, typed)
     print("\n".join(reading.description))

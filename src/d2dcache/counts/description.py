@@ -2,10 +2,10 @@
 
 import heapq
 from collections import Counter
-from pathlib import Path
 
 from d2dcache.counts.records import PART_SEPARATOR
 from d2dcache.counts.rows import Columns, Skipped, Table
+from d2dcache.counts.unpacking import Source
 from d2dcache.text import printable, quote
 
 _TOP_ITEMS = 3
@@ -13,10 +13,12 @@ _MAX_ITEM_CHARACTERS = 60
 
 
 def describe_file(
-    path: Path, packing: str | None, table: Table, columns: Columns | None, skipped: Skipped
+    source: Source, table: Table, columns: Columns | None, skipped: Skipped
 ) -> list[str]:
     """`columns` is None for a file without data."""
-    title = f"{printable(str(path))}: {table.format}" + (f", in {packing}" if packing else "")
+    title = f"{printable(str(source.path))}: {table.format}"
+    if source.packing:
+        title += f", in {source.packing}"
     if columns is None:
         return [title, "  no requests"]
     roles = [f"item {table.labels(columns.items) or 'unnamed'}"]
@@ -27,14 +29,18 @@ def describe_file(
     if columns.times:
         roles.append(f"time {table.labels(columns.times)}")
     reasons = [
-        f"{rows:,} {reason}" + (f" ({'from ' * (rows > 1)}{table.unit} {first})" if first else "")
+        f"{rows:,} {reason} {_place(rows, table.unit, first)}".rstrip()
         for reason, (rows, first) in sorted(skipped.reasons.items(), key=lambda entry: entry[1][1])
     ]
-    return [
+    lines = [
         title,
         f"  columns: {'; '.join(roles)}",
         f"  {table.unit}s skipped: {', '.join(reasons) or 'none'}",
     ]
+    if damaged := source.damaged_lines:
+        place = _place(len(damaged), "line", min(damaged))
+        lines.append(f"  lines with NUL bytes, taken as blank: {len(damaged):,} {place}")
+    return lines
 
 
 def describe_requests(label: str, requests: Counter[str]) -> list[str]:
@@ -53,5 +59,11 @@ def describe_new_items(new_item_requests: int, later_requests: int) -> str:
     return f"  for new items: {_counted(new_item_requests, 'request')} ({share:.1%})"
 
 
+def _place(rows: int, unit: str, first: int) -> str:
+    if not first:
+        return ""
+    return f"({unit} {first})" if rows == 1 else f"(from {unit} {first})"
+
+
 def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -112,7 +112,10 @@ def _read_file(
         if columns:
             for records in RecordReader(table, columns, keys, skipped):
                 add(records)
-    description += describe_file(path, source.packing, table, columns, skipped)
+    if source.damaged_lines and columns and columns.count is not None:
+        # A log can spare a line, but in a table it may be the most requested item.
+        raise InputError(f"line {min(source.damaged_lines)}: it holds NUL bytes. Correct it.")
+    description += describe_file(source, table, columns, skipped)
     return columns
 
 
@@ -122,6 +125,8 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(printable(f"{path}: {error}")) from None
+    except OverflowError as error:
+        raise InputError(printable(f"{path}: {error}. Export it as CSV.")) from None
     except RecursionError:
         raise InputError(printable(f"{path}: it nests too deeply. Export it as CSV.")) from None
     except OSError as error:

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from importlib import import_module
@@ -20,16 +20,16 @@ from typing import IO, Any
 
 from d2dcache.counts.progress import progress_bar
 from d2dcache.errors import InputError
-from d2dcache.text import decode_stream, quote
+from d2dcache.text import decode_stream, line_blocks, quote
 
 SAMPLE_LINES = 2000
-MAX_LINE_CHARACTERS = 1_000_000
 # Real logs pack about twentyfold, and one line repeated without end 300-fold or more.
 MAX_UNPACKED_RATIO = 200
 ALWAYS_UNPACKED_BYTES = 250_000_000
 DAMAGE = (EOFError, OSError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _CHUNK = 1 << 16
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_CHARACTER = re.compile(r"\x00+|[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_DOCUMENT = re.compile(rb"%PDF-|PK\x03\x04|\xd0\xcf\x11\xe0|.{257}ustar[ \x00]", re.DOTALL)
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 
 
@@ -42,6 +42,7 @@ class Source:
         self.packing = _find_packing(path)
         self._show_position = stack.enter_context(progress_bar(path))
         self.start = self.binary().read(_CHUNK)
+        self.damaged_lines: set[int] = set()
 
     def binary(self) -> IO[bytes]:
         file = self._stack.enter_context(self.path.open("rb"))
@@ -56,14 +57,16 @@ class Source:
         return copy
 
     def text(self) -> IO[str]:
-        return decode_stream(self.binary(), self.start, is_whole=len(self.start) < _CHUNK)
+        return decode_stream(self.binary(), self.start)
 
     def lines(self) -> Iterator[str]:
-        return chain.from_iterable(_whole_lines(self.text()))
+        return chain.from_iterable(line_blocks(self.text(), self.damaged_lines))
 
     @cached_property
     def start_text(self) -> str:
-        return self.text().read(_CHUNK)
+        text = self.text()
+        chunks = (chunk.lstrip("\0") for chunk in iter(lambda: text.read(_CHUNK), ""))
+        return next(filter(None, chunks), "") + text.read(_CHUNK)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -72,8 +75,11 @@ class Source:
 
     @property
     def is_text(self) -> bool:
-        is_document = self.start.startswith((b"%PDF-", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-        return not is_document and not _CONTROL_CHARACTER.search(self.start_text[:4096])
+        """A tenth of random bytes are control characters, but a few may be damage."""
+        if _DOCUMENT.match(self.start) or (self.start.startswith(b"\0") and not self.start_text):
+            return False
+        text = self.start_text[:_CHUNK]
+        return len(_CONTROL_CHARACTER.findall(text)) <= max(3, len(text) / 25)
 
 
 def check_unpacked_size(unpacked_bytes: int, packed_bytes: int) -> None:
@@ -82,17 +88,6 @@ def check_unpacked_size(unpacked_bytes: int, packed_bytes: int) -> None:
             f"it unpacks to more than {ALWAYS_UNPACKED_BYTES // 10**6} MB and {MAX_UNPACKED_RATIO} "
             "times its size. If that is right, unpack it first."
         )
-
-
-def _whole_lines(text: IO[str]) -> Iterator[Iterable[str]]:
-    """Reading in chunks keeps an endless line out of memory."""
-    while chunk := text.read(_CHUNK):
-        rest = text.readline(MAX_LINE_CHARACTERS)
-        if len(rest) == MAX_LINE_CHARACTERS:
-            raise InputError(
-                f"a line has more than {MAX_LINE_CHARACTERS:,} characters. Export it as CSV."
-            )
-        yield io.StringIO(chunk + rest)
 
 
 def _only_member(file: IO[bytes]) -> IO[bytes]:

@@ -42,7 +42,7 @@ def test_malformed_lines_are_reported(load):
     text = 'P/1.1" 200 5\n' + access_line("/a") + "".join(f"{start}{rest}\n" for rest in bad)
     requests = load(text + access_line("/b") * 200 + "\0\0\0\n")
     assert requests.counts.tolist() == [200, 1]
-    assert "7 malformed (from line 1)" in requests.description[2]
+    assert "6 malformed (from line 1), 1 blank or comment (line 208)" in requests.description[2]
 
 
 def test_columns_by_name_and_number(read):

@@ -23,7 +23,7 @@ _BATCH_RECORDS = 64
 
 
 def recognise(source: Source, keys: Keys) -> Table | None:
-    lines = [line for line in source.start_text.split("\n") if line.strip()]
+    lines = [line for line in source.start_text.split("\n") if line.strip(" \t\0")]
     is_array = source.start_text.lstrip().startswith("[")
     if len(lines) > 1 and not is_array and mostly(lambda s: bool(_OBJECT_LINE.match(s)), lines):
         return _as_table("JSON Lines", "line", lambda skipped: _line_values(source, skipped))
