@@ -37,6 +37,8 @@ def describe_file(
         f"  columns: {'; '.join(roles)}",
         f"  {table.unit}s skipped: {', '.join(reasons) or 'none'}",
     ]
+    if skipped.queries:
+        lines.append(f"  queries cut by popularity.drop_query: {skipped.queries:,}")
     if damaged := source.damaged_lines:
         place = _place(len(damaged), "line", min(damaged))
         lines.append(f"  lines with NUL bytes, taken as blank: {len(damaged):,} {place}")

@@ -1,6 +1,6 @@
 """The config keys that say how to read a request file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +14,8 @@ SCORE_KEY = "popularity.score_file"
 SHEET_KEY = "popularity.sheet"
 TABLE_KEY = "popularity.table"
 BLANKS_KEY = "popularity.skip_blanks"
+ONLY_KEY = "popularity.only"
+TOTALS_KEY = "popularity.running_totals"
 
 Column = str | int
 """A header name, a dotted key, or a number from 1."""
@@ -21,27 +23,25 @@ Column = str | int
 
 @dataclass(frozen=True)
 class Keys:
+    """The keys under `popularity`, which docs/request-files.md explains."""
+
     item_column: Column | Sequence[Column] | None = None
-    """The columns that together name an item, or `whole_line`."""
     count_column: Column | None = None
-    """The column of request counts, or `none` if each row is one request."""
     time_column: Column | Sequence[Column] | None = None
-    """The columns that order the requests for `holdout`."""
     holdout: float | None = None
-    """The later share of the requests, on which the caches are scored."""
     sheet: str | int | None = None
-    """The name or number of a workbook's sheet."""
     table: int | None = None
-    """Which of several tables in one file to read, from 1."""
     skip_blanks: bool | None = None
-    """Whether to skip rows without an item or a count, rather than refuse them."""
+    only: Mapping[str, Sequence[str]] | None = None
+    drop_query: bool | None = None
+    running_totals: bool | None = None
 
     def __post_init__(self) -> None:
         if self.is_whole_line and self.count:
             raise InputError(f"{ITEM_KEY}: whole_line leaves no counts. Remove {COUNT_KEY}.")
         if self.holdout is not None and not 0 < self.holdout < 1:
             raise InputError(f"{HOLDOUT_KEY} must be above 0 and below 1, such as 0.3.")
-        if self.times and self.holdout is None:
+        if self.times and self.holdout is None and self.running_totals is None:
             raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
         if self.table is not None and self.table < 1:
             raise InputError(f"{TABLE_KEY} counts from 1. Set it to 1 for the first table.")
@@ -73,12 +73,17 @@ class Keys:
 
     @property
     def need_several_columns(self) -> bool:
-        given = self._columns
+        given = set(self._columns)
         return len(given) > 1 or any(column.isdecimal() and int(column) > 1 for column in given)
 
     @property
+    def have_numbers(self) -> bool:
+        return any(map(str.isdecimal, self._columns))
+
+    @property
     def _columns(self) -> list[str]:
-        return [column for column in (*self.items, self.count, *self.times) if column]
+        given = (*self.items, self.count, *self.times, *map(fold, self.only or ()))
+        return [column for column in given if column]
 
 
 def fold(name: str) -> str:

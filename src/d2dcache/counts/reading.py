@@ -1,7 +1,7 @@
 """Read request files from start to end: unpack, recognise, yield records, add up, rank."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +13,10 @@ from d2dcache.counts.counting import Sums, Timeline
 from d2dcache.counts.description import describe_file, describe_new_items, describe_requests
 from d2dcache.counts.formats import recognise
 from d2dcache.counts.guess.columns import choose_columns
-from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, SCORE_KEY, Keys
-from d2dcache.counts.records import RecordReader, Records
-from d2dcache.counts.rows import Columns, Skipped
+from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, ONLY_KEY, SCORE_KEY, TOTALS_KEY, Keys
+from d2dcache.counts.records import RecordReader
+from d2dcache.counts.rows import Skipped, Table
+from d2dcache.counts.running import LastTotals, warn_of_running_totals
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 from d2dcache.text import printable
@@ -29,10 +30,12 @@ class Requests:
     """The later part's requests for the same items, in the same order."""
     new_counts: NDArray[np.int64]
     """Descending: the later part's requests for each item that the earlier part never saw."""
-    description: tuple[str, ...]
-    """Lines that say how the files were read, safe to print."""
     by_item: Counter[str]
     """The same as `counts`, by name."""
+    description: tuple[str, ...]
+    """Lines that say how the files were read, safe to print."""
+    tables: tuple[Table, ...]
+    """The header and the first rows of each file."""
 
     def ranked_items(self) -> list[str]:
         """The names that go with `counts`."""
@@ -43,29 +46,29 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
     """Read `files` as one log, in their order. The same keys apply to `score_files`."""
     if score_files and keys.holdout:
         raise InputError(f"{HOLDOUT_KEY} and {SCORE_KEY} both name the later part. Remove one.")
-    description: list[str] = []
+    if keys.running_totals and (score_files or keys.holdout):
+        fix = f"Remove {HOLDOUT_KEY} and {SCORE_KEY}, or export the counts of each date."
+        raise InputError(f"with {TOTALS_KEY}, later counts include the earlier ones. {fix}")
+    lines: list[str] = []
+    tables: list[Table] = []
     is_alone = len(files) + len(score_files) == 1
-    earlier, later = _count(files, keys, description, is_alone)
-    description += describe_requests("earlier" if later or score_files else "in all", earlier)
+    earlier, later = _count(files, keys, lines, tables, is_alone)
+    lines += describe_requests("earlier" if later or score_files else "in all", earlier)
     if score_files:
-        later, _ = _count(score_files, keys, description, is_alone)
-    if not later:
-        return Requests(
-            _descending(earlier.values()), None, _descending(()), tuple(description), earlier
-        )
-
-    ranked = _ranked(earlier)
-    counts = np.array([earlier[item] for item in ranked], np.int64)
-    later_counts = np.array([later.get(item, 0) for item in ranked], np.int64)
-    if not later_counts.any():
-        raise InputError(
-            "no later request is for an earlier item. Check that both parts name their items "
-            f"alike, that {ITEM_KEY} is right, and that the log is not sorted by item."
-        )
+        later, _ = _count(score_files, keys, lines, tables, is_alone)
     new_counts = _descending(count for item, count in later.items() if item not in earlier)
-    description += describe_requests("later", later)
-    description.append(describe_new_items(int(new_counts.sum()), later.total()))
-    return Requests(counts, later_counts, new_counts, tuple(description), earlier)
+    later_counts = None
+    if later:
+        later_counts = np.array([later.get(item, 0) for item in _ranked(earlier)], np.int64)
+        if not later_counts.any():
+            raise InputError(
+                "no later request is for an earlier item. Check that both parts name their items "
+                f"alike, that {ITEM_KEY} is right, and that the log is not sorted by item."
+            )
+        lines += describe_requests("later", later)
+        lines.append(describe_new_items(int(new_counts.sum()), later.total()))
+    counts = _descending(earlier.values())
+    return Requests(counts, later_counts, new_counts, earlier, tuple(lines), tuple(tables))
 
 
 def _ranked(counts: Counter[str]) -> list[str]:
@@ -77,46 +80,45 @@ def _descending(counts: Iterable[int]) -> NDArray[np.int64]:
 
 
 def _count(
-    files: Sequence[Path], keys: Keys, description: list[str], is_alone: bool
+    files: Sequence[Path], keys: Keys, description: list[str], tables: list[Table], is_alone: bool
 ) -> tuple[Counter[str], Counter[str]]:
     """The requests for each item before the holdout and within it."""
     tally = Timeline(keys.holdout) if keys.holdout else Sums()
-    doubts = []
+    if keys.running_totals:
+        tally = LastTotals()
+    doubts: list[tuple[Path, str]] = []
+    watched: list[tuple[str, str, int]] = []
     for path in files:
-        with _naming(path):
-            columns = _read_file(path, keys, tally.add, description)
-            if columns and not columns.items and not is_alone:
-                raise InputError("its counts have no items to match in other files. Name them.")
-        if columns and columns.count is None and columns.doubt:
-            doubts.append((path, columns.doubt))
+        with _naming(path), ExitStack() as stack:
+            source, skipped = Source(path, stack), Skipped()
+            tables.append(table := recognise(source, keys))
+            columns = choose_columns(table, keys) if table.sample else None
+            if columns:
+                for records in RecordReader(table, columns, keys, skipped):
+                    tally.add(records)
+                    watched += records.watched
+                if not columns.items and not is_alone:
+                    raise InputError("its counts have no items to match in other files. Name them.")
+                if columns.count is not None and source.damaged_lines:  # It may be the top item's.
+                    raise InputError(
+                        f"line {min(source.damaged_lines)}: it holds NUL bytes. Correct it."
+                    )
+                if columns.count is None and columns.doubt:
+                    doubts.append((path, columns.doubt))
+            description += describe_file(source, table, columns, skipped)
     with _naming(files[0]):
         earlier, later = tally.parts()
         if not earlier:
-            raise InputError("no data: no item has a request. Use a file with requests.")
+            fix = f"Check the values of {ONLY_KEY}" if keys.only else "Use a file with requests"
+            raise InputError(f"no data: no item has a request. {fix}.")
+        if keys.running_totals is None:
+            description += warn_of_running_totals(watched)
     # A table that was mistaken for a log shows itself in that no item comes twice.
     has_repeats = any(part.total() > len(part) for part in (earlier, later))
-    if doubts and not has_repeats and earlier.keys().isdisjoint(later):
+    if doubts and not (has_repeats or keys.only) and earlier.keys().isdisjoint(later):
         with _naming(doubts[0][0]):
             raise InputError(doubts[0][1])
     return earlier, later
-
-
-def _read_file(
-    path: Path, keys: Keys, add: Callable[[Records], None], description: list[str]
-) -> Columns | None:
-    """Pass the file's records to `add`, and return its columns unless it has no data."""
-    with ExitStack() as stack:
-        source = Source(path, stack)
-        table = recognise(source, keys)
-        columns, skipped = choose_columns(table, keys) if table.sample else None, Skipped()
-        if columns:
-            for records in RecordReader(table, columns, keys, skipped):
-                add(records)
-    if source.damaged_lines and columns and columns.count is not None:
-        # A log can spare a line, but in a table it may be the most requested item.
-        raise InputError(f"line {min(source.damaged_lines)}: it holds NUL bytes. Correct it.")
-    description += describe_file(source, table, columns, skipped)
-    return columns
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from itertools import compress
 
 from d2dcache.counts.guess import names
 from d2dcache.counts.guess.cells import is_wording
-from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, Keys
+from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, ONLY_KEY, Keys
 from d2dcache.counts.numbers import LARGEST_COUNT, CountError, CountParser, are_plain_counts
-from d2dcache.counts.rows import Batch, Columns, Skipped, Table
+from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Table
 from d2dcache.counts.times import time_parser
 from d2dcache.counts.totals import find_totals
 from d2dcache.errors import InputError
@@ -19,6 +19,8 @@ from d2dcache.text import quote
 PART_SEPARATOR = "\x1f"
 # Short tables repeat items by chance.
 _MIN_LOG_ROWS = 10
+# So many of the first items are followed through the dates, to notice running totals.
+_WATCHED_ITEMS = 100
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Records:
     items: list[str]
     counts: list[int] | None  # None if each record is one request.
     times: list[float] | None
+    watched: Sequence[tuple[str, str, int]] = ()  # The item, date and count of some rows.
 
 
 def check_library_size(items: int) -> None:
@@ -43,25 +46,36 @@ class RecordReader:
             self._parse_time = time_parser(_joined(list(map(table.column, columns.times)), " "))
 
     def __iter__(self) -> Iterator[Records]:
-        batches = self._table.read(self._columns, self._skipped)
+        batches = map(self._selected, self._table.read(self._columns, self._skipped))
         if self._columns.count is None:
             yield from map(self._requests, batches)
         else:
             yield self._counts(batches, self._columns.count)
 
+    def _selected(self, batch: Batch) -> Batch:
+        """The rows that `only` keeps, with their queries cut if `drop_query` says so."""
+        for index, values in self._columns.only.items():
+            is_kept = [cell in values for cell in batch.cells[index]]
+            batch = self._skipped.drop(batch, is_kept, f"removed by {ONLY_KEY}")
+        for index in self._columns.items if self._keys.drop_query else ():
+            self._skipped.queries += sum("?" in cell[1:] for cell in batch.cells[index])
+            batch.cells[index] = [cell.partition("?")[0] or cell for cell in batch.cells[index]]
+        return batch
+
     def _requests(self, batch: Batch) -> Records:
-        items = self._items(batch)
-        if not all(items):
-            batch = self._without_blanks(batch, list(map(bool, items)), "item")
+        if not all(items := self._items(batch)):
+            batch = self._without_blanks(batch, items, "item")
             items = self._items(batch)
-        return Records(items, None, self._times(batch.numbers, self._time_cells(batch)))
+        return Records(items, None, self._times(batch.numbers, _dates(batch, self._columns.times)))
 
     def _counts(self, batches: Iterator[Batch], column: int) -> Records:
         """All rows at once, because only their sum tells a total from an item."""
         parser = CountParser(self._table.column(column), self._table.separator == ",")
+        dates, is_timed = self._columns.dates, bool(self._columns.times)
         sums: dict[str, int] = {}
         total_lines: dict[str, int] = {}
-        timed: list[tuple[int, str, int, str]] = []
+        watched: set[str] = set()
+        dated: list[tuple[int, str, int, str]] = []
         rows = rows_above_one = 0
         for batch in batches:
             if self._keys.skip_blanks:
@@ -75,8 +89,11 @@ class RecordReader:
                     sums[item] = count
                     if not item or names.is_total_label(item):
                         total_lines[item] = number
-            if self._columns.times:
-                timed += zip(batch.numbers, items, counts, self._time_cells(batch), strict=True)
+            if dates and len(watched) < _WATCHED_ITEMS:
+                watched.update(items)
+            if is_timed or not watched.isdisjoint(items):
+                new = zip(batch.numbers, items, counts, _dates(batch, dates), strict=True)
+                dated += new if is_timed else compress(new, map(watched.__contains__, items))
             rows += len(counts)
             rows_above_one += len(counts) - counts.count(0) - counts.count(1)
             check_library_size(len(sums))
@@ -85,24 +102,23 @@ class RecordReader:
             del sums[label]
             self._skipped.add("total", total_lines.get(label, 0))
         if sums.pop("", None):
-            self._skip_blank(total_lines[""], "item")
+            self._without_blanks(Batch([total_lines[""]], {}), [False], "item")
         if sum(sums.values()) > LARGEST_COUNT:
             raise InputError(f"the sum of the counts is too large. Check {COUNT_KEY}.")
-        if self._columns.doubt and rows_above_one > max(2 * len(sums), _MIN_LOG_ROWS):
+        is_log = rows * MIN_DISTINCT_SHARE > len(sums) if dates else rows_above_one > 2 * len(sums)
+        if self._columns.doubt and is_log and rows > _MIN_LOG_ROWS:
             raise InputError(self._columns.doubt)
-        if not self._columns.times or not sums:
-            return Records(list(sums), list(sums.values()), [] if self._columns.times else None)
-        kept = zip(*(row for row in timed if row[1] in sums), strict=True)
-        numbers, items, counts, cells = map(list, kept)
-        return Records(items, counts, self._times(numbers, cells))
+        dated = [row for row in dated if row[1] in sums]
+        history = [(item, date, count) for _, item, count, date in dated if item in watched]
+        if not is_timed or not dated:
+            return Records(list(sums), list(sums.values()), [] if is_timed else None, history)
+        numbers, items, counts, cells = map(list, zip(*dated, strict=True))
+        return Records(items, counts, self._times(numbers, cells), history)
 
     def _items(self, batch: Batch) -> list[str]:
         if not self._columns.items:
             return [f"{self._table.unit} {number}" for number in batch.numbers]
         return _joined([batch.cells[index] for index in self._columns.items], PART_SEPARATOR)
-
-    def _time_cells(self, batch: Batch) -> list[str]:
-        return _joined([batch.cells[index] for index in self._columns.times], " ")
 
     def _times(self, numbers: Sequence[int], cells: list[str]) -> list[float] | None:
         if not self._columns.times:
@@ -132,21 +148,21 @@ class RecordReader:
             raise self._error(number, f"{error}{hint}") from None
         return counts
 
-    def _without_blanks(self, batch: Batch, is_filled: list[bool], what: str) -> Batch:
-        for number, is_kept in zip(batch.numbers, is_filled, strict=True):
-            if not is_kept:
-                self._skip_blank(number, what)
-        cells = {index: list(compress(column, is_filled)) for index, column in batch.cells.items()}
-        return Batch(list(compress(batch.numbers, is_filled)), cells)
-
-    def _skip_blank(self, number: int, what: str) -> None:
+    def _without_blanks(self, batch: Batch, cells: Sequence[object], what: str) -> Batch:
+        is_filled = list(map(bool, cells))
         if not self._keys.skip_blanks:
-            fix = f"Name it, or set {BLANKS_KEY}: true to skip such rows."
-            raise self._error(number, f"the {what} is missing. {fix}")
-        self._skipped.add(f"no {what}", number)
+            problem = (
+                f"the {what} is missing. Name it, or set {BLANKS_KEY}: true to skip such rows."
+            )
+            raise self._error(batch.numbers[is_filled.index(False)], problem)
+        return self._skipped.drop(batch, is_filled, f"no {what}")
 
     def _error(self, number: int, problem: str) -> InputError:
         return InputError(f"{self._table.unit} {number}: {problem}")
+
+
+def _dates(batch: Batch, columns: Sequence[int]) -> list[str]:
+    return _joined([batch.cells[index] for index in columns], " ")
 
 
 def _joined(columns: list[list[str]], separator: str) -> list[str]:

@@ -1,16 +1,19 @@
 """What every format makes of a file: a table whose rows come in batches."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from itertools import islice
+from itertools import compress
 
+from d2dcache.counts.guess.cells import mostly
 from d2dcache.counts.guess.names import is_total_label
 from d2dcache.text import quote
 
 # Small enough to stay in the processor's cache and below the garbage collector's notice.
 BATCH_ROWS = 128
+# In a table, at least this share of the rows name an item for the first time.
+MIN_DISTINCT_SHARE = 0.9
 _MAX_LABELS = 12
 
 Row = tuple[int, list[str]]
@@ -24,12 +27,15 @@ class Columns:
     items: tuple[int, ...]  # Empty for the counts of unnamed items.
     count: int | None = None  # None for a log.
     times: tuple[int, ...] = ()
+    only: Mapping[int, Sequence[str]] = field(default_factory=dict)  # The values to keep.
+    dates: tuple[int, ...] = ()  # The times of a table of counts, even if no key names them.
     # The error to raise if a log's items never repeat, or a table's keep repeating.
     doubt: str = ""
 
     @cached_property
     def wanted(self) -> list[int]:
-        return sorted({*self.items, *self.times, *([] if self.count is None else [self.count])})
+        every = (*self.items, self.count, *self.times, *self.only, *self.dates)
+        return sorted({index for index in every if index is not None})
 
 
 @dataclass(frozen=True)
@@ -44,17 +50,28 @@ class Batch:
         cells = {index: [row[index].strip() for _, row in rows] for index in columns.wanted}
         return cls([number for number, _ in rows], cells)
 
+    def keep(self, is_kept: Sequence[object]) -> "Batch":
+        cells = {index: list(compress(column, is_kept)) for index, column in self.cells.items()}
+        return Batch(list(compress(self.numbers, is_kept)), cells)
+
 
 @dataclass
 class Skipped:
     """For each reason, how many rows were left out, and the number of the first."""
 
     reasons: dict[str, tuple[int, int]] = field(default_factory=dict)
+    queries: int = 0  # The rows that lost only their item's query.
 
     def add(self, reason: str, number: int, rows: int = 1) -> None:
         if rows:
             so_far, first = self.reasons.get(reason, (0, number))
             self.reasons[reason] = so_far + rows, min(first, number)
+
+    def drop(self, batch: Batch, is_kept: list[bool], reason: str) -> Batch:
+        if all(is_kept):
+            return batch
+        self.add(reason, batch.numbers[is_kept.index(False)], is_kept.count(False))
+        return batch.keep(is_kept)
 
 
 @dataclass(frozen=True)
@@ -74,30 +91,32 @@ class Table:
 
     def column(self, index: int) -> list[str]:
         """The sampled cells, without those of totals and repeated headers."""
-        rows = (
-            (number, cells)
-            for number, cells in self.sample
-            if cells != self.header and not is_total_label(cells[0])
-        )
-        return column_of(rows, index) or column_of(self.sample, index)
+        return column_of(self._data, index)
 
-    def tuples(self, indices: Sequence[int]) -> list[tuple[str, ...]]:
-        return list(zip(*map(self.column, indices), strict=True))
+    def holds(self, index: int, test: Callable[[str], object]) -> bool:
+        """Whether most cells of a column pass the test."""
+        return mostly(test, self.column(index))
+
+    def distinct(self, indices: Sequence[int]) -> int:
+        return len(set(zip(*map(self.column, indices), strict=True)))
 
     def is_unique(self, indices: Sequence[int]) -> bool:
         """Whether these columns tell all sampled rows apart."""
-        rows = self.tuples(indices)
-        return len(set(rows)) == len(rows)
+        return self.distinct(indices) == len(self._data)
+
+    def repeats(self, indices: Sequence[int]) -> bool:
+        """Whether more rows repeat an earlier one in these columns than do so by accident."""
+        return self.distinct(indices) < MIN_DISTINCT_SHARE * len(self._data)
+
+    @cached_property
+    def _data(self) -> list[Row]:
+        rows = [row for row in self.sample if row[1] != self.header]
+        return [row for row in rows if not is_total_label(row[1][0])] or self.sample
 
     def labels(self, indices: Sequence[int]) -> str:
         """The columns as a key would name them."""
         shown = [quote(self.name(i)) if self.name(i) else str(i + 1) for i in indices]
-        return ", ".join(shown[:_MAX_LABELS] + ["…"] * (len(shown) > _MAX_LABELS))
-
-
-def in_batches(rows: Iterator[tuple[int, Sequence[str]]], columns: Columns) -> Iterator[Batch]:
-    while batch := list(islice(rows, BATCH_ROWS)):
-        yield Batch.of(batch, columns)
+        return ", ".join(shown if len(shown) <= _MAX_LABELS else [*shown[:_MAX_LABELS], "…"])
 
 
 def column_of(rows: Iterable[Row], index: int) -> list[str]:
@@ -114,6 +133,8 @@ def cell_text(value: object) -> str:
         return value.strip()
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
+    if isinstance(value, bool):
+        return str(value).lower()
     if value is None or value != value:
         return ""
     if isinstance(value, float | Decimal):

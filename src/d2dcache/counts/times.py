@@ -14,9 +14,12 @@ _Parser = Callable[[str], float]
 
 _DATES = (
     *("%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%Y", "%d-%m-%Y"),
-    *("%m-%d-%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y"),
+    *("%m-%d-%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y", "%Y-%m", "%b %Y"),
 )
-_CLOCKS = (":%H:%M:%S %z", ":%H:%M:%S", " %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p", "")
+_CLOCKS = (
+    *(":%H:%M:%S %z", ":%H:%M:%S.%f %z", ":%H:%M:%S", ":%H:%M:%S.%f", " %H:%M:%S", " %H:%M"),
+    *(" %I:%M:%S %p", " %I:%M %p", ""),
+)
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d[\d:.]*")
 
 

@@ -37,7 +37,7 @@ def test_date_and_time(load):
 
 def test_log_without_a_stem(read):
     text = "#Fields: time x-object\n10:00:01 /a\n10:00:02 /a\n"
-    with pytest.raises(InputError, match="item_column to 'x-object'"):
+    with pytest.raises(InputError, match="item_column: x-object"):
         read(text)
     assert read(text, "x-object") == [2]
 

@@ -9,6 +9,7 @@ from d2dcache.errors import InputError
 @pytest.mark.parametrize(
     ("text", "columns", "expected"),
     [
+        (LOG, [], [2, 1]),
         (LOG, ["item"], [2, 1]),
         (LOG, ["3"], [2, 1]),
         (LOG, [None, "none"], [2, 1]),
@@ -34,10 +35,9 @@ def test_keys(read, text, columns, expected):
 @pytest.mark.parametrize(
     ("text", "columns", "message"),
     [
-        ("1,50\n2,70\n", [], "columns 1, 2 .*popularity.count_column"),
+        ("1,50\n2,70\n", [], "columns 1, 2.*popularity.count_column"),
         ("item,views,downloads\na,1,2\n", [], "'views', 'downloads'.*popularity.count_column"),
         ("x,a,5\nx,b,6\ny,a,7\n", [], "popularity.item_column"),
-        (LOG, [], "popularity.item_column"),
         ("item,bytes\na,512\nb,90\n", [], "popularity.item_column"),
         ("1700000000,a\n1700000001,b\n", [], "popularity.item_column"),
         ("a,512\nb,900\na,512\n", [], "may be a log"),
@@ -61,7 +61,7 @@ def test_refusals(read, text, columns, message):
 def test_item_spans_columns(read):
     text = "de Rome 9 0\nde Oslo 2 0\nfr Rome 4 0\n"
     assert read(text, [1, "2"], 3) == [9, 4, 2]
-    with pytest.raises(InputError, match=r"item_column to \[1, 2\]"):
+    with pytest.raises(InputError, match=r"item_column: \[1, 2\]"):
         read(text, None, 3)
 
 
@@ -72,7 +72,7 @@ def test_parts_of_an_item_do_not_run_together(read):
 def test_advice_for_a_log_reads_it_rightly(read):
     text = "1700000000,u1,/a,512\n1700000001,u2,/a,400\n1700000002,u1,/b,90\n"
     with pytest.raises(
-        InputError, match=r"count_column: none, and \S+item_column to 3 \(\D+\)\."
+        InputError, match=r"count_column: none and \S+item_column: 3 \(\D+\)\."
     ) as error:
         read(text)
     assert "whole_line" not in str(error.value)

@@ -49,3 +49,17 @@ def test_table_below_a_log(read):
     with pytest.raises(InputError, match="another table"):
         read(text, "item")
     assert read(text, "item", table=1) == [2, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Page,Views\n/a,8\n/b,2\n\nDate,Users,Sessions\n" + "2026-03-01,7,9\n" * 9,
+        "Country,Views\nPeru,8\nMali,2\n\nPage,Views,Clicks\n/a,7,1\n/b,3,1\n",
+        "a,8\nb,2\nPage,Views\n/a,7\n",
+    ],
+)
+def test_refusal_names_the_key_whatever_the_columns(read, text):
+    with pytest.raises(InputError, match=r"popularity\.table"):
+        read(text)
+    assert read(text, table=1) == [8, 2]

@@ -7,12 +7,12 @@ the file is of another format.
 import re
 
 from d2dcache.counts.formats import (
-    access_log,
     delimited,
     json_records,
     lines,
     oracle_general,
     parquet,
+    server_log,
     squid,
     w3c,
     xlsx,
@@ -24,11 +24,16 @@ from d2dcache.errors import InputError
 
 _BINARY = (parquet, xlsx, oracle_general)
 # From the most particular to the most general.
-_TEXT = (json_records, w3c, access_log, squid, delimited)
+_TEXT = (json_records, w3c, squid, server_log, delimited)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
 
 
 def recognise(source: Source, keys: Keys) -> Table:
+    table = _first_fit(source, keys)
+    return table if table.is_log else server_log.with_requests(table, keys)
+
+
+def _first_fit(source: Source, keys: Keys) -> Table:
     for binary in _BINARY:
         if table := binary.recognise(source, keys):
             return table

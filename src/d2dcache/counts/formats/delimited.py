@@ -9,7 +9,7 @@ from d2dcache.counts.guess.footer import MAX_FOOTER_ROWS, footer_start, lacks_da
 from d2dcache.counts.guess.header import known_names, split_header
 from d2dcache.counts.guess.names import is_footer_text, is_total_label
 from d2dcache.counts.guess.separator import find_separator, usual_width
-from d2dcache.counts.guess.stacked import further_tables
+from d2dcache.counts.guess.stacked import further_tables, is_all_wording
 from d2dcache.counts.keys import TABLE_KEY, Keys
 from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Row, Skipped, Table
 from d2dcache.counts.splitting import FIRST_SPACE, sample_rows, split_rows
@@ -36,18 +36,19 @@ def as_table(lines: Callable[[], Iterator[str]], keys: Keys, declared: str | Non
     while len(sample) > 2 and (is_footer_text(sample[-1]) or not sample[-1].strip()):
         sample.pop()
     separator = find_separator(sample, declared, keys)
-    return _Reader(lines, sample, separator, keys).table if separator else None
+    return _Reader(lines, separator, keys).table if separator else None
 
 
 class _Reader:
-    def __init__(
-        self, lines: Callable[[], Iterator[str]], sample: list[str], separator: str, keys: Keys
-    ) -> None:
+    def __init__(self, lines: Callable[[], Iterator[str]], separator: str, keys: Keys) -> None:
         self._lines, self._separator, self._keys = lines, separator, keys
-        self._first_line, self._last_line = self._span()
-        start = islice(islice(lines(), self._last_line), self._first_line - 1 + SAMPLE_LINES)
-        rows = sample_rows(start, separator, self._first_line)
-        header, rows = split_header(rows, sample, separator, keys)
+        self._first_line, self._last_line = self._span(keys.table) if keys.table else (1, None)
+        start = list(islice(islice(lines(), self._last_line), self._first_line - 1 + SAMPLE_LINES))
+        header, rows = split_header(sample_rows(start, separator, self._first_line), keys)
+        if rows and not header and rows[0][0] > 1:  # numpy.savetxt writes "# item,count".
+            for _, cells in sample_rows([start[rows[0][0] - 2].lstrip("# ")], separator):
+                if len(cells) == len(rows[0][1]) and known_names(cells, keys) > 1:
+                    header = cells
         while len(rows) > 1 and is_footer_text(rows[-1][1][0]):
             rows.pop()
         name = _FORMAT_NAMES.get(separator, f"text separated by {separator!r}")
@@ -55,39 +56,49 @@ class _Reader:
         self.table = Table(name, header, rows, width, self._read, separator=separator)
         # Where rows leave out their last cells, a split number does not make a row too long.
         self._shortest = min([width] + [len(cells) for _, cells in rows if len(cells) > 1])
+        self._may_be_stacked = not keys.table and not all(is_all_wording(row) for _, row in rows)
+        for _, cells in rows:
+            self._refuse_other_table(cells)
 
-    def _span(self) -> tuple[int, int | None]:
+    def _further_tables(self) -> Iterator[Row]:
+        return further_tables(split_rows(self._lines(), self._separator, strict=False), self._keys)
+
+    def _span(self, chosen: int) -> tuple[int, int | None]:
         """The first and last line of the chosen table."""
-        chosen = self._keys.table
-        if chosen is None:
-            return 1, None
-        starts = [1, *islice(self._table_starts(), chosen)]
+        starts = [1, *(line for line, _ in islice(self._further_tables(), chosen))]
         if len(starts) < chosen:
             raise InputError(
                 f"there is no table {chosen}. Set {TABLE_KEY} to at most {len(starts)}."
             )
         return starts[chosen - 1], starts[chosen] - 1 if chosen < len(starts) else None
 
-    def _table_starts(self, last_line: int | None = None) -> Iterator[int]:
-        rows = split_rows(islice(self._lines(), last_line), self._separator, strict=False)
-        return (line for line, _ in further_tables(rows, self._keys))
+    def _refuse_other_table(self, cells: list[str]) -> None:
+        """Search the whole file, once, if this row could head a table."""
+        if not self._may_be_stacked or cells == self.table.header or not is_all_wording(cells):
+            return
+        self._may_be_stacked = False
+        for number, (line, header) in enumerate(self._further_tables(), 2):
+            if line > self.table.sample[0][0] and header != self.table.header:
+                raise InputError(
+                    f"line {line}: another table starts here. Set {TABLE_KEY} to {number - 1} for "
+                    f"the table above, or to {number} for this one."
+                )
 
     def _read(self, columns: Columns, skipped: Skipped) -> Iterator[Batch]:
-        first_row = self.table.sample[0]
-        skipped.add("header or title", self._first_line, first_row[0] - self._first_line)
-        remaining = split_rows(
-            islice(self._lines(), self._last_line), self._separator, first_row[0]
-        )
+        first = last_data = self.table.sample[0][0]
+        skipped.add("header or title", self._first_line, first - self._first_line)
+        remaining = split_rows(islice(self._lines(), self._last_line), self._separator, first)
         held: list[Row] = []  # The last rows so far, if they may turn out to be a footer.
-        while fresh := list(islice(remaining, BATCH_ROWS)):
-            rows, held = _hold_back(held + fresh, columns, skipped)
-            if not (batch := self._regular_batch(rows, columns)):
-                self._refuse_other_table([first_row, *rows, first_row], columns)
-                batch = Batch.of(list(self._tidy(rows, columns, skipped)), columns)
+        while rows := list(islice(remaining, BATCH_ROWS)):
+            if held or not (batch := self._regular_batch(rows, columns)):
+                rows, held = held + list(self._tidy(rows, columns, skipped)), []
+                while rows and len(held) < MAX_FOOTER_ROWS and lacks_data(rows[-1][1], columns):
+                    held.insert(0, rows.pop())
+                batch = self._checked_batch(rows, columns)
+            last_data = rows[-1][0] if rows else last_data
             yield batch
-        self._refuse_other_table([first_row, *held], columns)
-        end = footer_start(held, self.table.sample)
-        yield Batch.of(list(self._tidy(held[:end], columns, skipped)), columns)
+        end = footer_start(held, last_data, self.table.sample)
+        yield self._checked_batch(held[:end], columns)
         for number, _ in held[end:]:
             skipped.add("footer", number)
 
@@ -101,67 +112,39 @@ class _Reader:
         if not all(items) or name in items or "\ufeff" in text or "\x1a" in text:
             return None
         counts = [] if columns.count is None else batch.cells[columns.count]
-        return None if _LETTER.search("".join(counts)) else batch
+        may_end_in_footer = lacks_data([cell.strip() for cell in rows[-1][1]], columns)
+        return None if may_end_in_footer or _LETTER.search("".join(counts)) else batch
 
     def _tidy(self, rows: list[Row], columns: Columns, skipped: Skipped) -> Iterator[Row]:
         """The rows without blank ones and repeated headers, padded to the table's width."""
-        width, item = self.table.width, columns.items[0]
-        item_name = self.table.name(item)
+        width, count = self.table.width, columns.count
         for number, cells in rows:
-            if not cells:
-                skipped.add("blank or comment", number)
-                continue
-            if len(cells) != width or len(cells) > self._shortest:
-                self._check_extra_cells(number, cells, columns.count)
-                cells += [""] * (width - len(cells))
-            name = cells[item].strip(_MARKS)
-            if name and name != item_name:
-                yield number, cells
-            elif not any(plain := [cell.strip().strip(_MARKS) for cell in cells]):
+            plain = [cell.strip(_MARKS) for cell in cells] + [""] * (width - len(cells))
+            self._refuse_other_table(plain)
+            if not any(plain):
                 skipped.add("blank or comment", number)
             elif plain[:width] == self.table.header:
                 skipped.add("header or title", number)
-            elif not name and columns.count is None and is_total_label(plain[0]):
+            elif count is None and not plain[columns.items[0]] and is_total_label(plain[0]):
                 skipped.add("total", number)
             else:
-                yield number, cells
+                if count is not None and self._separator == "," and len(cells) > self._shortest:
+                    _refuse_split_number(number, ",".join(cells[count : count + 2]).strip())
+                yield number, list(map(str.strip, cells)) + plain[len(cells) :]
 
-    def _check_extra_cells(self, number: int, cells: list[str], count: int | None) -> None:
-        if count is not None and self._separator == "," and len(cells) > self._shortest:
-            pair = ",".join(cells[count : count + 2]).strip()
-            if _SPLIT_NUMBER.fullmatch(pair):
+    def _checked_batch(self, rows: list[Row], columns: Columns) -> Batch:
+        for number, cells in rows:
+            if any(cells[self.table.width :]):
                 raise InputError(
-                    f"line {number}: {pair} may be one count or two fields. "
-                    "Put the count in quotes, or write it without the comma."
+                    f"line {number}: {len(cells)} fields instead of {self.table.width}. "
+                    f"Put quotes around a field that holds {self._separator!r}."
                 )
-        if any(cell.strip() for cell in cells[self.table.width :]):
-            raise InputError(
-                f"line {number}: {len(cells)} fields instead of {self.table.width}. "
-                f"Put quotes around a field that holds {self._separator!r}."
-            )
-
-    def _refuse_other_table(self, rows: list[Row], columns: Columns) -> None:
-        if self._keys.table:
-            return
-        for line, header in further_tables(rows, self._keys):
-            # In a log, a row of words may well be a request.
-            is_header = columns.count is not None or known_names(header, self._keys) > 1
-            if is_header and header != self.table.header:
-                number = 2 + len(list(self._table_starts(line - 1)))
-                raise InputError(
-                    f"line {line}: another table starts here. Set {TABLE_KEY} to {number - 1} for "
-                    f"the table above, or to {number} for this one."
-                )
+        return Batch.of(rows, columns)
 
 
-def _hold_back(rows: list[Row], columns: Columns, skipped: Skipped) -> tuple[list[Row], list[Row]]:
-    """Split off the last rows without data. Of several blank rows, one is enough to keep."""
-    held: list[Row] = []
-    follows_blank = False
-    while rows and len(held) < MAX_FOOTER_ROWS and lacks_data(rows[-1][1], columns):
-        is_blank = not "".join(rows[-1][1]).strip()
-        if is_blank and follows_blank:
-            skipped.add("blank or comment", held.pop()[0])
-        held.append(rows.pop())
-        follows_blank = is_blank
-    return rows, held[::-1]
+def _refuse_split_number(number: int, pair: str) -> None:
+    if _SPLIT_NUMBER.fullmatch(pair):
+        raise InputError(
+            f"line {number}: {pair} may be one count or two fields. "
+            "Put the count in quotes, or write it without the comma."
+        )

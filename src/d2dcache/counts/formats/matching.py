@@ -1,42 +1,66 @@
-"""Logs in which one pattern gives the fields of each line."""
+"""Logs in which a pattern finds the request in each line, or in one column of each row."""
 
 import re
-from collections.abc import Iterator
-from itertools import compress, count, islice
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Skipped, Table
 from d2dcache.counts.unpacking import Source
 
-# Scanners can leave more malformed lines than requests.
-_MIN_MATCHING_SHARE = 0.1
+Field = tuple[str, Callable[[re.Match[str]], str]]
+"""A column's name, and how to take its cell from a match."""
+
+LINE = -1
+# Scanners and a server's other messages can leave more lines than the requests do.
+MIN_MATCHING_SHARE = 0.05
 
 
-def matching_table(
-    source: Source, name: str, pattern: re.Pattern[str], header: list[str], item: str
+def bare_lines(source: Source, name: str) -> Table:
+    """A table that has no columns yet, only the hidden column LINE."""
+
+    def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
+        remaining, first = source.lines(), 1
+        while lines := list(islice(remaining, BATCH_ROWS)):
+            yield Batch(range(first, first + len(lines)), {LINE: lines})
+            first += len(lines)
+
+    sample = [(number, [line]) for number, line in enumerate(source.sample, 1) if line.strip()]
+    return Table(name, [], sample, 0, read)
+
+
+def as_log(
+    table: Table,
+    column: int,
+    find: Callable[[str], re.Match[str] | None],
+    fields: Sequence[Field],
+    item: int,
 ) -> Table | None:
-    """The pattern has a group for each column. None if too few lines match it."""
+    """The rows that match, with the fields as further columns. None if too few rows match."""
+    width = table.width
     sample = [
-        (number, list(match.groups("")))
-        for number, line in enumerate(source.sample, 1)
-        if (match := pattern.match(line))
+        (number, cells[:width] + [take(match) for _, take in fields])
+        for number, cells in table.sample
+        if len(cells) >= width and (match := find(cells[column]))
     ]
-    if len(sample) <= _MIN_MATCHING_SHARE * sum(bool(line.strip()) for line in source.sample):
+    if len(sample) <= MIN_MATCHING_SHARE * len(table.sample):
         return None
 
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
-        remaining = source.lines()
-        for first in count(1, BATCH_ROWS):
-            if not (lines := list(islice(remaining, BATCH_ROWS))):
-                return
-            numbers = range(first, first + len(lines))
-            matches = list(map(pattern.match, lines))
+        own = Columns((column, *(index for index in columns.wanted if index < width)))
+        takers = {index: fields[index - width][1] for index in columns.wanted if index >= width}
+        for batch in table.read(own, skipped):
+            matches = list(map(find, batch.cells[column]))
             if not all(matches):
-                for number, line, match in zip(numbers, lines, matches, strict=True):
+                for number, text, match in zip(
+                    batch.numbers, batch.cells[column], matches, strict=True
+                ):
                     if not match:
-                        skipped.add("malformed" if line.strip() else "blank or comment", number)
-            cells = {i: [m[i + 1] or "" for m in matches if m] for i in columns.wanted}
-            yield Batch(list(compress(numbers, matches)), cells)
+                        skipped.add("malformed" if text.strip() else "blank or comment", number)
+                batch = batch.keep(matches)
+            found = {i: list(map(take, filter(None, matches))) for i, take in takers.items()}
+            yield Batch(batch.numbers, batch.cells | found)
 
-    return Table(
-        name, header, sample, len(header), read, is_log=True, default_item=header.index(item)
-    )
+    header = table.header + [name for name, _ in fields]
+    log = replace(table, header=header, sample=sample, width=len(header), read=read)
+    return replace(log, is_log=True, default_item=width + item)

@@ -1,19 +1,23 @@
 """Squid's native access log."""
 
 import re
+from operator import itemgetter
 
-from d2dcache.counts.formats.matching import matching_table
+from d2dcache.counts.formats.matching import LINE, as_log, bare_lines
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Table
 from d2dcache.counts.unpacking import Source
 
-_HEADER = ["time", "elapsed", "client", "result", "bytes", "method", "url", "user", "peer", "type"]
 # Squid logs a request that it could not parse under a URL such as "error:invalid-request".
 _LINE = re.compile(
-    r"\ufeff? *(\d+\.\d+) +(-?\d+) +(\S+) +([A-Z_]+/\d+) +(\d+) +(\S+) +(?!error:|- )(\S+)"
-    r" +(\S+) +(\S+)(?: +(\S+))?"
+    r"\ufeff? *(?P<time>\d+\.\d+) +(?P<elapsed>-?\d+) +(?P<client>\S+)"
+    r" +(?P<result>[A-Z_]+/(?P<status>\d+)) +(?P<bytes>\d+) +(?P<method>\S+)"
+    r" +(?!error:|- )(?P<url>\S+) +(?P<user>\S+) +(?P<peer>\S+) *(?P<type>\S*)"
 )
+_NAMES = [*(name for name in _LINE.groupindex if name != "status"), "status"]
 
 
 def recognise(source: Source, keys: Keys) -> Table | None:
-    return matching_table(source, "Squid access log", _LINE, _HEADER, item="url")
+    fields = [(name, itemgetter(name)) for name in _NAMES]
+    lines = bare_lines(source, "Squid access log")
+    return as_log(lines, LINE, _LINE.match, fields, item=_NAMES.index("url"))

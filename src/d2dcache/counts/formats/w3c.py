@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from d2dcache.counts.keys import Keys, fold
-from d2dcache.counts.rows import Batch, Columns, Row, Skipped, Table, in_batches
+from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Row, Skipped, Table
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 from d2dcache.text import quote
@@ -21,7 +22,9 @@ def recognise(source: Source, keys: Keys) -> Table | None:
         return None  # Perhaps a comment above an ordinary table.
 
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
-        return in_batches(_rows(source.lines(), header, columns, skipped), columns)
+        remaining = _rows(source.lines(), header, columns, skipped)
+        while rows := list(islice(remaining, BATCH_ROWS)):
+            yield Batch.of(rows, columns)
 
     sample = list(_rows(source.sample, header, Columns(()), Skipped()))
     names = list(map(fold, header))

@@ -7,11 +7,10 @@ from d2dcache.counts.guess.names import is_missing_value
 
 _NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d+)*([eE][-+]?\d+)?")
 _DATE = re.compile(r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4})(?!\d)")
-_CLOCK = re.compile(r"(^|[\sT:])\d\d?:\d\d")
+_CLOCK = re.compile(r"(^|[\sT]|\d{4}:)\[?\d\d?:\d\d(?P<seconds>:\d\d([.,]\d+)?)?(?!:?\w*:\w*:)")
 # Unix times from 2001 to 2039 in seconds to nanoseconds, and dates such as 20240131.
-_NUMERIC_TIME = re.compile(
-    r"(1\d|2[01])\d{8}(\d{3}){0,3}([.,]\d+)?|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}"
-)
+_UNIX_TIME = re.compile(r"(?P<seconds>(1\d|2[01])\d{8})(?P<fraction>(\d{3}){0,3}([.,]\d+)?)")
+_DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,2}(?P<seconds>\d\d)??")
 _TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^[^#]")]
 # A trait of fewer cells than this may be chance.
 _MIN_CELLS_FOR_TRAIT = 3
@@ -21,12 +20,21 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def is_instant(cell: str) -> bool:
-    return bool(_CLOCK.search(cell) or _NUMERIC_TIME.fullmatch(cell))
+def has_clock(cell: str) -> bool:
+    """Whether the cell gives a time of day."""
+    is_long_date = len(cell) > 8 and _DIGIT_DATE.fullmatch(cell)
+    return bool(_CLOCK.search(cell) or _UNIX_TIME.fullmatch(cell) or is_long_date)
+
+
+def is_whole_minute(cell: str) -> bool:
+    if time := _CLOCK.search(cell) or _DIGIT_DATE.fullmatch(cell):
+        return not (time["seconds"] or "").strip(":0.,")
+    time = _UNIX_TIME.fullmatch(cell)
+    return time is not None and int(time["seconds"]) % 60 == 0 and not time["fraction"].strip("0.,")
 
 
 def is_time(cell: str) -> bool:
-    return bool(_DATE.match(cell)) or is_instant(cell)
+    return bool(_DATE.match(cell) or _DIGIT_DATE.fullmatch(cell)) or has_clock(cell)
 
 
 def is_value(cell: str) -> bool:
@@ -35,6 +43,19 @@ def is_value(cell: str) -> bool:
 
 def is_address(cell: str) -> bool:
     return re.match(r"/\w|https?://", cell) is not None
+
+
+def is_method(cell: str) -> bool:
+    return cell.upper() in ("GET", "HEAD", "POST", "PUT", "DELETE")
+
+
+def is_user_agent(cell: str) -> bool:
+    """True of "Player/7.1 (Linux)" and of its first word."""
+    return re.match(r'"?(?!HTTP/)[A-Za-z][\w-]+/\d+\.\d[\d.]*([\s+]|$)', cell) is not None
+
+
+def are_rising(cells: list[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and cells == sorted(cells, key=float)
 
 
 def is_year(cell: str) -> bool:
@@ -46,10 +67,10 @@ def is_wording(cell: str) -> bool:
     return re.match(r"[#%(\s]*[^\W\d]", cell) is not None and not is_missing_value(cell)
 
 
-def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
+def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     """A few bad cells must not change a column's kind, or their lines would go unreported."""
     filled = [cell for cell in cells if cell]
-    return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)
+    return bool(filled) and 2 * sum(map(bool, map(test, filled))) >= len(filled)
 
 
 def stands_out(cell: str, others: Sequence[str]) -> bool:

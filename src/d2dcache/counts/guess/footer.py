@@ -9,7 +9,6 @@ MAX_FOOTER_ROWS = 30
 
 def lacks_data(cells: list[str], columns: Columns) -> bool:
     """Whether the row gives no request, and so may be part of a footer."""
-    cells = [cell.strip() for cell in cells] + [""] * (columns.wanted[-1] + 1)
     # "Generated on May 1, 2024" splits into a note and a year.
     if names.is_footer_text(cells[0]) and (filled(cells) == 1 or looks.is_year(cells[1])):
         return True
@@ -18,17 +17,15 @@ def lacks_data(cells: list[str], columns: Columns) -> bool:
     return not looks.is_number(cells[columns.count])
 
 
-def footer_start(last_rows: list[Row], sample: list[Row]) -> int:
+def footer_start(last_rows: list[Row], line_above: int, sample: list[Row]) -> int:
     """Where the footer starts among the last rows that lack data. Any before it are bad data."""
     has_phrases = any(" " in cells[0] for _, cells in sample if filled(cells) > 1)
-    is_set_off = False
-    for index, (_, cells) in enumerate(last_rows):
+    for index, (number, cells) in enumerate(last_rows):
         text = " ".join(cells).strip()
-        is_note = names.is_footer_text(text) or names.is_footer_text("".join(cells[:1]))
         # A phrase that ends in a number may be an item and its count, badly separated.
         is_phrase = " " in text and looks.is_wording(text) and not text[-1].isdecimal()
-        is_lone_phrase = is_phrase and filled(cells) == 1
-        if is_note or (is_lone_phrase and (is_set_off or not has_phrases)):
+        is_unlike_items = number > line_above + index + 1 or not has_phrases
+        is_note = names.is_footer_text(text) or names.is_footer_text(cells[0])
+        if is_note or (is_phrase and filled(cells) == 1 and is_unlike_items):
             return index
-        is_set_off = not text
     return len(last_rows)

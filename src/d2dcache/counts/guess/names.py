@@ -13,7 +13,7 @@ _THINGS = _vocabulary(
     " track song product article document episode request query sku artikel datei seite objekt"
     " produkt inhalt fichier contenu archivo pagina pelicula articulo elemento element"
 )
-_IDS = _vocabulary("id key hash identifier")
+IDS = _vocabulary("id key hash identifier")
 _LABELS = _vocabulary("name title label titel titre titulo nom nombre nome")
 _JOINED = frozenset(thing + suffix for thing in _THINGS for suffix in ("id", "name"))
 _REQUESTS = _vocabulary(
@@ -24,16 +24,18 @@ _REQUESTS = _vocabulary(
 # These say nothing on what was counted: "view count" is a count, "word count" is not.
 _AMOUNTS = _vocabulary("count counts cnt total sum freq frequency n popularity anzahl haufigkeit")
 _FILLERS = _vocabulary("of num number the requested view hit play download access req")
-_EVENTS = _vocabulary(
-    "time timestamp ts datetime epoch zeit user userid uid client customer viewer visitor"
-    " session ip"
+TIMES = _vocabulary("time timestamp ts datetime epoch zeit")
+PERIODS = _vocabulary("date day week month year hour period datum")
+USERS = _vocabulary("user userid uid client customer viewer visitor session ip")
+MEASURES = _vocabulary(
+    "byte bytes size length payload kb mb gb duration latency avg average mean watch"
 )
-_OTHERS = _EVENTS | _vocabulary(
-    "date day month year hour datum byte bytes size length payload kb mb gb duration seconds"
-    " minutes ms latency status code port device host rank index row share percent pct % ratio"
-    " rate avg average mean cumulative rating price category genre type country region note notes"
-    " comment"
+_OTHERS = _vocabulary(
+    "seconds minutes ms status code port device host rank index row share percent pct % ratio rate"
+    " cumulative rating price category genre type country region note notes comment method agent"
+    " referer referrer"
 )
+DETAILS = TIMES | PERIODS | USERS | MEASURES | _OTHERS
 _TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|total général|totale?"
 )
@@ -59,42 +61,42 @@ def item_rank(name: str) -> int:
     """How surely the name means the item: 0 for not at all, up to 3."""
     words = _words(name)
     things = words & (_THINGS | _JOINED)
-    if not words - _FILLERS or not words <= things | _IDS | _LABELS | {"requested"}:
+    if not words - _FILLERS or not words <= things | IDS | _LABELS | {"requested"}:
         return 0
     if not things:
         return 1
-    return 3 if words & _IDS or words == {"item"} else 2
+    if things <= {"request", "requestid"} and words != {"request"} and not words & _LABELS:
+        return 0  # The id of a request is new each time.
+    return 3 if words & IDS or words == {"item"} else 2
 
 
 def is_count_name(name: str) -> bool:
     words = _words(name)
     if words & _REQUESTS:
-        return not words & (_OTHERS - {"day", "month", "year"} | _IDS)
+        return not words & (DETAILS - {"day", "week", "month", "year", "period", "watch"} | IDS)
     return bool(words & _AMOUNTS) and words <= _AMOUNTS | _FILLERS | _THINGS
 
 
-def is_other_name(name: str) -> bool:
-    """Whether the name means neither items nor counts, such as a time, a size or a user."""
-    return bool(_words(name) & _OTHERS) and not is_count_name(name)
+def mentions(name: str, vocabulary: frozenset[str]) -> bool:
+    return bool(_words(name) & vocabulary)
 
 
-def is_event_name(name: str) -> bool:
-    """Whether the name says when or by whom a single request was made."""
-    return bool(_words(name) & _EVENTS)
+def mentions_count(name: str) -> bool:
+    """True of "op_count" and "cumulative views" too, which may count other things."""
+    return is_count_name(name) or mentions(name, _REQUESTS | {"count", "cumulative"})
 
 
-def is_id_name(name: str) -> bool:
-    return bool(_words(name) & _IDS)
+def is_time_name(name: str) -> bool:
+    return set() < _words(name) <= TIMES | PERIODS
 
 
 def is_known_name(name: str) -> bool:
-    words = _words(name)
-    is_plain_other = bool(words & _OTHERS) and words <= _OTHERS | _IDS | _LABELS | _THINGS
-    return item_rank(name) > 0 or is_count_name(name) or is_plain_other
+    is_detail = mentions(name, DETAILS | IDS) and _words(name) <= DETAILS | IDS | _LABELS | _THINGS
+    return item_rank(name) > 0 or is_count_name(name) or is_detail
 
 
 def is_report_title(text: str) -> bool:
-    return bool(_words(text) & (_REQUESTS | {"report", "log", "export", "exported", "popularity"}))
+    return mentions(text, _REQUESTS | {"report", "log", "export", "exported", "popularity"})
 
 
 def is_total_label(cell: str) -> bool:

@@ -1,44 +1,89 @@
-"""What a column may hold, judged by its name and its first cells."""
+"""What each column of a table holds, judged by its name, or else by its first cells."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from enum import Enum
 
 from d2dcache.counts.guess import cells as looks
 from d2dcache.counts.guess import names
 from d2dcache.counts.rows import Table
 
+# A PERIOD is a date, or a whole minute that rows share. An INSTANT is any finer time. A DETAIL is
+# known to be neither item nor count, such as a size. NUMBER and TEXT may be anything.
+Role = Enum("Role", "COUNT ITEM PERIOD INSTANT DETAIL NUMBER TEXT")
 
-def describes_events(table: Table, index: int) -> bool:
-    is_named = names.is_event_name(table.name(index))
-    return is_named or looks.mostly(looks.is_instant, table.column(index))
+
+class Roles:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._roles = [_role(table, index) for index in range(table.width)]
+        self.periods = self.among(range(table.width), Role.PERIOD)
+        self.instants = self.among(range(table.width), Role.INSTANT)
+
+    def among(self, columns: Iterable[int], *roles: Role) -> list[int]:
+        return [index for index in columns if self._roles[index] in roles]
+
+    def counts(self, free: Sequence[int]) -> list[int]:
+        return self.among(free, Role.COUNT) or self.among(free, Role.NUMBER)
+
+    def items(self, free: Sequence[int], is_log: bool) -> list[int]:
+        """The best candidates. Of columns that group the rows alike, only the first."""
+        table = self._table
+        free = [index for index in free if any(table.column(index))] or free
+        ranks = [names.item_rank(table.name(index)) for index in free]
+        texts = self.among(free, Role.TEXT)
+        if any(ranks) or len(free) == 1:
+            found = [index for index, rank in zip(free, ranks, strict=True) if rank == max(ranks)]
+            if max(ranks) == 1 and self.instants:  # A bare "id" may be that of the request.
+                found += [
+                    i for i in texts if table.holds(i, looks.is_address) and table.repeats([i])
+                ]
+        else:
+            found = self.among(free, Role.TEXT, Role.NUMBER)
+            if not (is_log or self.instants):  # Beside counts, the text that tells all rows apart.
+                found = [index for index in texts if table.is_unique([index])] or found
+        are_alike = all(table.distinct([index]) == table.distinct(found) for index in found)
+        return found[:1] if are_alike else found
+
+    def are_events(self, items: Sequence[int]) -> bool:
+        """Whether each row has a time and the items repeat, other than once a period."""
+        table = self._table
+        if not (self.periods or self.instants) or not table.repeats(items):
+            return False
+        # A time that an item always has, such as that of its upload, is not that of a request.
+        if table.distinct([*items, *self.instants]) > table.distinct(items):
+            return True
+        # A table may be divided further, such as by country.
+        groups = [
+            index
+            for index in range(table.width)
+            if names.mentions(table.name(index), names.IDS)
+            or not table.holds(index, looks.is_number)
+            if not table.is_unique([index])
+        ]
+        return table.repeats([*items, *self.periods, *groups])
 
 
-def may_hold_counts(table: Table, index: int) -> bool:
+def _role(table: Table, index: int) -> Role:
     name, cells = table.name(index), table.column(index)
-    if names.item_rank(name) or names.is_other_name(name) or names.is_id_name(name):
+    if names.is_count_name(name):
+        return Role.COUNT
+    if names.item_rank(name):
+        return Role.ITEM
+    if _are_times(name, cells):
+        if looks.mostly(looks.has_clock, cells):
+            is_period = all(map(looks.is_whole_minute, cells)) and not table.is_unique([index])
+        else:
+            is_period = names.mentions(name, names.PERIODS) or looks.mostly(looks.is_time, cells)
+        return Role.PERIOD if is_period else Role.INSTANT
+    if names.mentions(name, names.DETAILS) or looks.mostly(looks.is_user_agent, cells):
+        return Role.DETAIL
+    is_number = looks.mostly(looks.is_number, cells) and not names.mentions(name, names.IDS)
+    return Role.NUMBER if is_number else Role.TEXT
+
+
+def _are_times(name: str, cells: list[str]) -> bool:
+    if names.mentions(name, names.MEASURES | names.IDS) or not any(cells):
         return False
-    return looks.mostly(looks.is_number, cells) and not looks.mostly(looks.is_time, cells)
-
-
-def may_hold_items(table: Table, index: int) -> bool:
-    name = table.name(index)
-    if names.is_other_name(name) or names.is_count_name(name) or (table.header and not name):
-        return False
-    return not looks.mostly(looks.is_time, table.column(index))
-
-
-def looks_like_log(table: Table, items: Sequence[int], count: int) -> bool:
-    """Whether unnamed numbers beside repeated items behave like sizes, times or parts of names."""
-    pairs = [
-        (name, int(cell))
-        for name, cell in zip(table.tuples(items), table.column(count), strict=True)
-        if cell.isdecimal() and len(cell) < 20
-    ]
-    repeats = len(pairs) - len({name for name, _ in pairs})
-    if not repeats:
-        return False
-    values = [value for _, value in pairs]
-    large = [pair for pair in pairs if pair[1] >= 100]
-    is_size = 2 * (len(large) - len(set(large))) > repeats
-    is_clock = len(set(values)) >= 5 and values == sorted(values)
-    only_copies = len(pairs) - len(set(pairs)) == repeats > 2 and max(values) > 1
-    return is_size or is_clock or only_copies or table.separator in (" ", "::")
+    # Seconds since a trace began rise down the file, unlike a "load time".
+    is_trace_time = names.mentions(name, names.TIMES) and looks.are_rising(cells)
+    return is_trace_time or names.is_time_name(name) or looks.mostly(looks.is_time, cells)

@@ -11,6 +11,10 @@ from d2dcache.counts.rows import Row, filled
 _STARTS_WITH_DIGIT = re.compile(r"\t *\d")
 
 
+def is_all_wording(cells: list[str]) -> bool:
+    return all(map(looks.is_wording, filter(None, cells))) and filled(cells) > 1
+
+
 def further_tables(rows: Iterable[Row], keys: Keys) -> Iterator[Row]:
     """The first line and the header of each table after the first. Titles belong to their table."""
     above: list[str] = []  # The last row of data.
@@ -24,16 +28,8 @@ def further_tables(rows: Iterable[Row], keys: Keys) -> Iterator[Row]:
             if start:  # Only data below it tells a header from a footer.
                 yield start
             above, gap, start = cells, None, None
-        elif above and not start:
-            cells = [cell.strip(' \ufeff"') for cell in cells]
-            if _is_header(cells, above, gap is not None, keys):
+        elif above and not start and is_all_wording(cells := [c.strip(' \ufeff"') for c in cells]):
+            replaced = [old.strip() for old, new in zip(above, cells, strict=False) if new]
+            is_new_layout = any(map(looks.is_number, replaced)) or len(cells) != len(above)
+            if known_names(cells, keys) > 1 or (gap and is_new_layout):
                 start = gap or number, cells
-
-
-def _is_header(cells: list[str], above: list[str], has_gap: bool, keys: Keys) -> bool:
-    if filled(cells) < 2 or not all(looks.is_wording(cell) for cell in cells if cell):
-        return False
-    pairs = zip(above, cells, strict=False)
-    replaces_number = any(new and looks.is_number(old.strip()) for old, new in pairs)
-    is_new_layout = replaces_number or len(cells) != len(above)
-    return known_names(cells, keys) > 1 or (has_gap and is_new_layout)

@@ -1,0 +1,100 @@
+"""Any log that quotes the request, as in "GET /a HTTP/1.1", whatever stands around it."""
+
+import re
+from functools import partial
+from operator import itemgetter
+
+from d2dcache.counts.formats.matching import LINE, Field, as_log, bare_lines
+from d2dcache.counts.guess.header import known_names
+from d2dcache.counts.guess.roles import Roles
+from d2dcache.counts.keys import Keys, fold
+from d2dcache.counts.rows import Table
+from d2dcache.counts.unpacking import Source
+
+_REQUEST = re.compile(
+    r'"(?<!\\")(?<!, request: ")'  # nginx's error messages repeat a request that is logged already.
+    r'(?P<method>[A-Z][A-Z_-]*+) ++(?![A-Z]+/\d\.\d")'
+    # A target may hold escaped quotes, and nginx leaves its spaces as they are.
+    r'(?P<target>(?:[^"\\ ]++|\\.| ++(?![A-Z]+/\d[.\d]*"|"))++) *+'
+    r'(?:[A-Z]+/\d[.\d]*"|"(?= (?:\d{3}|-) [\d-]))'  # Old clients name no protocol.
+)
+_APACHE_TIME = r"(\d\d?/\w{3}/\d{4}[: ]\d\d:\d\d[\d:.]*(?: [-+]\d{4})?)"
+_ISO_TIME = r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+]\d\d:?\d\d)?)"
+_TIMES = [re.compile(time) for time in (_APACHE_TIME, _ISO_TIME, r"\b(1\d{9}(?:\.\d+)?)\b")]
+# Right after the request; or labelled; or between numbers before it, as load balancers have it.
+_STATUSES = [
+    re.compile(r'"[ \t,;|]+([1-5]\d\d)\b(?!\.)'),
+    re.compile(r"(?i)\bstatus(?:_code)?\W{1,5}([1-5]\d\d)\b"),
+    re.compile(r"\d ([1-5]\d\d) [-+\d]"),
+]
+_APACHE_FRONT = re.compile(r'(\S.*?) \[\d[^\]]*\] "[A-Z].*" (?:\d{3}|-) [\d-]')
+_BYTES = re.compile(r" (?:\d{3}|-) (\d+|-)")
+_FRONT_NAMES = {3: ["client", "ident", "user"], 4: ["host", "client", "ident", "user"]}
+# Request lines beside one number, and perhaps a date, are a table of counts.
+_COUNTED = re.compile(r'\s*([\d-]{10}[\s,;|]+)?(\d+[\s,;|]+"[^"]*"|"[^"]*"[\s,;|]+\d+)\s*$')
+
+
+def recognise(source: Source, keys: Keys) -> Table | None:
+    requests = [line for line in source.sample if _find(line)]
+    if not requests or all(map(_COUNTED.match, requests)):
+        return None
+    if apache := next(filter(None, map(_APACHE_FRONT.match, requests)), None):
+        words = len(apache[1].split())
+        names = _FRONT_NAMES.get(words, [""] * words)
+        front = [(name, partial(_word, index)) for index, name in enumerate(names)]
+        lines = bare_lines(source, "Apache or nginx access log")
+        return as_log(lines, LINE, _find, [*front, *_FIELDS, ("bytes", _bytes)], words + 2)
+    above = source.sample[: source.sample.index(requests[0])]
+    has_header = any(known_names(re.split("[\t,;|]", line.strip()), keys) > 1 for line in above)
+    if has_header or keys.have_numbers:  # Then its own columns are meant.
+        return None
+    return as_log(bare_lines(source, "server log"), LINE, _find, _FIELDS, item=2)
+
+
+def with_requests(table: Table, keys: Keys) -> Table:
+    """A table with request lines in a column is a log, unless it is plainly one of counts."""
+    if not table.header or keys.count or (keys.items and "target" not in keys.items):
+        return table
+    taken = set(map(fold, table.header))
+    fields = [(f"request.{name}" if name in taken else name, take) for name, take in _FIELDS]
+    for column in range(table.width):
+        if log := as_log(table, column, lambda cell: _find(f'"{cell}"'), fields, item=2):
+            roles = Roles(table)
+            is_log = keys.is_log or not roles.counts(range(table.width))
+            return log if is_log or roles.are_events([column]) else table
+    return table
+
+
+def _find(line: str) -> re.Match[str] | None:
+    return _REQUEST.search(line) or _REQUEST.search(line.replace('\\"', '"'))
+
+
+def _time(request: re.Match[str]) -> str:
+    for pattern in _TIMES:
+        if time := pattern.search(request.string):
+            return time[1]
+    return ""
+
+
+def _status(request: re.Match[str]) -> str:
+    line, (after, labelled, before) = request.string, _STATUSES
+    status = after.match(line, request.end() - 1) or labelled.search(line, request.end())
+    status = status or labelled.search(line, 0, request.start()) or before.search(line)
+    return status[1] if status else ""
+
+
+def _bytes(request: re.Match[str]) -> str:
+    size = _BYTES.match(request.string, request.end())
+    return size[1] if size else ""
+
+
+def _word(index: int, request: re.Match[str]) -> str:
+    return "".join(request.string.split(" ", index + 1)[index : index + 1])
+
+
+_FIELDS: list[Field] = [
+    ("time", _time),
+    ("method", itemgetter("method")),
+    ("target", itemgetter("target")),
+    ("status", _status),
+]

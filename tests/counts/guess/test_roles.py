@@ -1,0 +1,98 @@
+"""Telling a log from a table when each row has a time."""
+
+import json
+import re
+
+import pytest
+
+from d2dcache.errors import InputError
+
+ITEMS = ["/a", "/a", "/b", "/a", "/c", "/b", "/a"]
+
+
+def json_log(record):
+    return "".join(json.dumps(record(n, item)) + "\n" for n, item in enumerate(ITEMS))
+
+
+def csv_log(header, row):
+    return f"{header}\n" + "".join(
+        row.format(n=n, item=item) + "\n" for n, item in enumerate(ITEMS)
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json_log(lambda n, item: {"ts": 1772366400.5 + n, "request": {"uri": item}, "size": n}),
+        json_log(
+            lambda n, item: {"time": f"2026-03-01T12:00:0{n}Z", "request_id": n, "path": item}
+        ),
+        csv_log("timestamp,key,key_size,op", "{n},{item},44,get"),
+        csv_log("date,time,video", "2026-03-01,12:00:0{n},{item}"),
+    ],
+)
+def test_times_and_repeated_items_make_a_log(read, text):
+    assert read(text) == [4, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "counts"),
+    [
+        ("time,request_id,request_uri,connection_requests", "177236640{n},r{n},{item},3", [4]),
+        ("StartUTC,RequestPath,RequestCount", "2026-03-01T12:00:0{n}Z,{item},81{n}", [3]),
+        ("op_time,key,op_count,cache_hits", "{n},{item},1,5", [3, 4]),
+        ("op_time,key,cache_hits", "1772366400,{item},{n}", [3]),
+        ("date,item,hits", "2026-03-01,{item},{n}", [3]),
+        ("time,item,hits", "2026-03-01 12:0{n}:00,{item},2", [3]),
+        ("time,video,cumulative_views", "177236640{n},{item},9{n}", [3]),
+    ],
+)
+def test_name_alone_makes_no_counts_and_the_advice_works(read, header, row, counts):
+    text = csv_log(header, row)
+    with pytest.raises(InputError, match="may be a log") as error:
+        read(text)
+    offered = re.findall(r"count_column: (\w+)", str(error.value))
+    assert offered == ["none", *(header.split(",")[number - 1] for number in counts)]
+    [item] = re.findall(r"item_column: (\w+)", str(error.value))
+    assert read(text, item, "none") == [4, 2, 1]
+
+
+def test_id_of_a_request_is_no_item(read):
+    with pytest.raises(InputError, match=r"count_column: none and \S+item_column: link"):
+        read(csv_log("time,id,link,hits", "177236640{n},r{n},{item},3"))
+
+
+def test_method_shows_a_log_whose_items_never_repeat(read):
+    with pytest.raises(InputError, match="may be a log"):
+        read(csv_log("time,method,path,hits", "177236640{n},GET,{item}?t={n},3"))
+
+
+def test_items_that_repeat_only_beyond_the_sample(read):
+    rows = (f"{1772366401 + n},k{n % 2100},1\n" for n in range(2500))
+    with pytest.raises(InputError, match="may be a log"):
+        read("time,key,hits\n" + "".join(rows))
+
+
+@pytest.mark.parametrize(
+    "periods",
+    [
+        ("2026-03-01", "2026-03-02"),
+        ("2026-03-01 10:00:00", "2026-03-01 11:00:00"),
+        ("2026-03-01T10:05Z", "2026-03-01T10:10Z"),
+        ("1772366400000", "1772370000000"),
+        ("2026030110", "2026030111"),
+        ("March", "April"),
+    ],
+)
+def test_table_by_period(read, periods):
+    text = (
+        "period,country,video,uploaded,views,watch_time,Average view duration\n"
+        "{0},de,a,2020-01-01 10:11:12,9,70,0:03:11\n{0},fr,a,2020-01-01 10:11:12,1,9,0:01:12\n"
+        "{0},de,b,2021-01-01 08:01:02,3,12,0:02:13\n{1},de,a,2020-01-01 10:11:12,5,31,0:00:14\n"
+    )
+    assert read(text.format(*periods)) == [15, 3]
+
+
+def test_table_by_period_without_counts_is_no_log(read):
+    with pytest.raises(InputError, match="no column looks like request counts"):
+        read("date,video,bytes\n2026-03-01,a,9\n2026-03-01,b,8\n2026-03-02,a,7\n")

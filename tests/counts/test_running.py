@@ -1,0 +1,63 @@
+"""Running totals."""
+
+from itertools import accumulate
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from counts.examples import seeded
+from d2dcache.counts import Keys, read_requests
+from d2dcache.errors import InputError
+
+HEADER = "video,date,views\n"
+
+
+@seeded
+@given(
+    st.lists(st.lists(st.integers(1, 99), min_size=4, max_size=9), min_size=2, max_size=4),
+    st.randoms(),
+)
+def test_totals_in_any_order(read, daily, random):
+    totals = [list(accumulate(counts)) for counts in daily]
+    rows = [
+        f"v{video},{day}.03.2026,{total}\n"
+        for video, history in enumerate(totals)
+        for day, total in enumerate(history, 8)
+    ]
+    random.shuffle(rows)
+    text = HEADER + "".join(rows)
+    for columns in ([], ["video", "views"]):
+        with pytest.raises(InputError, match=r"running_totals: true .*running_totals: false"):
+            read(text, *columns)
+    assert read(text, running_totals=True) == sorted(map(sum, daily), reverse=True)
+    assert read(text, running_totals=False) == sorted(map(sum, totals), reverse=True)
+
+
+def test_few_rises_are_summed_with_a_warning(load, describe):
+    text = HEADER + "a,2026-03-01,5\nb,2026-03-01,2\na,2026-03-02,{}\n"
+    assert load(text.format(7)).counts.tolist() == [12, 2]
+    assert "may be running totals" in describe(text.format(7))
+    assert "running totals" not in describe(text.format(4))
+
+
+def test_one_file_a_day(write):
+    days = [HEADER + "".join(f"v{n},2026-03-0{day},{day}\n" for n in range(2100)) for day in (2, 1)]
+    paths = [write(text, str(index)) for index, text in enumerate(days)]
+    with pytest.raises(InputError, match="running totals"):
+        read_requests(paths, Keys())
+    assert read_requests(paths, Keys(running_totals=True)).counts.tolist() == [2] * 2100
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("video,views\na,5\na,7\n", {}, "needs counts and dates"),
+        ("year,month,video,views\n2026,3,a,5\n2026,4,a,7\n", {}, "time_column among 'year'"),
+        (HEADER + "a,2026-03-01,5\na,2026-03-01,7\n", {"count_column": 3}, "several totals"),
+        (HEADER + "a,2026-03-01,5\na,2026-03-02,7\n", {"holdout": 0.5}, "include the earlier"),
+    ],
+)
+def test_refusals(read, text, keys, message):
+    with pytest.raises(InputError, match=message):
+        read(text, running_totals=True, **keys)
