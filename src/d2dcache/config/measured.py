@@ -18,7 +18,7 @@ from d2dcache.model.popularity import Measured, fit_zipf_exponent
 from d2dcache.sources import source_digest
 
 if TYPE_CHECKING:
-    from d2dcache.counts import Keys
+    from d2dcache.counts import Keys, Requests
 
 _NETCDF4_SIGNATURE = b"\x89HDF"
 
@@ -31,6 +31,8 @@ class Reading:
     requests: int | None
     """How many the shares come from, if that is known."""
     description: tuple[str, ...]
+    counted: "Requests | None" = None
+    """The requests themselves, if the files have just been read."""
 
 
 def reading_keys(settings: PopularitySettings) -> "Keys":
@@ -110,8 +112,10 @@ def cached_shares(digest: str, cache_folder: Path) -> Measured:
 def _read(
     files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
 ) -> Reading:
+    read = None
     if _is_archive(files[0]):
-        if files[1:] or score_files or settings.holdout:
+        changes = (settings.holdout, settings.only, settings.drop_query, settings.running_totals)
+        if files[1:] or score_files or any(changes):
             raise InputError(f"{files[0]}: a study's shares are final; name it alone, without keys")
         measured, requests = _archived_shares(files[0])
         description: tuple[str, ...] = (
@@ -127,7 +131,7 @@ def _read(
             read.counts / requests, None if later is None else later / later.sum()
         )
     xi = min(round(fit_zipf_exponent(measured.shares), 4), 10)
-    return Reading(measured, xi, requests, description)
+    return Reading(measured, xi, requests, description, read)
 
 
 def _archived_shares(path: Path) -> tuple[Measured, int | None]:

@@ -20,6 +20,26 @@ def _texts(typed: Any) -> str | tuple[str, ...] | None:
 _Texts = Annotated[str | tuple[str, ...] | None, BeforeValidator(_texts)]
 
 
+def _conditions(typed: Any) -> dict[str, tuple[str, ...]] | None:
+    """A column without a value is dropped, so that a later config can lift a condition."""
+    if typed is None:
+        return None
+    if not isinstance(typed, dict):
+        raise ValueError("give columns and their values, as in {method: GET, status: [200, 304]}")
+    conditions = {}
+    for column, given in typed.items():
+        values = given if isinstance(given, list | tuple | set) else [given]
+        if not values or any(isinstance(value, dict | list) for value in values):
+            raise ValueError(f"give {column!r} one value, or a list of them")
+        if given is not None:
+            conditions[str(column)] = tuple(sorted(map(_as_cell, values)))
+    return conditions or None
+
+
+def _as_cell(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value).strip()
+
+
 class PopularitySettings(Section):
     """The descriptions are also the help of `d2dcache inspect`."""
 
@@ -36,3 +56,10 @@ class PopularitySettings(Section):
         None, description="a table's number, from 1"
     )
     sheet: _Text = Field(None, description="a sheet's name or number")
+    only: Annotated[dict[str, tuple[str, ...]] | None, BeforeValidator(_conditions)] = Field(
+        None, description="keep the rows whose columns have these values"
+    )
+    drop_query: bool | None = Field(None, description="true to cut each item at its '?'")
+    running_totals: bool | None = Field(
+        None, description="true to take each item's last count, or false to sum its counts"
+    )
