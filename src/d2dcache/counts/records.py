@@ -149,13 +149,11 @@ class RecordReader:
         return counts
 
     def _without_blanks(self, batch: Batch, cells: Sequence[object], what: str) -> Batch:
-        is_filled = list(map(bool, cells))
         if not self._keys.skip_blanks:
-            problem = (
-                f"the {what} is missing. Name it, or set {BLANKS_KEY}: true to skip such rows."
-            )
-            raise self._error(batch.numbers[is_filled.index(False)], problem)
-        return self._skipped.drop(batch, is_filled, f"no {what}")
+            fix = f"Name it, or set {BLANKS_KEY}: true to skip such rows."
+            number = batch.numbers[list(map(bool, cells)).index(False)]
+            raise self._error(number, f"the {what} is missing. {fix}")
+        return self._skipped.drop(batch, cells, f"no {what}")
 
     def _error(self, number: int, problem: str) -> InputError:
         return InputError(f"{self._table.unit} {number}: {problem}")

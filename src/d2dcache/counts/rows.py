@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from itertools import compress
+from itertools import compress, islice
+from operator import not_
+from typing import TypeVar
 
 from d2dcache.counts.guess.cells import mostly
 from d2dcache.counts.guess.names import is_total_label
@@ -15,6 +17,7 @@ BATCH_ROWS = 128
 # In a table, at least this share of the rows name an item for the first time.
 MIN_DISTINCT_SHARE = 0.9
 _MAX_LABELS = 12
+_Value = TypeVar("_Value")
 
 Row = tuple[int, list[str]]
 """The number of a line, and its cells."""
@@ -50,10 +53,6 @@ class Batch:
         cells = {index: [row[index].strip() for _, row in rows] for index in columns.wanted}
         return cls([number for number, _ in rows], cells)
 
-    def keep(self, is_kept: Sequence[object]) -> "Batch":
-        cells = {index: list(compress(column, is_kept)) for index, column in self.cells.items()}
-        return Batch(list(compress(self.numbers, is_kept)), cells)
-
 
 @dataclass
 class Skipped:
@@ -67,11 +66,14 @@ class Skipped:
             so_far, first = self.reasons.get(reason, (0, number))
             self.reasons[reason] = so_far + rows, min(first, number)
 
-    def drop(self, batch: Batch, is_kept: list[bool], reason: str) -> Batch:
+    def drop(self, batch: Batch, is_kept: Sequence[object], reason: str) -> Batch:
+        """The batch without the rows that are not kept, which are counted."""
         if all(is_kept):
             return batch
-        self.add(reason, batch.numbers[is_kept.index(False)], is_kept.count(False))
-        return batch.keep(is_kept)
+        dropped = list(compress(batch.numbers, map(not_, is_kept)))
+        self.add(reason, dropped[0], len(dropped))
+        cells = {index: list(compress(column, is_kept)) for index, column in batch.cells.items()}
+        return Batch(list(compress(batch.numbers, is_kept)), cells)
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,15 @@ class Table:
         """The columns as a key would name them."""
         shown = [quote(self.name(i)) if self.name(i) else str(i + 1) for i in indices]
         return ", ".join(shown if len(shown) <= _MAX_LABELS else [*shown[:_MAX_LABELS], "…"])
+
+
+def numbered(
+    values: Iterator[_Value], first: int, size: int
+) -> Iterator[tuple[range, list[_Value]]]:
+    """The values in lists of this size, each with its numbers."""
+    while batch := list(islice(values, size)):
+        yield range(first, first + len(batch)), batch
+        first += len(batch)
 
 
 def column_of(rows: Iterable[Row], index: int) -> list[str]:

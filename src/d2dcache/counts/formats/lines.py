@@ -1,14 +1,13 @@
 """Text with a single column: normally a log with one item a line."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import compress, islice, repeat
+from itertools import islice, repeat
 
 from d2dcache.counts.guess import cells as looks
 from d2dcache.counts.guess import names
 from d2dcache.counts.keys import ITEM_KEY, Keys, fold
-from d2dcache.counts.rows import Batch, Columns, Skipped, Table
+from d2dcache.counts.rows import Batch, Columns, Skipped, Table, numbered
 from d2dcache.counts.splitting import COMMENT
 from d2dcache.counts.unpacking import SAMPLE_LINES
 from d2dcache.errors import InputError
@@ -28,47 +27,40 @@ _BATCH_LINES = 1024
 
 def as_table(lines: Callable[[], Iterator[str]], keys: Keys) -> Table:
     start = enumerate(map(_item, islice(lines(), SAMPLE_LINES)), 1)
-    entries = [(number, item) for number, item in start if item]
-    items = [item for _, item in entries]
-    preamble = _preamble_length(items, keys)
-    header, skipped_lines = (items[preamble - 1], entries[preamble - 1][0]) if preamble else ("", 0)
-    if not keys.is_whole_line:
-        _refuse_fields(entries[preamble:])
-    repeated_header = header if _is_name(header, keys) else ""  # Where files were joined.
+    rows = [(number, [item]) for number, item in start if item]
+    items = [item for _, [item] in rows]
+    length = _preamble_length(items, keys)
+    last_title, header = rows[length - 1] if length else (0, [])
+    if not keys.is_whole_line and looks.mostly(_SEVERAL_FIELDS.search, items[length:]):
+        raise InputError(
+            f"line {rows[length][0]}: {quote(items[length])} has several fields, but the lines do "
+            f"not split into even columns for {ITEM_KEY}. Export the log as CSV or JSON Lines."
+        )
+    repeated_headers = [name for name in header if _is_name(name, keys)]  # In joined files.
 
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
-        skipped.add("header or title", 1, skipped_lines)
-        last, rows = Batch([], {0: []}), 0
-        for batch in _batches(lines(), skipped_lines, repeated_header, skipped):
-            yield last
-            last, rows = batch, rows + len(batch.numbers)
-        items = last.cells[0]
-        while items and _is_footer(items, rows):
-            items.pop()
-            skipped.add("footer", last.numbers[len(items)])
-            rows -= 1
-        yield Batch(last.numbers[: len(items)], {0: items})
+        skipped.add("header or title", 1, last_title)
+        last, requests = Batch([], {0: []}), 0
+        remaining = map(str.strip, islice(lines(), last_title, None), repeat(_PADDING))
+        for numbers, texts in numbered(remaining, last_title + 1, _BATCH_LINES):
+            if '"' in (joined := "".join(texts)) or "#" in joined:
+                texts = [_item(text) if text and text[0] in '"#' else text for text in texts]
+            batch = skipped.drop(Batch(numbers, {0: texts}), texts, "blank or comment")
+            for name in repeated_headers:
+                if name in texts:
+                    batch = skipped.drop(
+                        batch, [t != name for t in batch.cells[0]], "header or title"
+                    )
+            if batch.numbers:
+                yield last
+                last, requests = batch, requests + len(batch.numbers)
+        ending = last.cells[0]
+        while ending and _is_footer(ending, requests := requests - 1):
+            ending.pop()
+            skipped.add("footer", last.numbers[len(ending)])
+        yield Batch(last.numbers[: len(ending)], {0: ending})
 
-    sample = [(number, [item]) for number, item in entries[preamble:]]
-    return Table("one item a line", [header] * bool(header), sample, 1, read)
-
-
-def _batches(lines: Iterator[str], start: int, header: str, skipped: Skipped) -> Iterator[Batch]:
-    remaining = islice(lines, start, None)
-    while items := list(map(str.strip, islice(remaining, _BATCH_LINES), repeat(_PADDING))):
-        numbers = range(start + 1, start + 1 + len(items))
-        start += len(items)
-        if '"' in (joined := "".join(items)) or "#" in joined:
-            items = [_item(text) if text and text[0] in '"#' else text for text in items]
-        if all(items) and not (header and header in items):
-            yield Batch(numbers, {0: items})
-            continue
-        for text in {"", header} & set(items):
-            reason = "header or title" if text else "blank or comment"
-            skipped.add(reason, numbers[items.index(text)], items.count(text))
-        is_item = [item not in ("", header) for item in items]
-        if any(is_item):
-            yield Batch(list(compress(numbers, is_item)), {0: list(compress(items, is_item))})
+    return Table("one item a line", header, rows[length:], 1, read)
 
 
 def _item(line: str) -> str:
@@ -79,33 +71,20 @@ def _item(line: str) -> str:
     return "" if COMMENT.match(text) else text
 
 
-def _refuse_fields(entries: list[tuple[int, str]]) -> None:
-    """A log whose lines could not be split must not have them counted whole."""
-    if looks.mostly(lambda item: bool(_SEVERAL_FIELDS.search(item)), [item for _, item in entries]):
-        number, item = entries[0]
-        raise InputError(
-            f"line {number}: {quote(item)} has several fields, but the lines do not "
-            f"split into even columns for {ITEM_KEY}. Export the log as CSV or JSON Lines."
-        )
-
-
 def _is_name(text: str, keys: Keys) -> bool:
     return fold(text) in keys.names or names.item_rank(text) > 0 or names.is_count_name(text)
 
 
 def _preamble_length(items: list[str], keys: Keys) -> int:
     """How many of the first entries are titles or the header."""
-    occurrences = Counter(items)
-    top = items[: _MAX_TITLE_LINES + 1]
-    for index, text in enumerate(top):
+    for index, text in enumerate(items[: _MAX_TITLE_LINES + 1]):
         # "item" is a repeated header when it comes again, but "video" may well be an item.
         is_sure = fold(text) in keys.names | {"id", "url"} or names.item_rank(text) == 3
-        is_title = " " in text and len(top) > index + 1 and _is_name(top[index + 1], keys)
-        is_rare = occurrences[text] == 1
-        follows_titles = all(map(_may_be_title, top[:index]))
-        if _is_name(text, keys) and not is_title and (is_sure or (is_rare and follows_titles)):
+        heads_name = " " in text and _is_name("".join(items[index + 1 : index + 2]), keys)
+        if _is_name(text, keys) and not heads_name and (is_sure or items.count(text) == 1):
             return index + 1
-        if not is_rare:
+        is_title = " " in text or text.startswith(("sep=", "#")) or names.is_report_title(text)
+        if items.count(text) > 1 or not is_title:
             break
     for length in range(min(_MAX_TITLE_LINES, len(items) // 2), 0, -1):
         rest = [item for item in items[length:] if not _TOTAL.fullmatch(item)]
@@ -114,13 +93,9 @@ def _preamble_length(items: list[str], keys: Keys) -> int:
     return int(bool(items) and items[0].startswith("sep="))
 
 
-def _may_be_title(text: str) -> bool:
-    return " " in text or text.startswith(("sep=", "#")) or names.is_report_title(text)
-
-
-def _is_footer(last_items: list[str], rows: int) -> bool:
+def _is_footer(last_items: list[str], other_lines: int) -> bool:
     """A total must give the number of the other lines, and a note must not come twice."""
     text = last_items[-1]
     if total := _TOTAL.fullmatch(text):
-        return (total[2] or total[3]) == str(rows - 1)
+        return (total[2] or total[3]) == str(other_lines)
     return " " in text and names.is_footer_text(text) and last_items.count(text) == 1

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import compress
 
-from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Skipped, Table
+from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Skipped, Table, numbered
 from d2dcache.counts.unpacking import Source
 
 Field = tuple[str, Callable[[re.Match[str]], str]]
@@ -20,10 +20,8 @@ def bare_lines(source: Source, name: str) -> Table:
     """A table that has no columns yet, only the hidden column LINE."""
 
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
-        remaining, first = source.lines(), 1
-        while lines := list(islice(remaining, BATCH_ROWS)):
-            yield Batch(range(first, first + len(lines)), {LINE: lines})
-            first += len(lines)
+        for numbers, lines in numbered(source.lines(), 1, BATCH_ROWS):
+            yield Batch(numbers, {LINE: lines})
 
     sample = [(number, [line]) for number, line in enumerate(source.sample, 1) if line.strip()]
     return Table(name, [], sample, 0, read)
@@ -52,12 +50,9 @@ def as_log(
         for batch in table.read(own, skipped):
             matches = list(map(find, batch.cells[column]))
             if not all(matches):
-                for number, text, match in zip(
-                    batch.numbers, batch.cells[column], matches, strict=True
-                ):
-                    if not match:
-                        skipped.add("malformed" if text.strip() else "blank or comment", number)
-                batch = batch.keep(matches)
+                is_filled = list(map(str.strip, batch.cells[column]))
+                batch = skipped.drop(batch, is_filled, "blank or comment")
+                batch = skipped.drop(batch, list(compress(matches, is_filled)), "malformed")
             found = {i: list(map(take, filter(None, matches))) for i, take in takers.items()}
             yield Batch(batch.numbers, batch.cells | found)
 

@@ -33,7 +33,7 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
     if items and table.is_log:
         return Columns(items, count, times, only)
 
-    roles, doubt = Roles(table), ""
+    roles, doubt = Roles(table, items), ""
     free = [index for index in range(table.width) if index not in (*items, *times, count)]
     if table.separator == FIRST_SPACE and 0 in free and count is None:
         count = 0
@@ -44,10 +44,14 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
             f"no item occurs twice, so this is a table. Set {COUNT_KEY} to {named}, or remove it."
         )
     if not items:
-        items = tuple(roles.items([i for i in free if i != count], is_log=count is None))
+        items = tuple(roles.items([i for i in free if i != count], has_counts=count is not None))
         # Split at spaces, a title such as "Top videos" passes for the header of a log.
         is_title = table.separator == " " and not all(map(names.is_known_name, table.header))
-        if len(items) != 1 or table.is_log or (is_title and count is None):
+        if (
+            len(items) != 1
+            or table.is_log
+            or (is_title and count is None and roles.among(items, Role.ITEM))
+        ):
             raise InputError(advice.unclear_item(table, items, is_log=count is None))
     dates = () if count is None else times or tuple(roles.periods or roles.instants)
     if keys.running_totals and not times and len(times := dates) > 1:
@@ -62,17 +66,21 @@ def _guess_count(
 ) -> tuple[int | None, str]:
     """The counts' column, or None for a log, and the error if the whole file belies that."""
     counts = roles.counts(free)
-    items = given or roles.items([i for i in free if i not in counts], is_log=not counts)
+    rest = [index for index in free if index not in counts]
+    items = given or roles.items(rest, has_counts=bool(counts) and not roles.instants)
     readings = [given] if given else [[index] for index in items]
     # Beside a time, a method such as GET shows a log even if no item repeats.
-    has_methods = roles.instants and any(
-        table.holds(i, looks.is_method) for i in range(table.width)
-    )
+    has_methods = roles.instants and roles.among(range(table.width), Role.METHOD)
     is_log = has_methods or any(map(roles.are_events, readings))
     if is_log:
         counts = [i for i in free if names.mentions_count(table.name(i))] or counts
         counts = [index for index in counts if table.holds(index, looks.is_number)]
-    if not counts and (is_log or given):
+    is_item = (
+        table.width == 2
+        or roles.among(items, Role.ITEM)
+        or any(table.holds(i, looks.is_address) for i in items)
+    )
+    if not counts and (given or (is_log and is_item)):
         fix = f"Check {ITEM_KEY}; if each {table.unit} is one request, set {COUNT_KEY}: none."
         return None, f"{_NO_REPEATS} {fix}"
     refusal = advice.unclear_count(table, items or counts, counts)

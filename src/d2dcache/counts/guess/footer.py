@@ -13,7 +13,7 @@ def lacks_data(cells: list[str], columns: Columns) -> bool:
     if names.is_footer_text(cells[0]) and (filled(cells) == 1 or looks.is_year(cells[1])):
         return True
     if columns.count is None:
-        return not any(cells[index] for index in columns.items)
+        return names.is_footer_text(" ".join(cells)) or not any(cells[i] for i in columns.items)
     return not looks.is_number(cells[columns.count])
 
 

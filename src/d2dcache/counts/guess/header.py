@@ -49,13 +49,13 @@ def split_header(rows: list[Row], keys: Keys) -> tuple[list[str], list[Row]]:
     if names.is_report_title(top[start][0]) and looks.is_year(top[start][1]) and rows[start + 1 :]:
         if rows[start + 1][0] == rows[start][0] + 1:
             raise _title_or_item(rows[start], "may be a title or an item")
-        start += 1
+        return [], rows[start + 1 :]
     body = [row for row in rows[start:] if not names.is_total_label(row[1][0])]
     # Wording above numbers alone may be a bad count, so a second column has to agree.
     unlike = _columns_unlike(top[start - 1], body) if start else []
     if len(unlike) > 1 or any(looks.mostly(looks.is_time, column) for column in unlike):
         return top[start - 1], rows[start:]
-    doubtful = (i for i in range(data[0]) if not _is_title(rows[i], rows[i + 1][0], body))
+    doubtful = (i for i in range(start) if not _is_title(rows[i], rows[i + 1][0], body))
     return [], rows[next(doubtful, start) :]
 
 

@@ -9,13 +9,13 @@ from d2dcache.counts.rows import Table
 
 # A PERIOD is a date, or a whole minute that rows share. An INSTANT is any finer time. A DETAIL is
 # known to be neither item nor count, such as a size. NUMBER and TEXT may be anything.
-Role = Enum("Role", "COUNT ITEM PERIOD INSTANT DETAIL NUMBER TEXT")
+Role = Enum("Role", "COUNT ITEM PERIOD INSTANT METHOD DETAIL NUMBER TEXT")
 
 
 class Roles:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, items: Sequence[int] = ()) -> None:
         self._table = table
-        self._roles = [_role(table, index) for index in range(table.width)]
+        self._roles = [Role.ITEM if i in items else _role(table, i) for i in range(table.width)]
         self.periods = self.among(range(table.width), Role.PERIOD)
         self.instants = self.among(range(table.width), Role.INSTANT)
 
@@ -25,7 +25,7 @@ class Roles:
     def counts(self, free: Sequence[int]) -> list[int]:
         return self.among(free, Role.COUNT) or self.among(free, Role.NUMBER)
 
-    def items(self, free: Sequence[int], is_log: bool) -> list[int]:
+    def items(self, free: Sequence[int], has_counts: bool) -> list[int]:
         """The best candidates. Of columns that group the rows alike, only the first."""
         table = self._table
         free = [index for index in free if any(table.column(index))] or free
@@ -39,8 +39,10 @@ class Roles:
                 ]
         else:
             found = self.among(free, Role.TEXT, Role.NUMBER)
-            if not (is_log or self.instants):  # Beside counts, the text that tells all rows apart.
-                found = [index for index in texts if table.is_unique([index])] or found
+            if has_counts:  # Beside counts, the text that tells all rows apart.
+                found = [
+                    index for index in texts if table.is_unique([index, *self.periods])
+                ] or found
         are_alike = all(table.distinct([index]) == table.distinct(found) for index in found)
         return found[:1] if are_alike else found
 
@@ -70,19 +72,26 @@ def _role(table: Table, index: int) -> Role:
     if names.item_rank(name):
         return Role.ITEM
     if _are_times(name, cells):
-        if looks.mostly(looks.has_clock, cells):
+        if table.holds(index, looks.has_clock):
             is_period = all(map(looks.is_whole_minute, cells)) and not table.is_unique([index])
         else:
-            is_period = names.mentions(name, names.PERIODS) or looks.mostly(looks.is_time, cells)
+            is_count_of_seconds = table.holds(index, looks.is_number) and not looks.is_time(
+                cells[0]
+            )
+            is_period = names.mentions(name, names.PERIODS) or not is_count_of_seconds
         return Role.PERIOD if is_period else Role.INSTANT
-    if names.mentions(name, names.DETAILS) or looks.mostly(looks.is_user_agent, cells):
+    if table.holds(index, looks.is_method):
+        return Role.METHOD
+    if names.mentions(name, names.DETAILS) or table.holds(index, looks.is_user_agent):
         return Role.DETAIL
     is_number = looks.mostly(looks.is_number, cells) and not names.mentions(name, names.IDS)
     return Role.NUMBER if is_number else Role.TEXT
 
 
 def _are_times(name: str, cells: list[str]) -> bool:
-    if names.mentions(name, names.MEASURES | names.IDS) or not any(cells):
+    if names.mentions(name, names.MEASURES | names.IDS | {"first", "last", "page"}) or not any(
+        cells
+    ):
         return False
     # Seconds since a trace began rise down the file, unlike a "load time".
     is_trace_time = names.mentions(name, names.TIMES) and looks.are_rising(cells)

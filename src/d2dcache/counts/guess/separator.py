@@ -11,10 +11,10 @@ from d2dcache.counts.rows import Row, column_of, filled
 from d2dcache.counts.splitting import FIRST_SPACE, sample_rows
 
 # Earlier ones win a tie, because they are less likely to be part of a name or a number.
-_MARKS = "\t;,|"
+_MARKS = ("\t", ";", ",", "|")
 # GNU uniq pads its counts to 7 characters and BSD uniq to 4.
 _UNIQ_LINE = re.compile(r"(?= )([ \d]{3}|[ \d]{6})\d \S")
-_COLON_FIELDS = re.compile(r"[^:,;\t|]+(::[^:].*)?::\d+(::|$)|\d+::\D.*::")
+_COLON_FIELDS = re.compile(r"\w+::[^:].*::\d+(::|$)|\w+::\d+::")
 _NONE, _EVEN_ROWS, _VALUES, _HEADER = range(4)
 
 
@@ -27,19 +27,24 @@ def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str |
         return "::"
     evidence = {mark: _evidence(sample_rows(sample, mark), keys) for mark in declared or _MARKS}
     best = max(evidence, key=evidence.__getitem__)
-    if evidence[best] == _HEADER or (evidence[best] and keys.need_several_columns):
+    if not (evidence[best] or declared):  # Names hold these more often than they separate columns.
+        colons = sample_rows(sample, "::")
+        is_ipv6 = looks.mostly(lambda cell: ":" in cell, column_of(colons, 0))
+        least = _EVEN_ROWS if keys.need_several_columns else _VALUES
+        if _evidence(colons, keys) >= least and not is_ipv6:
+            return "::"
+        has_one_name = any(_is_one_name(line, keys) for line in lines[: 3 if keys.is_log else 1])
+        return " " if _are_fields(sample_rows(sample, " "), has_one_name, keys) else None
+    if evidence[best] == _HEADER or keys.need_several_columns:
         return best
-    if keys.need_several_columns:
-        return next((mark for mark in ("::", " ") if _even_columns(sample, mark)), None)
     # "Title" above names and numbers is a title, unless the numbers may be parts of URLs.
     if evidence[best] == _VALUES and not looks.mostly(lambda line: "/" in line, lines):
         return best
-    if any(_is_one_name(line, keys) for line in lines[: 3 if keys.is_log else 1]):
-        return None
-    if evidence[best]:
-        is_prose = best == "," and not re.search(r",\S", "".join(lines))  # "Smith, John"
-        return None if is_prose and evidence[best] == _EVEN_ROWS and not keys.items else best
-    return " " if not declared and _are_fields(_even_columns(sample, " "), keys) else None
+    is_prose = (
+        evidence[best] == _EVEN_ROWS and best == "," and not re.search(r",\S", "".join(lines))
+    )
+    is_one_column = _is_one_name(lines[0], keys) or (is_prose and not keys.items)  # "Smith, John"
+    return best if evidence[best] and not is_one_column else None
 
 
 def usual_width(rows: list[Row]) -> int:
@@ -68,28 +73,26 @@ def _is_left_open(cell: str) -> bool:
     return has_open_quote or cell.count("(") > cell.count(")")
 
 
-def _even_columns(sample: list[str], separator: str) -> list[list[str]]:
-    """The columns if nearly all lines have equally many, and otherwise none."""
-    rows = sample_rows(sample, separator)
+def _are_fields(rows: list[Row], has_one_name: bool, keys: Keys) -> bool:
+    """Whether lines of words are fields rather than names."""
     width = usual_width(rows)
     even = [row for row in rows if len(row[1]) == width]
-    is_even = width > 1 and len(even) >= max(2, 0.9 * (len(rows) - 1))
-    return [column_of(even, index) for index in range(width)] if is_even else []
-
-
-def _are_fields(columns: list[list[str]], keys: Keys) -> bool:
-    """Whether lines with equally many words are fields rather than names."""
+    if width == 1 or len(even) < max(2, 0.9 * (len(rows) - 1)):
+        return False
+    if keys.need_several_columns or has_one_name:
+        return keys.need_several_columns
+    columns = [column_of(even, index) for index in range(width)]
     lines = len(set(zip(*columns, strict=True)))
     if any(looks.mostly(looks.is_address, cells) and len(set(cells)) < lines for cells in columns):
         return True
     # "video 17" is one name: a table would not start every row with the same word.
     varies = [len(set(cells[1:])) > 1 for cells in columns]
-    if not columns or (len(columns[0]) > 2 and not varies[0] and sum(varies) < 2):
-        return bool(columns) and looks.is_value(columns[0][-1])
+    if len(even) > 2 and not varies[0] and sum(varies) < 2:
+        return looks.is_value(columns[0][-1])
     words = [cells for cells in columns if not looks.mostly(looks.is_value, cells)]
     if keys.is_log and not keys.items:  # Lines count whole if one word already tells them apart.
         return all(len(set(cells)) < lines for cells in words)
-    return len(words) < len(columns)
+    return len(words) < width
 
 
 def _is_one_name(line: str, keys: Keys) -> bool:
