@@ -86,7 +86,7 @@ class Table:
     unit: str = "line"  # What the numbers of the rows count.
     separator: str = ""
     is_log: bool = False  # The format itself says that each row is one request.
-    default_item: int | None = None
+    default_items: tuple[int, ...] = ()
 
     def name(self, index: int) -> str:
         return self.header[index] if index < len(self.header) else ""

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 from d2dcache.counts.counting import Sums
-from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, TOTALS_KEY
+from d2dcache.counts.keys import ITEM_KEY, ONLY_KEY, TIME_KEY, TOTALS_KEY
 from d2dcache.counts.records import Records, check_library_size
 from d2dcache.counts.times import time_parser
 from d2dcache.errors import InputError
@@ -29,9 +29,7 @@ class LastTotals(Sums):
 
     def add(self, records: Records) -> None:
         if records.counts is None or records.times is None:
-            raise InputError(
-                f"{TOTALS_KEY} needs counts and dates. Set {COUNT_KEY} and {TIME_KEY}."
-            )
+            raise InputError(f"{TOTALS_KEY} needs counts and one date. Set {TIME_KEY}.")
         for item, count, date in zip(records.items, records.counts, records.times, strict=True):
             if date > self._dates.get(item, -math.inf):
                 self._dates[item], self._sums[item], self._unclear[item] = date, count, False

@@ -1,5 +1,7 @@
 """Tell the totals in a table of counts from its items."""
 
+import re
+
 from d2dcache.counts.guess import names
 from d2dcache.errors import InputError
 from d2dcache.text import quote
@@ -11,8 +13,8 @@ def find_totals(sums: dict[str, int], labels: dict[str, int], rows: int) -> list
     A "Total" row is one if it adds up, and is an item if it is too small for a total.
     """
     last = next(reversed(sums), "")
-    is_row_count = names.is_row_count_label(last) and sums[last] == rows - 1 - len(labels)
-    totals = [last] if is_row_count else []
+    is_label = re.fullmatch(names.ROW_COUNT, last.rstrip(": ").casefold())
+    totals = [last] if is_label and sums[last] == rows - 1 - len(labels) else []
     aside = {*labels, *totals}
     items = {item: n for item, n in sums.items() if item not in aside} if aside else sums
     expected, largest = sum(items.values()), max(items.values(), default=0)
@@ -26,7 +28,7 @@ def find_totals(sums: dict[str, int], labels: dict[str, int], rows: int) -> list
             )
     rest = {item: n for item, n in sums.items() if item not in totals} if totals else sums
     if len(rest) > 2 and 2 * max(rest.values()) == sum(rest.values()):
-        top = max(rest, key=rest.__getitem__)
-        if names.may_be_total_label(top):
+        top = max(rest, key=rest.__getitem__)  # Such as "Total requests" or "All pages".
+        if any(w == "all" or names.is_total_label(w) for w in re.split(r"[\W_]", top.casefold())):
             totals.append(top)
     return totals

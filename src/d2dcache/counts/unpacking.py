@@ -10,15 +10,14 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cached_property
 from importlib import import_module
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
-from d2dcache.counts.progress import progress_bar
 from d2dcache.errors import InputError
 from d2dcache.text import decode_stream, line_blocks, quote
 
@@ -40,13 +39,17 @@ class Source:
         self.path = path
         self._stack = stack
         self.packing = _find_packing(path)
-        self._show_position = stack.enter_context(progress_bar(path))
+        self._bar = None
+        if sys.stderr.isatty():
+            size, tqdm = path.stat().st_size, import_module("tqdm").tqdm
+            bar = tqdm(desc=quote(path.name), total=size, unit="B", unit_scale=True, leave=False)
+            self._bar = stack.enter_context(bar)
         self.start = self.binary().read(_CHUNK)
         self.damaged_lines: set[int] = set()
 
     def binary(self) -> IO[bytes]:
         file = self._stack.enter_context(self.path.open("rb"))
-        return io.BufferedReader(_Unpacker(file, self.packing, self._show_position), _CHUNK)
+        return io.BufferedReader(_Unpacker(file, self.packing, self._bar), _CHUNK)
 
     def seekable(self) -> IO[Any]:
         """For formats whose index is at their end."""
@@ -82,6 +85,15 @@ class Source:
         return len(_CONTROL_CHARACTER.findall(text)) <= max(3, len(text) / 25)
 
 
+@contextmanager
+def refusing(errors: Iterable[type[Exception]], problem: str) -> Iterator[None]:
+    """Turn a library's errors into a refusal."""
+    try:
+        yield
+    except tuple(errors) as error:
+        raise (error if isinstance(error, InputError) else InputError(problem)) from None
+
+
 def check_unpacked_size(unpacked_bytes: int, packed_bytes: int) -> None:
     if unpacked_bytes > max(ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO * packed_bytes):
         raise InputError(
@@ -97,10 +109,8 @@ def _only_member(file: IO[bytes]) -> IO[bytes]:
         raise InputError(
             f"the zip holds {len(names)} files instead of one. Unpack it, and name those to read."
         )
-    try:
+    with refusing([RuntimeError], f"{quote(names[0])} is locked or oddly packed. Unpack it first."):
         return archive.open(names[0])
-    except RuntimeError:  # A password, or a method that Python lacks.
-        raise InputError(f"{quote(names[0])} is locked or oddly packed. Unpack it first.") from None
 
 
 _PACKINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
@@ -123,26 +133,17 @@ def _find_packing(path: Path) -> str | None:
     return packing
 
 
-@contextmanager
-def _reporting_damage(packing: str | None) -> Iterator[None]:
-    damage = list(DAMAGE) if packing else []
-    if packing == "zstd":
-        damage.append(import_module(_ZSTD).ZstdError)
-    try:
-        yield
-    except tuple(damage):
-        raise InputError(
-            f"the {packing} data is cut off or damaged. Copy the file again, or unpack it first."
-        ) from None
+def _reporting_damage(packing: str | None) -> AbstractContextManager[None]:
+    damage = [import_module(_ZSTD).ZstdError, *DAMAGE] if packing == "zstd" else DAMAGE
+    problem = f"the {packing} data is cut off or damaged. Copy the file again, or unpack it first."
+    return refusing(damage if packing else (), problem)
 
 
 class _Unpacker(io.RawIOBase):
     """The unpacked bytes, within the limit on their size."""
 
-    def __init__(
-        self, file: IO[bytes], packing: str | None, show_position: Callable[[int], object]
-    ) -> None:
-        self._file, self._packing, self._show_position = file, packing, show_position
+    def __init__(self, file: IO[bytes], packing: str | None, progress_bar: Any) -> None:
+        self._file, self._packing, self._bar = file, packing, progress_bar
         self._unpacked_bytes = 0
         with _reporting_damage(packing):
             self._stream = _PACKINGS[packing][1](file) if packing else file
@@ -155,5 +156,6 @@ class _Unpacker(io.RawIOBase):
             size: int = self._stream.readinto(buffer)  # type: ignore[union-attr]
         self._unpacked_bytes += size
         check_unpacked_size(self._unpacked_bytes, self._file.tell())
-        self._show_position(self._file.tell())
+        if self._bar is not None:
+            self._bar.update(self._file.tell() - self._bar.n)
         return size

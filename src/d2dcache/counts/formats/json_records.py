@@ -9,7 +9,7 @@ from typing import Any
 from d2dcache.counts.guess.cells import mostly
 from d2dcache.counts.keys import TABLE_KEY, Keys
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
-from d2dcache.counts.unpacking import SAMPLE_LINES, Source
+from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -17,7 +17,8 @@ _Values = Iterator[tuple[int, Any]]
 _Path = tuple[str, ...]
 
 _DOCUMENT = re.compile(r'\s*(\[?\s*\{\s*"|\[\s*["\[]|\[\s*\]\s*$|\[\s*\d+\s*,(?!.*\]\s*\S))')
-_OBJECT_LINE = re.compile(r'\s*\{\s*".*\}\s*$')
+# Container runtimes and syslog put their time and the stream or program in front.
+_OBJECT_LINE = re.compile(r'(\s*|[^{",;\t]*(std(out|err) F|\dZ|:|\|) )\{\s*".*\}\s*$')
 _INDENTED_LINE = re.compile(r'\s*([\[\]{}],?\s*$|\{?\s*"[^"]*":\s)')
 _BATCH_RECORDS = 64
 
@@ -25,10 +26,10 @@ _BATCH_RECORDS = 64
 def recognise(source: Source, keys: Keys) -> Table | None:
     lines = [line for line in source.start_text.split("\n") if line.strip(" \t\0")]
     is_array = source.start_text.lstrip().startswith("[")
-    if len(lines) > 1 and not is_array and mostly(lambda s: bool(_OBJECT_LINE.match(s)), lines):
+    if len(lines) > 1 and not is_array and mostly(_OBJECT_LINE.match, lines):
         return _as_table("JSON Lines", "line", lambda skipped: _line_values(source, skipped))
     # JSON with something in front must be refused, not counted line by line.
-    is_indented = len(lines) > 2 and mostly(lambda s: bool(_INDENTED_LINE.match(s)), lines)
+    is_indented = len(lines) > 2 and mostly(_INDENTED_LINE.match, lines)
     if not (is_indented or _DOCUMENT.match(source.start_text)):
         return None
     prefix = "item" if is_array else _find_records(source, keys)
@@ -69,7 +70,7 @@ def _cell(value: Any, path: _Path) -> str:
 def _line_values(source: Source, skipped: Skipped | None) -> _Values:
     for number, line in enumerate(source.lines(), 1):
         try:
-            value = json.loads(line.lstrip("\ufeff"))
+            value = json.loads(line[line.find("{") :])
         except (ValueError, RecursionError):
             value = None
         if isinstance(value, dict):
@@ -114,7 +115,5 @@ def _stream(source: Source, function: str, *arguments: str) -> Iterator[Any]:
 
     text = source.text()
     chunks = ijson.from_iter(iter(lambda: text.read(1 << 16).encode(), b""))
-    try:
+    with refusing([ijson.JSONError, UnicodeError], "the JSON is cut off or invalid. Mend it."):
         yield from getattr(ijson, function)(chunks, *arguments, multiple_values=True)
-    except (ijson.JSONError, UnicodeError):
-        raise InputError("the JSON is cut off or invalid. Export it again.") from None

@@ -77,15 +77,17 @@ def _is_name(text: str, keys: Keys) -> bool:
 
 def _preamble_length(items: list[str], keys: Keys) -> int:
     """How many of the first entries are titles or the header."""
+    follows_titles = True
     for index, text in enumerate(items[: _MAX_TITLE_LINES + 1]):
         # "item" is a repeated header when it comes again, but "video" may well be an item.
         is_sure = fold(text) in keys.names | {"id", "url"} or names.item_rank(text) == 3
-        heads_name = " " in text and _is_name("".join(items[index + 1 : index + 2]), keys)
-        if _is_name(text, keys) and not heads_name and (is_sure or items.count(text) == 1):
+        is_rare = items.count(text) == 1
+        is_title = " " in text and _is_name("".join(items[index + 1 : index + 2]), keys)
+        if _is_name(text, keys) and not is_title and (is_sure or (is_rare and follows_titles)):
             return index + 1
-        is_title = " " in text or text.startswith(("sep=", "#")) or names.is_report_title(text)
-        if items.count(text) > 1 or not is_title:
+        if not is_rare:
             break
+        follows_titles &= bool(re.search(" |^sep=|^#", text)) or names.is_report_title(text)
     for length in range(min(_MAX_TITLE_LINES, len(items) // 2), 0, -1):
         rest = [item for item in items[length:] if not _TOTAL.fullmatch(item)]
         if all(looks.stands_out(text, rest) for text in items[:length]):

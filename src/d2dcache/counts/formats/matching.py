@@ -10,6 +10,7 @@ from d2dcache.counts.unpacking import Source
 
 Field = tuple[str, Callable[[re.Match[str]], str]]
 """A column's name, and how to take its cell from a match."""
+_Finder = Callable[[str], re.Match[str] | None]
 
 LINE = -1
 # Scanners and a server's other messages can leave more lines than the requests do.
@@ -28,11 +29,7 @@ def bare_lines(source: Source, name: str) -> Table:
 
 
 def as_log(
-    table: Table,
-    column: int,
-    find: Callable[[str], re.Match[str] | None],
-    fields: Sequence[Field],
-    item: int,
+    table: Table, column: int, find: _Finder, fields: Sequence[Field], item: int
 ) -> Table | None:
     """The rows that match, with the fields as further columns. None if too few rows match."""
     width = table.width
@@ -58,4 +55,4 @@ def as_log(
 
     header = table.header + [name for name, _ in fields]
     log = replace(table, header=header, sample=sample, width=len(header), read=read)
-    return replace(log, is_log=True, default_item=width + item)
+    return replace(log, is_log=True, default_items=(width + item,))

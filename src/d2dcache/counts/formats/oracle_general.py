@@ -35,7 +35,7 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
     sample = [(number, list(map(str, row))) for number, row in enumerate(start.tolist(), 1)]
     name = "oracleGeneral trace"
-    return Table(name, _HEADER, sample, len(_HEADER), read, "record", is_log=True, default_item=1)
+    return Table(name, _HEADER, sample, 4, read, "record", is_log=True, default_items=(1,))
 
 
 def _are_plausible(records: np.ndarray) -> bool:

@@ -6,8 +6,7 @@ from typing import Any
 from d2dcache.counts.formats.extra import import_extra
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
-from d2dcache.counts.unpacking import SAMPLE_LINES, Source
-from d2dcache.errors import InputError
+from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
 
 _BATCH_ROWS = 16_384
 
@@ -31,14 +30,13 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
 def _batches(source: Source, names: list[str] | None, rows: int) -> Iterator[Any]:
     arrow, parquet = (import_extra(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
-    try:
+    problem = "the Parquet data is cut off or damaged. Copy the file again."
+    with refusing([arrow.ArrowException, OSError], problem):
         for batch in parquet.ParquetFile(source.seekable()).iter_batches(rows, columns=names):
             table = arrow.Table.from_batches([batch])
             while any(arrow.types.is_struct(field.type) for field in table.schema):
                 table = table.flatten()
             yield table
-    except (arrow.ArrowException, OSError):
-        raise InputError("the Parquet data is cut off or damaged. Copy the file again.") from None
 
 
 def _texts(column: Any) -> list[str]:

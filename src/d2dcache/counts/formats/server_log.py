@@ -18,15 +18,12 @@ _REQUEST = re.compile(
     r'(?P<target>(?:[^"\\ ]++|\\.| ++(?![A-Z]+/\d[.\d]*"|"))++) *+'
     r'(?:[A-Z]+/\d[.\d]*"|"(?= (?:\d{3}|-) [\d-]))'  # Old clients name no protocol.
 )
-_APACHE_TIME = r"(\d\d?/\w{3}/\d{4}[: ]\d\d:\d\d[\d:.]*(?: [-+]\d{4})?)"
-_ISO_TIME = r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+]\d\d:?\d\d)?)"
-_TIMES = [re.compile(time) for time in (_APACHE_TIME, _ISO_TIME, r"\b(1\d{9}(?:\.\d+)?)\b")]
-# Right after the request; or labelled; or between numbers before it, as load balancers have it.
-_STATUSES = [
-    re.compile(r'"[ \t,;|]+([1-5]\d\d)\b(?!\.)'),
-    re.compile(r"(?i)\bstatus(?:_code)?\W{1,5}([1-5]\d\d)\b"),
-    re.compile(r"\d ([1-5]\d\d) [-+\d]"),
-]
+_APACHE_TIME = re.compile(r"(\d\d?/\w{3}/\d{4}[: ]\d\d:\d\d[\d:.]*(?: [-+]\d{4})?)")
+_ISO_TIME = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+]\d\d:?\d\d)?)")
+_UNIX_TIME = re.compile(r"\b(1\d{9}(?:\.\d+)?)\b")
+_NEXT_STATUS = re.compile(r"[ \t,;|]+([1-5]\d\d)\b(?!\.)")
+_LABELLED_STATUS = re.compile(r"(?<![\w?&/])[sS]tatus(?:_code)?\W{1,5}([1-5]\d\d)\b")
+_BALANCER_STATUS = re.compile(r"\d ([1-5]\d\d) [-+\d]")
 _APACHE_FRONT = re.compile(r'(\S.*?) \[\d[^\]]*\] "[A-Z].*" (?:\d{3}|-) [\d-]')
 _BYTES = re.compile(r" (?:\d{3}|-) (\d+|-)")
 _FRONT_NAMES = {3: ["client", "ident", "user"], 4: ["host", "client", "ident", "user"]}
@@ -70,16 +67,15 @@ def _find(line: str) -> re.Match[str] | None:
 
 
 def _time(request: re.Match[str]) -> str:
-    for pattern in _TIMES:
-        if time := pattern.search(request.string):
-            return time[1]
-    return ""
+    line = request.string
+    time = _APACHE_TIME.search(line) or _ISO_TIME.search(line) or _UNIX_TIME.search(line)
+    return time[1] if time else ""
 
 
 def _status(request: re.Match[str]) -> str:
-    line, (after, labelled, before) = request.string, _STATUSES
-    status = after.match(line, request.end() - 1) or labelled.search(line, request.end())
-    status = status or labelled.search(line, 0, request.start()) or before.search(line)
+    line = request.string
+    status = _NEXT_STATUS.match(line, request.end()) or _LABELLED_STATUS.search(line)
+    status = status or _BALANCER_STATUS.search(line, 0, request.start())
     return status[1] if status else ""
 
 
@@ -92,9 +88,5 @@ def _word(index: int, request: re.Match[str]) -> str:
     return "".join(request.string.split(" ", index + 1)[index : index + 1])
 
 
-_FIELDS: list[Field] = [
-    ("time", _time),
-    ("method", itemgetter("method")),
-    ("target", itemgetter("target")),
-    ("status", _status),
-]
+_PARTS = [(name, itemgetter(name)) for name in ("method", "target")]
+_FIELDS: list[Field] = [("time", _time), *_PARTS, ("status", _status)]

@@ -3,7 +3,7 @@
 import re
 from operator import itemgetter
 
-from d2dcache.counts.formats.matching import LINE, as_log, bare_lines
+from d2dcache.counts.formats.matching import LINE, Field, as_log, bare_lines
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Table
 from d2dcache.counts.unpacking import Source
@@ -18,6 +18,6 @@ _NAMES = [*(name for name in _LINE.groupindex if name != "status"), "status"]
 
 
 def recognise(source: Source, keys: Keys) -> Table | None:
-    fields = [(name, itemgetter(name)) for name in _NAMES]
+    fields: list[Field] = [(name, itemgetter(name)) for name in _NAMES]
     lines = bare_lines(source, "Squid access log")
     return as_log(lines, LINE, _LINE.match, fields, item=_NAMES.index("url"))

@@ -28,8 +28,8 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
     sample = list(_rows(source.sample, header, Columns(()), Skipped()))
     names = list(map(fold, header))
-    item = next((names.index(name) for name in _DEFAULT_ITEMS if name in names), None)
-    return Table("W3C log", header, sample, len(header), read, is_log=True, default_item=item)
+    items = tuple(names.index(name) for name in _DEFAULT_ITEMS if name in names)[:1]
+    return Table("W3C log", header, sample, len(header), read, is_log=True, default_items=items)
 
 
 def _rows(

@@ -5,7 +5,6 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -14,7 +13,7 @@ from d2dcache.counts.formats import delimited, lines
 from d2dcache.counts.formats.extra import import_extra
 from d2dcache.counts.keys import SHEET_KEY, Keys, fold
 from d2dcache.counts.rows import Table, cell_text
-from d2dcache.counts.unpacking import DAMAGE, Source, check_unpacked_size
+from d2dcache.counts.unpacking import DAMAGE, Source, check_unpacked_size, refusing
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -25,7 +24,8 @@ def recognise(source: Source, keys: Keys) -> Table | None:
     if not source.start.startswith(b"PK\x03\x04"):
         return None
     file = source.seekable()
-    with _reporting_damage():
+    damage = refusing(_BAD_WORKBOOK, "the workbook is damaged. Export it as CSV.")
+    with damage, warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
         members = zipfile.ZipFile(file).infolist()
         if not any(member.filename == "xl/workbook.xml" for member in members):
             return None
@@ -35,12 +35,9 @@ def recognise(source: Source, keys: Keys) -> Table | None:
         )
         title, text = _choose_sheet(workbook.worksheets, keys)
 
-    def sheet_lines() -> Iterator[str]:
-        return iter(text)
-
     separator = "\t" if any("\t" in line for line in text) else None
-    table = None if keys.is_whole_line else delimited.as_table(sheet_lines, keys, separator)
-    table = table or lines.as_table(sheet_lines, keys)
+    table = None if keys.is_whole_line else delimited.as_table(text.__iter__, keys, separator)
+    table = table or lines.as_table(text.__iter__, keys)
     return replace(table, format=f"xlsx, sheet {quote(title)}")
 
 
@@ -66,14 +63,3 @@ def _lines(sheet: Any) -> Iterator[str]:
         cells = [cell_text(value).replace("\n", " ").replace("\r", " ") for value in row]
         csv.writer(line, delimiter="\t", lineterminator="\n").writerow(cells * any(cells))
         yield line.getvalue()
-
-
-@contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
-            yield
-    except InputError:
-        raise
-    except _BAD_WORKBOOK:
-        raise InputError("the workbook is damaged. Export it as CSV.") from None

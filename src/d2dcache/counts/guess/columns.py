@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from d2dcache.counts.guess import advice, names
 from d2dcache.counts.guess import cells as looks
 from d2dcache.counts.guess.roles import Role, Roles
-from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, TOTALS_KEY, Keys, fold
+from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, Keys, fold
 from d2dcache.counts.rows import Columns, Table
 from d2dcache.counts.splitting import FIRST_SPACE
 from d2dcache.errors import InputError
 from d2dcache.text import quote
-
-_NO_REPEATS = "no counts were found and no item occurs twice."
 
 
 def choose_columns(table: Table, keys: Keys) -> Columns:
@@ -28,36 +26,29 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
         return Columns((0,) if count is None else (), count, only=only, doubt=doubt)
     if count in items:
         raise InputError(f"{ITEM_KEY} and {COUNT_KEY} name the same column. Change one of them.")
-    if not items and table.default_item is not None:
-        items = (table.default_item,)
-    if items and table.is_log:
+    if table.is_log:
+        if not (items := items or table.default_items):
+            candidates = Roles(table).items(range(table.width), has_counts=False)
+            raise InputError(advice.unclear_item(table, candidates, is_log=True))
         return Columns(items, count, times, only)
 
     roles, doubt = Roles(table, items), ""
     free = [index for index in range(table.width) if index not in (*items, *times, count)]
     if table.separator == FIRST_SPACE and 0 in free and count is None:
         count = 0
-    elif count is None and not (keys.is_log or table.is_log):
+    elif count is None and not keys.is_log:
         count, doubt = _guess_count(table, roles, [i for i in free if i not in only], items)
     elif count is None and (named := table.labels(roles.among(free, Role.COUNT))):
-        doubt = (
-            f"no item occurs twice, so this is a table. Set {COUNT_KEY} to {named}, or remove it."
-        )
+        doubt = f"no item occurs twice, so this is a table. Set {COUNT_KEY} to {named}."
     if not items:
         items = tuple(roles.items([i for i in free if i != count], has_counts=count is not None))
         # Split at spaces, a title such as "Top videos" passes for the header of a log.
         is_title = table.separator == " " and not all(map(names.is_known_name, table.header))
-        if (
-            len(items) != 1
-            or table.is_log
-            or (is_title and count is None and roles.among(items, Role.ITEM))
-        ):
+        if len(items) != 1 or (is_title and count is None and roles.among(items, Role.ITEM)):
             raise InputError(advice.unclear_item(table, items, is_log=count is None))
     dates = () if count is None else times or tuple(roles.periods or roles.instants)
-    if keys.running_totals and not times and len(times := dates) > 1:
-        raise InputError(
-            f"{TOTALS_KEY} needs one date. Set {TIME_KEY} among {table.labels(dates)}."
-        )
+    if keys.running_totals and not times and len(dates) == 1:
+        times = dates
     return Columns(items, count, times, only, dates, doubt)
 
 
@@ -71,25 +62,17 @@ def _guess_count(
     readings = [given] if given else [[index] for index in items]
     # Beside a time, a method such as GET shows a log even if no item repeats.
     has_methods = roles.instants and roles.among(range(table.width), Role.METHOD)
-    is_log = has_methods or any(map(roles.are_events, readings))
-    if is_log:
-        counts = [i for i in free if names.mentions_count(table.name(i))] or counts
+    if is_log := has_methods or any(map(roles.are_events, readings)):
+        counts = [i for i in free if names.mentions(table.name(i), names.COUNT_HINTS)] or counts
         counts = [index for index in counts if table.holds(index, looks.is_number)]
-    is_item = (
-        table.width == 2
-        or roles.among(items, Role.ITEM)
-        or any(table.holds(i, looks.is_address) for i in items)
-    )
-    if not counts and (given or (is_log and is_item)):
-        fix = f"Check {ITEM_KEY}; if each {table.unit} is one request, set {COUNT_KEY}: none."
-        return None, f"{_NO_REPEATS} {fix}"
+    if not counts and (given or (is_log and (table.header or table.width == 2))):
+        return None, _no_repeats(table)
     refusal = advice.unclear_count(table, items or counts, counts)
     if is_log or len(counts) != 1:
         raise InputError(refusal)
     if roles.among(counts, Role.COUNT):
-        return counts[0], refusal if roles.instants and not any(
-            map(table.repeats, readings)
-        ) else ""
+        may_yet_repeat = roles.instants and not any(map(table.repeats, readings))
+        return counts[0], refusal if may_yet_repeat else ""
     has_users = any(names.mentions(name, names.USERS | names.TIMES) for name in table.header)
     if roles.instants or has_users or (len(readings) == 1 and _are_sizes(table, items, counts[0])):
         raise InputError(refusal)
@@ -128,7 +111,12 @@ def _doubt_of_one_column(table: Table, keys: Keys) -> str:
             f"the only column, {quote(table.name(0))}, may hold counts or item ids. "
             f"Set {COUNT_KEY} to 1 for counts, or to none for ids."
         )
-    if not keys.is_whole_line and table.holds(0, re.compile(r"\S[\s,;|]+\S|\w:+\w").search):
-        return f"{_NO_REPEATS} Separate its columns by commas, and set {ITEM_KEY}."
-    fix = f"If each {table.unit} is one request, set {COUNT_KEY}: none."
-    return "" if keys.is_log else f"{_NO_REPEATS} {fix}"
+    has_fields = table.holds(0, re.compile(r"\S[\s,;|]+\S|\w:+\w").search)
+    if has_fields and not keys.is_whole_line:
+        return f"no item occurs twice. Separate the columns by commas, and set {ITEM_KEY}."
+    return "" if keys.is_log else _no_repeats(table)
+
+
+def _no_repeats(table: Table) -> str:
+    fix = f"Check {ITEM_KEY}; if each {table.unit} is one request, set {COUNT_KEY}: none."
+    return f"no counts were found and no item occurs twice. {fix}"

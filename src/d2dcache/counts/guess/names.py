@@ -27,25 +27,26 @@ _FILLERS = _vocabulary("of num number the requested view hit play download acces
 TIMES = _vocabulary("time timestamp ts datetime epoch zeit")
 PERIODS = _vocabulary("date day week month year hour period datum")
 USERS = _vocabulary("user userid uid client customer viewer visitor session ip")
-MEASURES = _vocabulary(
-    "byte bytes size length payload kb mb gb duration latency avg average mean watch"
-)
+_MEASURES = _vocabulary("byte bytes size length payload kb mb gb duration latency avg average mean")
+NO_REQUEST_TIMES = _MEASURES | IDS | _vocabulary("first last page watch")
 _OTHERS = _vocabulary(
     "seconds minutes ms status code port device host rank index row share percent pct % ratio rate"
     " cumulative rating price category genre type country region note notes comment method agent"
-    " referer referrer"
+    " referer referrer op operation"
 )
-DETAILS = TIMES | PERIODS | USERS | MEASURES | _OTHERS
+# As in "op_count" and "cumulative views", which may count other things.
+COUNT_HINTS = _REQUESTS | {"count", "cumulative"}
+DETAILS = TIMES | PERIODS | USERS | _MEASURES | _OTHERS
 _TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|total général|totale?"
 )
-_ROW_COUNT = r"(total |number of )?(rows|records|results)|(row|record) count"
+ROW_COUNT = r"(total |number of )?(rows|records|results)|(row|record) count"
 _FOOTER = re.compile(
     r"[\s(*\[-]*(©|copyright (©|\(c\)|\d)|end of report|page \d+ of \d"
     r"|showing (all |top |first |rows |results |\d+ (of|to) |\d+[-–]|(?=\d+ \w+s\b))\s*\d"
     r"|(report )?(generated|exported|downloaded)( (on|at|by|from) |:|$)"
     r"|\d[\d,.]* (rows?|records?|results?)(\W*$| (affected|selected|returned|found|in set))"
-    rf"|((data )?source|notes?|{_ROW_COUNT}):(\s|$))",
+    rf"|((data )?source|notes?|{ROW_COUNT}):(\s|$))",
     re.IGNORECASE,
 )
 _MISSING = _vocabulary("na n/a #n/a nan null none nil unknown missing error inf infinity")
@@ -73,17 +74,12 @@ def item_rank(name: str) -> int:
 def is_count_name(name: str) -> bool:
     words = _words(name)
     if words & _REQUESTS:
-        return not words & (DETAILS - {"day", "week", "month", "year", "period", "watch"} | IDS)
+        return not words & (DETAILS - {"day", "week", "month", "year", "period"} | IDS)
     return bool(words & _AMOUNTS) and words <= _AMOUNTS | _FILLERS | _THINGS
 
 
 def mentions(name: str, vocabulary: frozenset[str]) -> bool:
     return bool(_words(name) & vocabulary)
-
-
-def mentions_count(name: str) -> bool:
-    """True of "op_count" and "cumulative views" too, which may count other things."""
-    return is_count_name(name) or mentions(name, _REQUESTS | {"count", "cumulative"})
 
 
 def is_time_name(name: str) -> bool:
@@ -103,17 +99,8 @@ def is_total_label(cell: str) -> bool:
     return _TOTAL.fullmatch(cell.rstrip(": ").casefold()) is not None
 
 
-def may_be_total_label(cell: str) -> bool:
-    """True of "Total requests", but also of "Total Recall"."""
-    return any(word == "all" or is_total_label(word) for word in _words(cell))
-
-
 def is_footer_text(text: str) -> bool:
     return _FOOTER.match(text) is not None
-
-
-def is_row_count_label(cell: str) -> bool:
-    return re.fullmatch(_ROW_COUNT, cell.rstrip(": ").casefold()) is not None
 
 
 def is_missing_value(cell: str) -> bool:

@@ -14,10 +14,10 @@ Role = Enum("Role", "COUNT ITEM PERIOD INSTANT METHOD DETAIL NUMBER TEXT")
 
 class Roles:
     def __init__(self, table: Table, items: Sequence[int] = ()) -> None:
-        self._table = table
-        self._roles = [Role.ITEM if i in items else _role(table, i) for i in range(table.width)]
-        self.periods = self.among(range(table.width), Role.PERIOD)
-        self.instants = self.among(range(table.width), Role.INSTANT)
+        self._table, every = table, range(table.width)
+        self._roles = [Role.ITEM if index in items else _role(table, index) for index in every]
+        self.periods = self.among(every, Role.PERIOD)
+        self.instants = self.among(every, Role.INSTANT)
 
     def among(self, columns: Iterable[int], *roles: Role) -> list[int]:
         return [index for index in columns if self._roles[index] in roles]
@@ -26,42 +26,32 @@ class Roles:
         return self.among(free, Role.COUNT) or self.among(free, Role.NUMBER)
 
     def items(self, free: Sequence[int], has_counts: bool) -> list[int]:
-        """The best candidates. Of columns that group the rows alike, only the first."""
+        """The best candidates, or only the first if they all group the rows alike."""
         table = self._table
         free = [index for index in free if any(table.column(index))] or free
         ranks = [names.item_rank(table.name(index)) for index in free]
+        found = [index for index, rank in zip(free, ranks, strict=True) if rank == max(ranks)]
         texts = self.among(free, Role.TEXT)
-        if any(ranks) or len(free) == 1:
-            found = [index for index, rank in zip(free, ranks, strict=True) if rank == max(ranks)]
-            if max(ranks) == 1 and self.instants:  # A bare "id" may be that of the request.
-                found += [
-                    i for i in texts if table.holds(i, looks.is_address) and table.repeats([i])
-                ]
-        else:
-            found = self.among(free, Role.TEXT, Role.NUMBER)
-            if has_counts:  # Beside counts, the text that tells all rows apart.
-                found = [
-                    index for index in texts if table.is_unique([index, *self.periods])
-                ] or found
+        if not any(ranks) and len(free) > 1:
+            # Beside counts, the text that tells all rows apart is the item; in a log it is not.
+            unique = [i for i in texts if has_counts and table.is_unique([i, *self.periods])]
+            found = unique or self.among(free, Role.TEXT, Role.NUMBER)
+        elif max(ranks, default=0) == 1 and self.instants:  # A bare "id" may be the request's.
+            found += [i for i in texts if table.holds(i, looks.is_address) and table.repeats([i])]
         are_alike = all(table.distinct([index]) == table.distinct(found) for index in found)
         return found[:1] if are_alike else found
 
     def are_events(self, items: Sequence[int]) -> bool:
         """Whether each row has a time and the items repeat, other than once a period."""
-        table = self._table
+        table, every = self._table, range(self._table.width)
         if not (self.periods or self.instants) or not table.repeats(items):
             return False
         # A time that an item always has, such as that of its upload, is not that of a request.
         if table.distinct([*items, *self.instants]) > table.distinct(items):
             return True
         # A table may be divided further, such as by country.
-        groups = [
-            index
-            for index in range(table.width)
-            if names.mentions(table.name(index), names.IDS)
-            or not table.holds(index, looks.is_number)
-            if not table.is_unique([index])
-        ]
+        labels = [i for i in every if not table.holds(i, looks.is_number)]
+        groups = [i for i in labels + self.among(every, Role.TEXT) if not table.is_unique([i])]
         return table.repeats([*items, *self.periods, *groups])
 
 
@@ -71,28 +61,19 @@ def _role(table: Table, index: int) -> Role:
         return Role.COUNT
     if names.item_rank(name):
         return Role.ITEM
-    if _are_times(name, cells):
+    is_number, is_time = table.holds(index, looks.is_number), table.holds(index, looks.is_time)
+    # Seconds since a trace began rise down the file, unlike a "load time".
+    is_trace_time = names.mentions(name, names.TIMES) and looks.are_rising(cells)
+    is_timed = is_time or is_trace_time or names.is_time_name(name)
+    if is_timed and any(cells) and not names.mentions(name, names.NO_REQUEST_TIMES):
+        is_period = is_time or not is_number or names.mentions(name, names.PERIODS)
         if table.holds(index, looks.has_clock):
             is_period = all(map(looks.is_whole_minute, cells)) and not table.is_unique([index])
-        else:
-            is_count_of_seconds = table.holds(index, looks.is_number) and not looks.is_time(
-                cells[0]
-            )
-            is_period = names.mentions(name, names.PERIODS) or not is_count_of_seconds
         return Role.PERIOD if is_period else Role.INSTANT
     if table.holds(index, looks.is_method):
         return Role.METHOD
-    if names.mentions(name, names.DETAILS) or table.holds(index, looks.is_user_agent):
+    if is_number and names.mentions(name, names.IDS) and not names.mentions(name, names.DETAILS):
+        return Role.TEXT
+    if is_time or names.mentions(name, names.DETAILS) or table.holds(index, looks.is_user_agent):
         return Role.DETAIL
-    is_number = looks.mostly(looks.is_number, cells) and not names.mentions(name, names.IDS)
     return Role.NUMBER if is_number else Role.TEXT
-
-
-def _are_times(name: str, cells: list[str]) -> bool:
-    if names.mentions(name, names.MEASURES | names.IDS | {"first", "last", "page"}) or not any(
-        cells
-    ):
-        return False
-    # Seconds since a trace began rise down the file, unlike a "load time".
-    is_trace_time = names.mentions(name, names.TIMES) and looks.are_rising(cells)
-    return is_trace_time or names.is_time_name(name) or looks.mostly(looks.is_time, cells)
