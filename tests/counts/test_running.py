@@ -52,11 +52,11 @@ def test_one_file_a_day(write):
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
-        ("video,views\na,5\na,7\n", {}, "needs counts and one date"),
+        ("video,views\na,5\na,7\n", {}, "needs counts and dates"),
         (
             "year,month,video,views\n2026,3,a,5\n2026,4,a,7\n",
             {},
-            "one date. Set popularity.time_column",
+            "time_column is not a time",
         ),
         (HEADER + "a,2026-03-01,5\na,2026-03-01,7\n", {"count_column": 3}, "several totals"),
         (HEADER + "a,2026-03-01,5\na,2026-03-02,7\n", {"holdout": 0.5}, "include the earlier"),

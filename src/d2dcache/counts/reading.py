@@ -14,9 +14,9 @@ from d2dcache.counts.description import describe_file, describe_new_items, descr
 from d2dcache.counts.formats import recognise
 from d2dcache.counts.guess.columns import choose_columns
 from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, ONLY_KEY, SCORE_KEY, TOTALS_KEY, Keys
-from d2dcache.counts.records import RecordReader
+from d2dcache.counts.records import DatedCount, RecordReader
 from d2dcache.counts.rows import Skipped, Table
-from d2dcache.counts.running import LastTotals, warn_of_running_totals
+from d2dcache.counts.running import last_totals, warn_of_running_totals
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 from d2dcache.text import printable
@@ -72,7 +72,7 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
 
 
 def _ranked(counts: Counter[str]) -> list[str]:
-    return sorted(sorted(counts), key=counts.__getitem__, reverse=True)  # the sort is stable
+    return sorted(sorted(counts), key=counts.__getitem__, reverse=True)  # The sort is stable.
 
 
 def _descending(counts: Iterable[int]) -> NDArray[np.int64]:
@@ -84,34 +84,34 @@ def _count(
 ) -> tuple[Counter[str], Counter[str]]:
     """The requests for each item before the holdout and within it."""
     tally = Timeline(keys.holdout) if keys.holdout else Sums()
-    if keys.running_totals:
-        tally = LastTotals()
     doubts: list[tuple[Path, str]] = []
-    watched: list[tuple[str, str, int]] = []
+    watched: list[DatedCount] = []
     for path in files:
         with _naming(path), ExitStack() as stack:
             source, skipped = Source(path, stack), Skipped()
             tables.append(table := recognise(source, keys))
             columns = choose_columns(table, keys) if table.sample else None
             if columns:
+                if not columns.items and not is_alone:
+                    raise InputError("its counts have no items to match in other files. Name them.")
+                if keys.running_totals and not columns.dates:
+                    raise InputError(f"{TOTALS_KEY} needs counts and dates. Name their columns.")
                 for records in RecordReader(table, columns, keys, skipped):
                     tally.add(records)
                     watched += records.watched
-                if not columns.items and not is_alone:
-                    raise InputError("its counts have no items to match in other files. Name them.")
-                if columns.count is not None and source.damaged_lines:  # It may be the top item's.
-                    raise InputError(
-                        f"line {min(source.damaged_lines)}: it holds NUL bytes. Correct it."
-                    )
                 if columns.count is None and columns.doubt:
                     doubts.append((path, columns.doubt))
+                if columns.count is not None and (damaged := source.damaged_lines):
+                    raise InputError(f"line {min(damaged)}: it holds NUL bytes. Correct it.")
             description += describe_file(source, table, columns, skipped)
     with _naming(files[0]):
         earlier, later = tally.parts()
         if not earlier:
             fix = f"Check the values of {ONLY_KEY}" if keys.only else "Use a file with requests"
             raise InputError(f"no data: no item has a request. {fix}.")
-        if keys.running_totals is None:
+        if keys.running_totals:
+            earlier = last_totals(watched)
+        elif keys.running_totals is None:
             description += warn_of_running_totals(watched)
     # A table that was mistaken for a log shows itself in that no item comes twice.
     has_repeats = any(part.total() > len(part) for part in (earlier, later))

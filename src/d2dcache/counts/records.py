@@ -21,6 +21,7 @@ PART_SEPARATOR = "\x1f"
 _MIN_LOG_ROWS = 10
 # So many of the first items are followed through the dates, to notice running totals.
 _WATCHED_ITEMS = 100
+DatedCount = tuple[str, str, int]  # An item, a date and a count.
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Records:
     items: list[str]
     counts: list[int] | None  # None if each record is one request.
     times: list[float] | None
-    watched: Sequence[tuple[str, str, int]] = ()  # The item, date and count of some rows.
+    watched: Sequence[DatedCount] = ()  # Some rows of a table, or all for running totals.
 
 
 def check_library_size(items: int) -> None:
@@ -89,7 +90,7 @@ class RecordReader:
                     sums[item] = count
                     if not item or names.is_total_label(item):
                         total_lines[item] = number
-            if dates and len(watched) < _WATCHED_ITEMS:
+            if dates and (len(watched) < _WATCHED_ITEMS or self._keys.running_totals):
                 watched.update(items)
             if is_timed or not watched.isdisjoint(items):
                 new = zip(batch.numbers, items, counts, _dates(batch, dates), strict=True)

@@ -37,14 +37,12 @@ def time_parser(sample: Sequence[str]) -> _Parser:
         raise InputError(f"{quote(cells[0])} in {TIME_KEY} is not a time with a date. {fix}")
     fitting = [sum(_fits(parse, cell) for cell in cells) for parse in parsers]
     best = [parse for parse, fit in zip(parsers, fitting, strict=True) if fit == max(fitting)]
-    if best[0] is _number:
-        return _number
-    if len(best) > 1:
+    if len(best) > 1 and best[0] is not _number:
         raise InputError(
             f"{quote(cells[0])} may start with the day or the month. Write it like 2025-03-03, "
             f"or remove {TIME_KEY} if the file is in order."
         )
-    return lru_cache(4096)(best[0])
+    return _number if best[0] is _number else lru_cache(4096)(best[0])
 
 
 def _fits(parse: _Parser, cell: str) -> bool:

@@ -3,13 +3,10 @@
 from importlib import import_module
 from types import ModuleType
 
-from d2dcache.errors import InputError
+from d2dcache.counts.unpacking import refusing
 
 
 def import_extra(module: str, format_name: str) -> ModuleType:
-    try:
+    problem = f"{format_name} needs {module.split('.')[0]}. Run pip install 'd2dcache[formats]'."
+    with refusing([ImportError], problem):
         return import_module(module)
-    except ImportError:
-        raise InputError(
-            f"{format_name} needs {module.split('.')[0]}. Run pip install 'd2dcache[formats]'."
-        ) from None

@@ -18,7 +18,7 @@ _REQUEST = re.compile(
     r'(?P<target>(?:[^"\\ ]++|\\.| ++(?![A-Z]+/\d[.\d]*"|"))++) *+'
     r'(?:[A-Z]+/\d[.\d]*"|"(?= (?:\d{3}|-) [\d-]))'  # Old clients name no protocol.
 )
-_APACHE_TIME = re.compile(r"(\d\d?/\w{3}/\d{4}[: ]\d\d:\d\d[\d:.]*(?: [-+]\d{4})?)")
+_APACHE_TIME = re.compile(r"[\[\"=\t](\d\d?/\w{3}/\d{4}[: ]\d\d:\d\d[\d:.]*(?: [-+]\d{4})?)")
 _ISO_TIME = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+]\d\d:?\d\d)?)")
 _UNIX_TIME = re.compile(r"\b(1\d{9}(?:\.\d+)?)\b")
 _NEXT_STATUS = re.compile(r"[ \t,;|]+([1-5]\d\d)\b(?!\.)")

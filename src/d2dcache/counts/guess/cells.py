@@ -8,8 +8,8 @@ from d2dcache.counts.guess.names import is_missing_value
 _NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d+)*([eE][-+]?\d+)?")
 _DATE = re.compile(r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4})(?!\d)")
 _CLOCK = re.compile(r"(^|[\sT]|\d{4}:)\[?\d\d?:\d\d(?P<seconds>:\d\d([.,]\d+)?)?(?!:?\w*:\w*:)")
-# Unix times from 2001 to 2039 in seconds to nanoseconds, and dates such as 20240131.
-_UNIX_TIME = re.compile(r"(?P<seconds>(1\d|2[01])\d{8})(?P<fraction>(\d{3}){0,3}([.,]\d+)?)")
+# Unix times from 2001 to 2039 in seconds to nanoseconds.
+_UNIX_TIME = re.compile(r"(?P<whole>(1\d|2[01])\d{8})(?P<fraction>(\d{3}){0,3}([.,]\d+)?)")
 _DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,2}(?P<seconds>\d\d)??")
 _TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^[^#]")]
 # A trait of fewer cells than this may be chance.
@@ -30,7 +30,7 @@ def is_whole_minute(cell: str) -> bool:
     if time := _CLOCK.search(cell) or _DIGIT_DATE.fullmatch(cell):
         return not (time["seconds"] or "").strip(":0.,")
     time = _UNIX_TIME.fullmatch(cell)
-    return time is not None and int(time["seconds"]) % 60 == 0 and not time["fraction"].strip("0.,")
+    return time is not None and int(time["whole"]) % 60 == 0 and not time["fraction"].strip("0.,")
 
 
 def is_time(cell: str) -> bool:

@@ -47,8 +47,6 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
         if len(items) != 1 or (is_title and count is None and roles.among(items, Role.ITEM)):
             raise InputError(advice.unclear_item(table, items, is_log=count is None))
     dates = () if count is None else times or tuple(roles.periods or roles.instants)
-    if keys.running_totals and not times and len(dates) == 1:
-        times = dates
     return Columns(items, count, times, only, dates, doubt)
 
 
