@@ -94,11 +94,11 @@ class _Reader:
                 rows, held = held + list(self._tidy(rows, columns, skipped)), []
                 while rows and len(held) < MAX_FOOTER_ROWS and lacks_data(rows[-1][1], columns):
                     held.insert(0, rows.pop())
-                batch = self._checked_batch(rows, columns)
+                batch = Batch.of(rows, columns)
             last_data = rows[-1][0] if rows else last_data
             yield batch
         end = footer_start(held, last_data, self.table.sample)
-        yield self._checked_batch(held[:end], columns)
+        yield Batch.of(held[:end], columns)
         for number, _ in held[end:]:
             skipped.add("footer", number)
 
@@ -112,39 +112,36 @@ class _Reader:
         if not all(items) or name in items or "\ufeff" in text or "\x1a" in text:
             return None
         counts = [] if columns.count is None else batch.cells[columns.count]
-        may_end_in_footer = lacks_data([cell.strip() for cell in rows[-1][1]], columns)
+        may_end_in_footer = lacks_data(rows[-1][1], columns)
         return None if may_end_in_footer or _LETTER.search("".join(counts)) else batch
 
     def _tidy(self, rows: list[Row], columns: Columns, skipped: Skipped) -> Iterator[Row]:
         """The rows without blank ones and repeated headers, padded to the table's width."""
-        width, count = self.table.width, columns.count
+        width, item = self.table.width, columns.items[0]
+        names = ("", self.table.name(item))
         for number, cells in rows:
-            plain = [cell.strip(_MARKS) for cell in cells] + [""] * (width - len(cells))
-            self._refuse_other_table(plain)
-            if not any(plain):
+            is_whole = len(cells) == width == self._shortest
+            has_number = is_whole and (cells[0][:1].isdecimal() or cells[-1][:1].isdecimal())
+            if has_number and cells[item].strip(_MARKS) not in names:
+                yield number, cells
+            elif not cells or not any(plain := [cell.strip(_MARKS) for cell in cells]):
                 skipped.add("blank or comment", number)
-            elif plain[:width] == self.table.header:
+            elif (plain := plain + [""] * (width - len(plain)))[:width] == self.table.header:
                 skipped.add("header or title", number)
-            elif count is None and not plain[columns.items[0]] and is_total_label(plain[0]):
+            elif columns.count is None and not plain[item] and is_total_label(plain[0]):
                 skipped.add("total", number)
             else:
-                if count is not None and self._separator == "," and len(cells) > self._shortest:
-                    _refuse_split_number(number, ",".join(cells[count : count + 2]).strip())
-                yield number, list(map(str.strip, cells)) + plain[len(cells) :]
+                self._refuse_other_table(plain)
+                is_note = is_footer_text(" ".join(plain)) and lacks_data(plain, columns)
+                if len(cells) > self._shortest and not is_note:
+                    self._check_extra_cells(number, plain, columns.count)
+                yield number, cells + plain[len(cells) :]
 
-    def _checked_batch(self, rows: list[Row], columns: Columns) -> Batch:
-        for number, cells in rows:
-            if any(cells[self.table.width :]):
-                raise InputError(
-                    f"line {number}: {len(cells)} fields instead of {self.table.width}. "
-                    f"Put quotes around a field that holds {self._separator!r}."
-                )
-        return Batch.of(rows, columns)
-
-
-def _refuse_split_number(number: int, pair: str) -> None:
-    if _SPLIT_NUMBER.fullmatch(pair):
-        raise InputError(
-            f"line {number}: {pair} may be one count or two fields. "
-            "Put the count in quotes, or write it without the comma."
-        )
+    def _check_extra_cells(self, number: int, cells: list[str], count: int | None) -> None:
+        pair = "" if count is None else self._separator.join(cells[count : count + 2])
+        if _SPLIT_NUMBER.fullmatch(pair):
+            fix = "Put the count in quotes, or write it without the comma."
+            raise InputError(f"line {number}: {pair} may be one count or two fields. {fix}")
+        if any(cells[(width := self.table.width) :]):
+            fix = f"Put quotes around a field that holds {self._separator!r}."
+            raise InputError(f"line {number}: {len(cells)} fields instead of {width}. {fix}")

@@ -18,8 +18,8 @@ _REQUEST = re.compile(
     r'(?P<target>(?:[^"\\ ]++|\\.| ++(?![A-Z]+/\d[.\d]*"|"))++) *+'
     r'(?:[A-Z]+/\d[.\d]*"|"(?= (?:\d{3}|-) [\d-]))'  # Old clients name no protocol.
 )
-_APACHE_TIME = re.compile(r"[\[\"=\t](\d\d?/\w{3}/\d{4}[: ]\d\d:\d\d[\d:.]*(?: [-+]\d{4})?)")
-_ISO_TIME = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d[\d:.]*(?:Z| ?[-+]\d\d:?\d\d)?)")
+_APACHE_TIME = re.compile(r"\[(\d\d?/\w{3}/\d{4}[^\]]++)\]")
+_OTHER_TIME = re.compile(r"(\d+[-/]\w+[-/]\d+[T :]\d\d:\d\d[\d:.]*(?:Z| ?[-+]\d\d:?\d\d)?)")
 _UNIX_TIME = re.compile(r"\b(1\d{9}(?:\.\d+)?)\b")
 _NEXT_STATUS = re.compile(r"[ \t,;|]+([1-5]\d\d)\b(?!\.)")
 _LABELLED_STATUS = re.compile(r"(?<![\w?&/])[sS]tatus(?:_code)?\W{1,5}([1-5]\d\d)\b")
@@ -68,7 +68,7 @@ def _find(line: str) -> re.Match[str] | None:
 
 def _time(request: re.Match[str]) -> str:
     line = request.string
-    time = _APACHE_TIME.search(line) or _ISO_TIME.search(line) or _UNIX_TIME.search(line)
+    time = _APACHE_TIME.search(line) or _OTHER_TIME.search(line) or _UNIX_TIME.search(line)
     return time[1] if time else ""
 
 

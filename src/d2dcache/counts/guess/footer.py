@@ -9,6 +9,7 @@ MAX_FOOTER_ROWS = 30
 
 def lacks_data(cells: list[str], columns: Columns) -> bool:
     """Whether the row gives no request, and so may be part of a footer."""
+    cells = [cell.strip() for cell in cells]
     # "Generated on May 1, 2024" splits into a note and a year.
     if names.is_footer_text(cells[0]) and (filled(cells) == 1 or looks.is_year(cells[1])):
         return True

@@ -37,9 +37,10 @@ _OTHERS = _vocabulary(
 # As in "op_count" and "cumulative views", which may count other things.
 COUNT_HINTS = _REQUESTS | {"count", "cumulative"}
 DETAILS = TIMES | PERIODS | USERS | _MEASURES | _OTHERS
-_TOTAL = re.compile(
-    r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|insgesamt|total général|totale?"
-)
+_TOTALS = _vocabulary("sum summe gesamt gesamtsumme gesamtergebnis insgesamt totale") | {
+    "total général",
+    *(kind + total for kind in ("", "grand ", "sub", "sub-") for total in ("total", "totals")),
+}
 ROW_COUNT = r"(total |number of )?(rows|records|results)|(row|record) count"
 _FOOTER = re.compile(
     r"[\s(*\[-]*(©|copyright (©|\(c\)|\d)|end of report|page \d+ of \d"
@@ -96,7 +97,7 @@ def is_report_title(text: str) -> bool:
 
 
 def is_total_label(cell: str) -> bool:
-    return _TOTAL.fullmatch(cell.rstrip(": ").casefold()) is not None
+    return cell.rstrip(": ").casefold() in _TOTALS
 
 
 def is_footer_text(text: str) -> bool:
