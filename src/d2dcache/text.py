@@ -44,6 +44,13 @@ def decode_stream(stream: IO[bytes], start: bytes) -> IO[str]:
     return io.TextIOWrapper(stream, _evident_encoding(start) or "utf-8", _KEEP_BYTES)
 
 
+def as_streamed(name: str) -> str:
+    """A name from a config in a code page, as `decode_stream` reads the same bytes in a file."""
+    if name.isascii() or not set(name) <= set(_LEGACY_CHARACTERS):
+        return name
+    return bytes(map(_LEGACY_CHARACTERS.index, name)).decode("utf-8", _KEEP_BYTES)
+
+
 def line_blocks(text: IO[str], damaged: set[int]) -> Iterator[Iterable[str]]:
     """The lines, many at a time, without the NULs that a crash or a rotation leaves in a log.
 

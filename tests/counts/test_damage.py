@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from counts.examples import access_line, seeded
 from d2dcache.errors import InputError
+from d2dcache.text import decode_text
 
 LOGS = {
     "access": (lambda item: access_line(item, behind=' "-" "TV"'), []),
@@ -56,3 +57,8 @@ def test_table_cannot_spare_a_line(read):
 def test_stray_byte_spares_a_character_across_buffers(load, length):
     content = b"\xe9" + b"x" * length + "\nété\n€\n".encode() * 9
     assert load(content).ranked_items()[:2] == ["été", "€"]
+
+
+def test_column_name_in_the_code_page_of_its_file(read):
+    name = decode_text("作品,实体次数".encode("gbk")).split(",")[1]
+    assert read("作品,实体次数\na,5\nb,7\n".encode("gbk"), None, name) == [7, 5]

@@ -73,3 +73,8 @@ def test_keys_in_configs(write):
     for only in ("GET", {"status": []}, {"request": {"method": "GET"}}):
         with pytest.raises(InputError, match=r"popularity\.only"):
             resolve_study([config, Layer({"popularity": {"only": only}})])
+
+
+def test_whole_number_matches_its_decimal_spelling(run):
+    output = run("url,status\n/a,200.0\n/a,\n/a,200.0\n", "--item-column=url", "--only=status=200")
+    assert "in all: 2 requests for 1 item" in output

@@ -38,7 +38,11 @@ class Reading:
 def reading_keys(settings: PopularitySettings) -> "Keys":
     from d2dcache.counts import Keys
 
-    return Keys(**settings.model_dump(exclude={"file", "score_file"}))
+    keys = settings.model_dump(exclude={"file", "score_file"})
+    for column, values in (settings.only or {}).items():
+        # pandas saves the status 200 as 200.0 if one cell of the column is empty.
+        keys["only"][column] = (*values, *(f"{value}.0" for value in values if value.isdecimal()))
+    return Keys(**keys)
 
 
 def load_measured(

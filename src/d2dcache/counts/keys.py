@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from d2dcache.errors import InputError
+from d2dcache.text import as_streamed
 
 ITEM_KEY = "popularity.item_column"
 COUNT_KEY = "popularity.count_column"
@@ -87,7 +88,7 @@ class Keys:
 
 
 def fold(name: str) -> str:
-    return " ".join(name.split()).casefold()
+    return " ".join(as_streamed(name).split()).casefold()
 
 
 def _folded(columns: Column | Sequence[Column] | None) -> tuple[str, ...]:

@@ -26,9 +26,10 @@ _CLOCK_ONLY = re.compile(r"\d\d?:\d\d[\d:.]*")
 def time_parser(sample: Sequence[str]) -> _Parser:
     """The one notation that fits most of the sample. The parser raises ValueError for others."""
     cells = list(dict.fromkeys(filter(None, sample))) or [""]
-    layouts = (date + clock for date in _DATES for clock in _CLOCKS)
-    parsers: list[_Parser] = [_number, _iso, *(partial(_laid_out, layout) for layout in layouts)]
     probes = cells[:: max(1, len(cells) // 3)]
+    parsers: list[_Parser] = [_number, _iso]
+    if not any(all(_fits(parse, cell) for cell in probes) for parse in parsers):
+        parsers += [partial(_laid_out, date + clock) for date in _DATES for clock in _CLOCKS]
     parsers = [parse for parse in parsers if any(_fits(parse, cell) for cell in probes)]
     if not parsers:
         fix = "Write it like 2025-03-03 10:00:01, or as a number."
