@@ -28,6 +28,7 @@ TEXT_LINES = {
 }
 KINDS = {name: line.format for name, line in TEXT_LINES.items()} | {
     "Docker": lambda **row: json.dumps({"log": APACHE.format(**row) + "\n", "stream": "stdout"}),
+    "journal": lambda **row: json.dumps({"MESSAGE": APACHE.format(**row), "_PID": "71"}),
     "nginx JSON": lambda iso, request, status, **_: json.dumps(
         {"time": iso, "request": request, "status": status, "connection_requests": 3}
     ),

@@ -27,6 +27,9 @@ def csv_log(header, row):
         json_log(
             lambda n, item: {"time": f"2026-03-01T12:00:0{n}Z", "request_id": n, "path": item}
         ),
+        json_log(lambda n, item: {"log": json.dumps({"ts": n, "uri": item}), "stream": "stdout"}),
+        csv_log("EdgeTimestamp,RayID,ClientRequestURI", "177236640{n},r{n},{item}"),
+        csv_log("time,method,uri,cipher", "177236640{n},GET,{item},4865"),
         csv_log("timestamp,key,key_size,op", "{n},{item},44,get"),
         csv_log("date,time,video", "2026-03-01,12:00:0{n},{item}"),
     ],

@@ -71,7 +71,9 @@ def _line_values(source: Source, skipped: Skipped | None) -> _Values:
     for number, line in enumerate(source.lines(), 1):
         try:
             value = json.loads(line[line.find("{") :])
-        except (ValueError, RecursionError):
+            if "log" in value and _OBJECT_LINE.match(str(value["log"])):  # Docker wraps each line.
+                value = json.loads(value["log"])
+        except (ValueError, TypeError, RecursionError):
             value = None
         if isinstance(value, dict):
             yield number, value

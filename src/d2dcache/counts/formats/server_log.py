@@ -56,8 +56,8 @@ def with_requests(table: Table, keys: Keys) -> Table:
     fields = [(f"request.{name}" if name in taken else name, take) for name, take in _FIELDS]
     for column in range(table.width):
         if log := as_log(table, column, lambda cell: _find(f'"{cell}"'), fields, item=2):
-            roles = Roles(table)
-            is_log = keys.is_log or not roles.counts(range(table.width))
+            roles, is_whole_line = Roles(table), table.holds(column, _find)
+            is_log = is_whole_line or keys.is_log or not roles.counts(range(table.width))
             return log if is_log or roles.are_events([column]) else table
     return table
 

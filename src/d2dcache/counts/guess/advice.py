@@ -8,7 +8,7 @@ from d2dcache.counts.guess import cells as looks
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
 from d2dcache.counts.rows import Table
 
-_MAX_CHOICES = 6
+_MAX_CHOICES = 4
 
 
 def unclear_item(table: Table, items: Sequence[int], is_log: bool) -> str:

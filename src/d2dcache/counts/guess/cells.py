@@ -46,7 +46,7 @@ def is_address(cell: str) -> bool:
 
 
 def is_method(cell: str) -> bool:
-    return cell in ("GET", "HEAD", "POST", "PUT", "DELETE")
+    return cell.upper() in ("GET", "HEAD", "POST", "PUT", "DELETE")
 
 
 def is_user_agent(cell: str) -> bool:

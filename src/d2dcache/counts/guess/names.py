@@ -24,9 +24,9 @@ _REQUESTS = _vocabulary(
 # These say nothing on what was counted: "view count" is a count, "word count" is not.
 _AMOUNTS = _vocabulary("count counts cnt total sum freq frequency n popularity anzahl haufigkeit")
 _FILLERS = _vocabulary("of num number the requested view hit play download access req")
-TIMES = _vocabulary("time timestamp ts datetime epoch zeit")
+TIMES = _vocabulary("time timestamp ts datetime epoch unix zeit")
 PERIODS = _vocabulary("date day week month year hour period datum")
-USERS = _vocabulary("user userid uid client customer viewer visitor session ip")
+USERS = _vocabulary("user userid uid client customer viewer visitor session connection ip addr")
 _MEASURES = _vocabulary("byte bytes size length payload kb mb gb duration latency avg average mean")
 NO_REQUEST_TIMES = _MEASURES | IDS | _vocabulary("first last page watch")
 _OTHERS = _vocabulary(
@@ -35,7 +35,7 @@ _OTHERS = _vocabulary(
     " referer referrer op operation"
 )
 # As in "op_count" and "cumulative views", which may count other things.
-COUNT_HINTS = _REQUESTS | {"count", "cumulative"}
+COUNT_HINTS = _REQUESTS | _AMOUNTS - {"total"} | {"cumulative"}
 DETAILS = TIMES | PERIODS | USERS | _MEASURES | _OTHERS
 _TOTALS = _vocabulary("sum summe gesamt gesamtsumme gesamtergebnis insgesamt totale") | {
     "total général",

@@ -9,7 +9,7 @@ from d2dcache.counts.rows import Table
 
 # A PERIOD is a date, or a whole minute that rows share. An INSTANT is any finer time. A DETAIL is
 # known to be neither item nor count, such as a size. NUMBER and TEXT may be anything.
-Role = Enum("Role", "COUNT ITEM PERIOD INSTANT METHOD DETAIL NUMBER TEXT")
+Role = Enum("Role", "COUNT ITEM PERIOD INSTANT METHOD ADDRESS DETAIL NUMBER TEXT")
 
 
 class Roles:
@@ -31,13 +31,15 @@ class Roles:
         free = [index for index in free if any(table.column(index))] or free
         ranks = [names.item_rank(table.name(index)) for index in free]
         found = [index for index, rank in zip(free, ranks, strict=True) if rank == max(ranks)]
-        texts = self.among(free, Role.TEXT)
+        addresses = self.among(free, Role.ADDRESS)
         if not any(ranks) and len(free) > 1:
+            texts = self.among(free, Role.ADDRESS, Role.TEXT)
             # Beside counts, the text that tells all rows apart is the item; in a log it is not.
-            unique = [i for i in texts if has_counts and table.is_unique([i, *self.periods])]
-            found = unique or self.among(free, Role.TEXT, Role.NUMBER)
+            unique = [i for i in texts if table.is_unique([i, *self.periods])]
+            likely = unique if has_counts else addresses
+            found = likely or self.among(free, Role.ADDRESS, Role.TEXT, Role.NUMBER)
         elif max(ranks, default=0) == 1 and self.instants:  # A bare "id" may be the request's.
-            found += [i for i in texts if table.holds(i, looks.is_address) and table.repeats([i])]
+            found += [index for index in addresses if table.repeats([index])]
         are_alike = all(table.distinct([index]) == table.distinct(found) for index in found)
         return found[:1] if are_alike else found
 
@@ -72,8 +74,8 @@ def _role(table: Table, index: int) -> Role:
         return Role.PERIOD if is_period else Role.INSTANT
     if table.holds(index, looks.is_method):
         return Role.METHOD
-    if is_number and names.mentions(name, names.IDS) and not names.mentions(name, names.DETAILS):
-        return Role.TEXT
+    if table.holds(index, looks.is_address) and "refer" not in name.casefold():
+        return Role.ADDRESS
     if is_time or names.mentions(name, names.DETAILS) or table.holds(index, looks.is_user_agent):
         return Role.DETAIL
-    return Role.NUMBER if is_number else Role.TEXT
+    return Role.NUMBER if is_number and not names.mentions(name, names.IDS) else Role.TEXT
