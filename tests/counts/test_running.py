@@ -65,3 +65,11 @@ def test_one_file_a_day(write):
 def test_refusals(read, text, keys, message):
     with pytest.raises(InputError, match=message):
         read(text, running_totals=True, **keys)
+
+
+def test_upload_date_is_not_the_date_of_a_total(read):
+    rows = [f"{v},2017-10-01,17.{day}.11,{day * 2}\n" for day in range(19, 12, -1) for v in "ab"]
+    text = "video,published,trending_date,views\n" + "".join(rows)
+    with pytest.raises(InputError, match="running totals"):
+        read(text)
+    assert read(text, running_totals=True) == [38, 38]

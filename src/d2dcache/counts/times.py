@@ -15,6 +15,7 @@ _Parser = Callable[[str], float]
 _DATES = (
     *("%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%Y", "%d-%m-%Y"),
     *("%m-%d-%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y", "%Y-%m", "%b %Y"),
+    *("%d.%m.%y", "%y.%m.%d", "%y.%d.%m"),
 )
 _CLOCKS = (
     *(":%H:%M:%S %z", ":%H:%M:%S.%f %z", ":%H:%M:%S", ":%H:%M:%S.%f", " %H:%M:%S", " %H:%M"),

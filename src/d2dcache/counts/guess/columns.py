@@ -46,7 +46,7 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
         is_title = table.separator == " " and not all(map(names.is_known_name, table.header))
         if len(items) != 1 or (is_title and count is None and roles.among(items, Role.ITEM)):
             raise InputError(advice.unclear_item(table, items, is_log=count is None))
-    dates = () if count is None else times or tuple(roles.periods or roles.instants)
+    dates = () if count is None else times or roles.dates(items)
     return Columns(items, count, times, only, dates, doubt)
 
 

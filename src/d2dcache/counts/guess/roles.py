@@ -43,6 +43,14 @@ class Roles:
         are_alike = all(table.distinct([index]) == table.distinct(found) for index in found)
         return found[:1] if are_alike else found
 
+    def dates(self, items: Sequence[int]) -> tuple[int, ...]:
+        """The columns of times, without one that an item always has, such as its upload's."""
+        table, times = self._table, sorted(self.periods + self.instants)
+        changing = [i for i in times if table.distinct([*items, i]) > table.distinct(items)]
+        # A plain "year" may change only after the first rows.
+        kept = [i for i in times if i in changing or names.is_time_name(table.name(i))]
+        return tuple(kept or times)
+
     def are_events(self, items: Sequence[int]) -> bool:
         """Whether each row has a time and the items repeat, other than once a period."""
         table, every = self._table, range(self._table.width)
