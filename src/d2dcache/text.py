@@ -68,8 +68,10 @@ def line_blocks(text: IO[str], damaged: set[int]) -> Iterator[Iterable[str]]:
             lines = [line.strip("\0") for line in block.split("\n")]
             damaged.update(n for n, line in enumerate(lines, first_line) if "\0" in line)
             block = "\n".join("" if "\0" in line else line for line in lines)
-        first_line += block.count("\n")
-        yield io.StringIO(block)
+        lines, line_ends = block.splitlines(keepends=True), block.count("\n")
+        first_line += line_ends
+        # splitlines is faster, but also splits at form feeds and the like.
+        yield lines if len(lines) == line_ends else io.StringIO(block)
 
 
 def printable(text: str) -> str:

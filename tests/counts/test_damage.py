@@ -62,3 +62,7 @@ def test_stray_byte_spares_a_character_across_buffers(load, length):
 def test_column_name_in_the_code_page_of_its_file(read):
     name = decode_text("作品,实体次数".encode("gbk")).split(",")[1]
     assert read("作品,实体次数\na,5\nb,7\n".encode("gbk"), None, name) == [7, 5]
+
+
+def test_only_line_endings_end_a_line(read):
+    assert read("a\x0cb\u2028c\n" * 2 + "d\n") == [2, 1]
