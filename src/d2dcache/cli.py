@@ -8,6 +8,7 @@ from pathlib import Path
 
 import d2dcache
 from d2dcache.errors import InputError
+from d2dcache.text import escape_unencodable_output
 
 _PACKAGE = Path(__file__).parent
 _BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
@@ -117,6 +118,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main() -> None:
+    escape_unencodable_output()
     words = sys.argv[1:]
     try:
         if words[:1] == ["run"] and words[1:2] not in (["-h"], ["--help"]):

@@ -63,6 +63,12 @@ def test_the_best_design_names_the_edge_of_the_grid_and_both_populations():
     assert "Its group size is at the end of the range that was tried" in text
 
 
+def test_one_setting_shows_mpc_at_its_best_and_among_the_winners_devices():
+    text = closing_text(answer_of({"K": 100, "delta": 1, "group_size": [2, 4]}))
+    rows = re.findall(r"^  (\w+ in [\w ]+?)  ", text, re.M)
+    assert rows == ["DAC in groups of 4", "MPC in pairs", "MPC in groups of 4"]
+
+
 @given(st.floats(1e-6, 1 - 1e-6))
 def test_no_change_reads_as_none_or_all(change):
     assert 0 < float(as_percent(change).rstrip("%")) < 100

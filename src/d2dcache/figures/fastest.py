@@ -42,13 +42,8 @@ def fastest(cube: xr.Dataset) -> Figure:
 
 def _bars(answer: Answer) -> Figure:
     (outcome,) = answer.delay.outcomes
-    best_of_each = (
-        outcome.best_of(name, beside=outcome.leaders[0]) for name in answer.delay.policies
-    )
-    entries = sorted(filter(None, best_of_each), key=lambda entry: entry.score)
+    entries = outcome.contenders
     place = outcome.place | ({"variant": answer.variant} if answer.variant else {})
-    if "group_size" in entries[0].design:
-        place["group_size"] = entries[0].design["group_size"]
     title = capitalised(tiles.setting_in_words(verdict.visible(place, answer)))
     figure, (panel,) = style.new_figure(title, 1, 1, 0.25 + 0.28 * len(entries), _WIDTH_IN)
     for row, entry in enumerate(entries):
@@ -60,7 +55,7 @@ def _bars(answer: Answer) -> Figure:
         panel.annotate(
             text, (entry.score + reach[1], row), (4, 0), textcoords="offset points", va="center"
         )
-    names = [style.as_text(shortened(policy_name(entry.policy))) for entry in entries]
+    names = [style.as_text(verdict.contender(entry)) for entry in entries]
     panel.set_yticks(range(len(entries)), names, fontsize=8)
     panel.set(ylim=(len(entries) - 0.5, -0.5), xlim=(0, 1.35 * entries[-1].score or 1))
     panel.set_xlabel(f"{percentile_label(answer.judge.percentile)} (s); shorter is better")

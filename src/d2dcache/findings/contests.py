@@ -93,6 +93,13 @@ class Outcome:
         )
 
     @property
+    def contenders(self) -> list[Entry]:
+        """Each policy at its best, and MPC also among the leader's devices. The best first."""
+        chosen = [self.best_of(entry.policy) for entry in self.ranked]
+        chosen.append(self.best_of(BASELINE, beside=self.leaders[0]))
+        return [entry for entry in self.ranked if any(entry is one for one in chosen)]
+
+    @property
     def runner_up(self) -> Entry | None:
         """The best of the beaten policies, among the same devices as the leader."""
         policies, best = {entry.policy for entry in self.beaten}, self.leaders[0]
@@ -106,7 +113,7 @@ class Contest:
     """None for offloading, where the highest score wins."""
     errors: Errors
     axes: dict[str, list[Any]]
-    """Of the settings."""
+    """The axes whose values make up a setting."""
     outcomes: list[Outcome]
     """Only for settings at which all of `policies` have a score."""
     policies: list[str]

@@ -16,7 +16,7 @@ class Layout:
     """The axis of the rows."""
     values: list[Any]
     columns: list[Place]
-    """Of the other axes that vary."""
+    """For each column, the values of the other axes that vary."""
     outcomes: dict[tuple[int, int], Outcome]
     """By row and column."""
     is_whole: bool

@@ -6,7 +6,7 @@ from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model, default_of
 ROUGH_CURVE_BOUND = 0.02
 """Where `has_rough_load`."""
 LARGEST_COUPLING = 0.04
-"""Of `neglected_coupling`."""
+"""Beyond this `neglected_coupling`, `refined` may miss its bounds."""
 
 RANGES: dict[str, tuple[float, float]] = {
     "bs_density_per_km2": (30, 500),

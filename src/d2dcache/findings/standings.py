@@ -67,7 +67,7 @@ class Stretch:
 @dataclass(frozen=True)
 class Row:
     place: Place
-    """Of the other axes that vary."""
+    """The values of the other axes that vary."""
     stretches: list[Stretch]
 
 

@@ -15,7 +15,7 @@ _TRUST_IN_ESTIMATE_S = 5.0
 
 
 class Status(NamedTuple):
-    """Of the new points of one block."""
+    """How far one block is with its new points."""
 
     done: int
     new: int

@@ -12,6 +12,7 @@ from d2dcache.pipeline.forecast import Forecast
 from d2dcache.pipeline.plan import Plan, store_folder
 from d2dcache.pipeline.snakemake_internals import Host, release_locks_on
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
+from d2dcache.text import escape_unencodable_output
 
 InputFunction = Callable[[object], list[str]]
 
@@ -59,6 +60,7 @@ class Run:
         """What study.nc says, read from that file. Empty if this run had no part in the study."""
         if not self._has_begun:
             return ""
+        escape_unencodable_output()
         recorded = currency.recorded_attributes(self._dataset)
         if recorded.get("inputs_digest") != self._plan.digest:
             state = "is still that of other settings" if recorded else "is not built yet"

@@ -33,11 +33,11 @@ def _table(answer: Answer) -> list[list[str]]:
         return _wins(answer.delay_tally, answer.offloading_tally, answer.judge.percentile)
     (delay,), (offloading,) = answer.delay.outcomes, answer.offloading.outcomes
     rows = [["policy", percentile_label(answer.judge.percentile), "offloaded"]]
-    for policy in dict.fromkeys(entry.policy for entry in delay.ranked):
-        entry = delay.best_of(policy, beside=delay.leaders[0])
-        offloaded = offloading.best_of(policy, beside=entry)
-        if entry and offloaded:
-            rows.append([verdict.brief(policy), as_seconds(entry.score), as_share(offloaded.score)])
+    for entry in delay.contenders:
+        if offloaded := offloading.best_of(entry.policy, beside=entry):
+            rows.append(
+                [verdict.contender(entry), as_seconds(entry.score), as_share(offloaded.score)]
+            )
     return rows
 
 

@@ -10,11 +10,13 @@ Table = tuple[list[str], list[list[str]]]
 
 
 def policy_table(answer: Answer) -> Table:
-    header, rows = _wins(answer) if len(answer.delay.outcomes) > 1 else _values(answer)
+    if len(answer.delay.outcomes) == 1:
+        return _values(answer)
+    header, rows = _wins(answer)
     if BASELINE in answer.delay.policies:
         header.append("Delay against MPC")
         for row, standing in zip(rows, answer.delay_tally.standings, strict=True):
-            row.append(_against_baseline(standing))
+            row.append(" to ".join(dict.fromkeys(map(_in_words, standing.changes or ()))))
     return header, rows
 
 
@@ -35,17 +37,15 @@ def _wins(answer: Answer) -> Table:
 def _values(answer: Answer) -> Table:
     """At a single setting: each policy in its own fastest design."""
     (delay,), (offloading,), rows = answer.delay.outcomes, answer.offloading.outcomes, []
-    for standing in answer.delay_tally.standings:
-        entry = delay.best_of(standing.policy)
-        offloaded = offloading.best_of(standing.policy, beside=entry)
-        assert entry and offloaded
-        rows.append([design_of(entry), as_seconds(entry.score), as_share(offloaded.score)])
-    return ["Policy, in its fastest design", "Delay", "Requests kept off the base stations"], rows
-
-
-def _against_baseline(standing: Standing) -> str:
-    """Among the same devices, from its best setting to its worst."""
-    return " to ".join(dict.fromkeys(map(_in_words, standing.changes or ())))
+    for entry in delay.contenders:
+        offloaded = offloading.best_of(entry.policy, beside=entry)
+        assert offloaded
+        row = [design_of(entry), as_seconds(entry.score), as_share(offloaded.score)]
+        if mpc := delay.best_of(BASELINE, beside=entry):
+            row.append(_in_words(entry.change_from(mpc)) if mpc.score and mpc != entry else "")
+        rows.append(row)
+    header = ["Policy and design", "Delay", "Requests kept off the base stations"]
+    return [*header, "Delay against MPC among the same devices"][: len(rows[0])], rows
 
 
 def _in_words(change: float) -> str:

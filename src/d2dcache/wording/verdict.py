@@ -40,6 +40,12 @@ def brief(policy: str) -> str:
     return shortened(policy_name(policy))
 
 
+def contender(entry: Entry) -> str:
+    """Its policy, and its group size if the study varies that."""
+    name = brief(entry.policy)
+    return f"{name} {_in_groups(entry)}" if "group_size" in entry.design else name
+
+
 def headline(answer: Answer, is_brief: bool = False) -> str:
     """The answer in one sentence. A brief one gives only the labels of the policies."""
     contest = answer.delay
@@ -78,7 +84,8 @@ def _one_setting(outcome: Outcome, percentile: float, is_brief: bool) -> str:
     if not outcome.winner:
         first, second, *more = (entry.policy for entry in outcome.leaders)
         tied = listed([name(first), name(second), *([f"{len(more)} more"] if more else [])])
-        return f"{tied} are equally fast within the error, at about {as_seconds(best.score)}"
+        span = dict.fromkeys(as_seconds(entry.score) for entry in (best, outcome.leaders[-1]))
+        return f"{tied} are equally fast within the error, at {' to '.join(span)}"
     if not best.score:
         return (
             f"{name(best.policy)} is fastest, since at least {percentile:g}% of the requests are "
@@ -184,9 +191,9 @@ def best_design(best: BestDesign | None, contest: Contest, answer: Answer) -> li
     if len(contest.policies) == 1:
         return _only_design(contest, answer)
     if not best and BASELINE in contest.policies:
-        return ["No design is faster than MPC by more than the error, at any setting."]
+        return ["No design is faster than the best one of MPC by more than the error."]
     if not best:
-        return ["No design is faster than the others by more than the error, at any setting."]
+        return ["No policy is faster than the others by more than the error."]
     where, rival = describe_in_words(visible(best.place, answer)), best.same_devices.rival
     sentences = [f"The fastest design is {design_of(best.entry)}."]
     if len(contest.outcomes) > 1:
