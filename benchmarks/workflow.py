@@ -69,6 +69,8 @@ def default_study(scratch):
     print(f"  {before / now:.2f} times as fast, by the quicker run of each")
     measure(f"nothing to do at {BASELINE}", scratch / "old", source=released)
     measure("nothing to do", scratch / "default")
+    chosen = measure("with the best share of the band", scratch / "best", example("best-band"))
+    print(f"  {chosen / now:.2f} times the default study")
     dataset = scratch / "default/results/paper/study.nc"
     with xr.open_dataset(dataset) as cube:
         p90 = cube.sel(engine="simulation", percentile=90)
@@ -109,7 +111,11 @@ def examples(scratch):
     usual = measure("the default study", scratch / "default")
     street = measure("3gpp.yaml", scratch / "3gpp", example("3gpp"))
     print(f"  {street / usual:.2f} times the default study")
-    names = {path.stem for path in ROOT.glob("config/examples/*.yaml")} - {"quick", "3gpp"}
+    names = {path.stem for path in ROOT.glob("config/examples/*.yaml")} - {
+        "quick",
+        "3gpp",
+        "best-band",
+    }
     for name in sorted(names):
         measure(f"{name}.yaml", scratch / name, example(name))
     cold = {"NUMBA_CACHE_DIR": str(scratch / "numba")}
