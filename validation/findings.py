@@ -1,11 +1,13 @@
 """The README's headline figures, by `refined`, each from the config that it names."""
 
+import sys
 from pathlib import Path
 
 from d2dcache.api import evaluate_study
 from d2dcache.config.layers import Layer, read_flag, read_layer
 from d2dcache.config.resolve import resolve_study
-from d2dcache.findings.answer import answer
+from d2dcache.findings.answer import Answer
+from d2dcache.wording.verdict import best_design
 
 EXAMPLES = Path(__file__).parents[1] / "config/examples"
 LEAD = 0.02
@@ -29,8 +31,16 @@ def papers_formulas():
 
 
 def duplex():
+    for example in (None, "3gpp"):
+        print(example or "the paper's system")
+        full_against_half(example)
+
+
+def full_against_half(example):
     sweep = "grid.self_interference_db=[-100, -85, -80]"
-    delay_s = run(None, "grid.policy=dac", sweep).delay_percentile.squeeze()
+    delay_s = run(
+        example, "grid.policy=dac", "grid.duplex=[hd, fd]", sweep
+    ).delay_percentile.squeeze()
     change = (
         delay_s.sel(duplex="fd") / delay_s.sel(duplex="hd").where(delay_s.sel(duplex="hd") > 0) - 1
     )
@@ -85,7 +95,41 @@ def variants():
             print(f"  {name}: {dac}, {mpc}; DAC by up to {most:.0%}")
 
 
+def print_tally(label, cube):
+    tally = Answer(cube).delay_tally
+    wins = (f"{s.policy} {s.wins} (+{s.starving_wins} by starving)" for s in tally.standings)
+    print(f"{label}: {', '.join(wins)}; {tally.ties} ties of {tally.settings}")
+
+
+def fairness():
+    """The default grid, with one assumption changed at a time."""
+    changes = [f"model.request_probability={p}" for p in (1, 0.5, 0.2, 0.1, 0.05, 0.02)]
+    changes += [f"model.answer_probability={p}" for p in (0.7, 0.5)]
+    changes += ["model.d2d_band_fraction=best"]
+    changes += [f"grid.policy=[mpc, {name}]" for name in ("uniform", "probabilistic", "lru")]
+    for change in changes:
+        print_tally(change, run(None, "grid.duplex=hd", change))
+    for example in ("baselines", "own-placement"):
+        print_tally(example, run(example))
+
+
+def load():
+    delay_s = p90(run("load")).squeeze()
+    change = delay_s.sel(policy="dac") / delay_s.sel(policy="mpc") - 1
+    print("DAC against MPC in load.yaml", change.to_pandas().round(2).to_string(), sep="\n")
+
+
+def groups():
+    for files in (1000, 10_000):
+        answer = Answer(run("groups", f"model.library_size={files}"))
+        for name, best in answer.best_designs.items():
+            print(f"{name}, {files} files:", *best_design(best, answer.by_variant[name], answer))
+
+
+FINDINGS = {
+    f.__name__: f for f in (papers_formulas, duplex, hybrid, variants, fairness, load, groups)
+}
+
 if __name__ == "__main__":
-    for finding in (papers_formulas, duplex, hybrid, variants):
-        finding()
-    print(answer(run("groups")).as_text())
+    for name in sys.argv[1:] or FINDINGS:
+        FINDINGS[name]()

@@ -5,11 +5,10 @@ grid:
   xi: 0.4
   K: 100
   delta: 1
-  policy: [mpc, dac, hybrid]
+  policy: [mpc, dac]
   duplex: hd
   group_size: [2, 3, 4, 5, 6, 8, 10, 12, 16]
-  d2d_band_fraction: [0.1, 0.2, 0.3, 0.5, 0.7, 0.9]
-hybrid: {common_files: delay}
+model: {d2d_band_fraction: best}
 variants:
   paper: {}
   3gpp:
