@@ -78,7 +78,7 @@ class BandScan:
         return float(FRACTIONS[best]), self._scenario.model.file_size_bit / math.exp(slow)
 
     def _share_faster_than(self, log_rate: float, candidates: Floats) -> Floats:
-        """Equation 24: of all requests, at each candidate among FRACTIONS."""
+        """Equation 25: the share of all requests above this rate, at each candidate."""
         total = np.full(len(candidates), self._scenario.demand.hit)
         for side in self._sides:
             for ccdf, shifts, weights in zip(*side[1:], strict=True):

@@ -94,7 +94,7 @@ def _transforms(network: Network, grid: Grid) -> Complexes:
 
 
 def _other_cells(network: Network, grid: Grid) -> Complexes:
-    """-ln L(β_k s), and by Equation 11 the relative growth of the area: [2, class, k, s]."""
+    """-ln L(β_k s), and by Equation 13 the relative growth of the area: [2, class, k, s]."""
     law, gains = network.path_law, interference.gain_grid(network.link, grid)
     radius_m, beyond = (
         voronoi.RING_RADII * network.unit_m,
@@ -162,7 +162,7 @@ def released_rates(network: Network, load: Load) -> RateCcdf:
 def _beyond_the_area(
     release: Release, network: Network, areas: Floats, mixing: Floats
 ) -> Complexes:
-    """Equation 25: what the own link says of the cell's other links, and the area does not.
+    """Equation 19: what the own link says of the cell's other links, and the area does not.
 
     A UE far from every BS tends to share its cell with others like it. The mean number of others
     in each class is known exactly, so the transform is moved by what the area alone misses.
@@ -188,7 +188,7 @@ def _companion_laws(release: Release, by_class: Efficiencies, joint: Floats) -> 
 
 
 def _area_classes(law: AreaLaw) -> tuple[Floats, Floats]:
-    """Equation 16: nodes of the area, and weights [node, row] that turn `coverage` into them."""
+    """Equation 18: nodes of the area, and weights [node, row] that turn `coverage` into them."""
     likely = voronoi.DISTANCE_WEIGHTS > 1e-5
     ends = special.gammaincinv(law.shape[likely], [[1e-4], [1 - 1e-4]]) * law.scale[likely]
     areas = np.linspace(math.sqrt(ends.min()), math.sqrt(ends.max()), _AREA_NODES) ** 2

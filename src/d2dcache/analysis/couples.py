@@ -1,7 +1,7 @@
 """Interference from couples that send both ways at once, in FD.
 
 The two ends are close together and aim at each other, so their distances and gains are dependent.
-A couple spoils a link with probability v_A + v_B - v_A v_B; this module integrates the product.
+A couple spoils a link with probability v_1 + v_2 - v_1 v_2; this module integrates the product.
 """
 
 import itertools
@@ -35,7 +35,7 @@ class Couples(NamedTuple):
 
 @lru_cache(maxsize=8)
 def overlap_area(link: Link, grid: Grid, lengths: LengthLaw) -> Complexes:
-    """Equation 20: the integral of v_A v_B over all places of a couple, in m²: [k, s]."""
+    """Equation 23: the integral of v_1 v_2 over all places of a couple, in m²: [k, s]."""
     law, couples = link.propagation, _couples(link, lengths)
     log_gains = np.array([law.log_gain(state, couples.distances_m) for state in STATES])
     lowest = log_gains.min() + 2 * math.log(link.receiver.side_gain)

@@ -33,7 +33,7 @@ class Efficiencies:
 
 
 def sinr_rows(success: Table, losses: Table, spread: float) -> Table:
-    """Equation 6: P(class, SINR > T) over ln T, from the law of -ln g in each class."""
+    """Equation 8: P(class, SINR > T) over ln T, from the law of -ln g in each class."""
     if spread:
         success = success.smeared(success.grid.shifts(*normal_nodes(spread, success.grid.step)))
     return success.smeared(losses)

@@ -29,7 +29,7 @@ class Analysis:
     d2d_lower: LinkLaw | None = None
 
     def delay_cdf(self, delay_s: ArrayLike) -> Floats:
-        """Equation 21."""
+        """Equation 24: the share of all requests that are served within each delay."""
         log_rate = np.log(self.scenario.model.file_size_bit / np.asarray(delay_s))
         cdf = np.full(log_rate.shape, self.scenario.demand.hit)
         for rate_ccdf, share in self._weighted_rates:

@@ -76,7 +76,7 @@ def spoil_matrices(
 
 
 def spoil_sum(link: Link, law: PathLaw, counts: list[Floats], gains: Grid, grid: Grid) -> Complexes:
-    """Equation 3: -ln L(β_k s) as [..., k, s], from each state's counts [..., gain]."""
+    """Equation 5: -ln L(β_k s) as [..., k, s], from each state's counts [..., gain]."""
     total = np.zeros((), complex)
     for state in STATES:
         matrices = spoil_matrices(

@@ -42,7 +42,7 @@ def inversion_for(fading: Fading) -> Inversion:
 
 
 def _cauchy_sum(m: int) -> tuple[Complexes, Complexes]:
-    """Equation 4: the first m Taylor coefficients of L(m s (1 - w)), from a circle of w."""
+    """Equation 6: the first m Taylor coefficients of L(m s (1 - w)), from a circle of w."""
     if m == 1:
         return np.ones(1, complex), np.ones(1, complex)
     w = _CIRCLE_RADIUS * np.exp(
@@ -53,7 +53,7 @@ def _cauchy_sum(m: int) -> tuple[Complexes, Complexes]:
 
 
 def _euler_sum() -> tuple[Complexes, Complexes]:
-    """Equation 5: P(I < 1/s) by Abate and Whitt's Euler algorithm."""
+    """Equation 7: P(I < 1/s) by Abate and Whitt's Euler algorithm."""
     k = np.arange(_EULER_TERMS + _EULER_AVERAGED + 1)
     binomial = [math.comb(_EULER_AVERAGED, n) for n in range(_EULER_AVERAGED + 1)]
     tapered = np.append(np.ones(_EULER_TERMS), np.cumsum(binomial)[::-1] / sum(binomial))

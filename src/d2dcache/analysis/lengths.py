@@ -22,7 +22,7 @@ class LengthLaw:
         return cls(model.d2d_max_distance_m, model.group_size)
 
     def density(self, length_m: Floats) -> Floats:
-        """Equation 18. One of two members is the head with probability 2/G."""
+        """Equation 21: the density of a link's length. One end is the head with chance 2/G."""
         x, with_head = length_m / self.radius_m, 2 / self.group_size
         lens = np.arccos(x / 2) - x / 2 * np.sqrt(1 - x**2 / 4)
         per_radius = with_head * 2 * x * (x < 1) + (1 - with_head) * 4 / math.pi * x * lens

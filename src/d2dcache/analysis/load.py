@@ -62,7 +62,7 @@ class Company:
         return len(self.asking)
 
     def moments(self, same_cell: Floats) -> Floats:
-        """Equation 12: E[C(n, j)] for the n members who ask the request's BS: [j, ...]."""
+        """Equation 14: E[C(n, j)] for the n members who ask the request's BS: [j, ...]."""
         p, alpha = np.clip(same_cell, 0, 1), self.member.evenness
         moments, all_in_cell = [np.ones_like(p)], np.ones_like(p)
         for j in range(1, self.group_size):
@@ -106,7 +106,7 @@ class Load:
         return self.requesters_per_cell * (z - 1) * power_series(per_cluster, z - 1)
 
     def pmf(self) -> tuple[Floats, Floats]:
-        """Equation 13: P(load = n) from n = 1 on, and its derivative by ln(area): [class, n]."""
+        """Equation 15: P(load = n) from n = 1 on, and its derivative by ln(area): [class, n]."""
         scale, shape = self.area.scale[:, None], self.area.shape[:, None]
         largest_area = float((self.area.mean + 28 * self.area.scale).max())
         most = 32 * len(self._companions) + self.requesters_per_cell * largest_area

@@ -99,7 +99,7 @@ def _papers_area_law() -> AreaLaw:
 
 
 def _d2d_side(scenario: Scenario, effects: Effects) -> LinkLaw:
-    """Equation 19: the groups are a Poisson process, and each has one turn on the air."""
+    """Equation 22: the groups are a Poisson process, and each has one turn on the air."""
     model, demand, link = scenario.model, scenario.demand, d2d_link(scenario.model)
     turns = demand.turns if effects.real_split else equal_turns(demand.exchange)
     grid = inversion.log_s_grid(link, model.ue_density_per_m2)

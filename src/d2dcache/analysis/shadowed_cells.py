@@ -51,7 +51,7 @@ class ShadowedCells:
 
 @lru_cache(maxsize=4)
 def shadowed_cells(law: Propagation, bs_density_per_m2: float) -> ShadowedCells:
-    """Equation 9, and from it the mean area and what one more BS would cut from it."""
+    """Equation 11, and from it the mean area and what one more BS would cut from it."""
     radii, stronger = _stronger_by_ring(law, bs_density_per_m2**-0.5)
     offsets, weights = radial_nodes(_INNERMOST, 2 * radii[-1], 0.4, 3)
     counts, both = _stronger_at_both(radii, stronger, offsets)
@@ -147,7 +147,7 @@ def _evenness(radii: Floats, stronger: Floats) -> float:
 
 
 def _area_law(mean: Floats) -> AreaLaw:
-    """Equation 10: a gamma area with the exact second moment c has, seen by a UE, the variance
+    """Equation 12: a gamma area with the exact second moment c has, seen by a UE, the variance
     c (c - 1). What the classes do not explain is divided among them by their means."""
     c = mean @ voronoi.DISTANCE_WEIGHTS
     left = c * (c - 1) - (mean - c) ** 2 @ voronoi.DISTANCE_WEIGHTS

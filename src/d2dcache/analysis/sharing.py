@@ -54,7 +54,7 @@ class LinkLaw:
 
 
 def shared_rates(own: Efficiencies, bandwidth_hz: float, factors: Floats, law: Floats) -> RateCcdf:
-    """Equation 14: the rate when, in class i, X is factors[n] with probability law[i, n]."""
+    """Equation 16: the rate when, in class i, X is factors[n] with probability law[i, n]."""
     rows = own.below_cap.moved(math.log(bandwidth_hz))
     masses = own.at_cap @ law
     atoms = masses > _SMALLEST_ATOM
@@ -66,7 +66,7 @@ def shared_rates(own: Efficiencies, bandwidth_hz: float, factors: Floats, law: F
 
 
 class Release:
-    """Equation 15, on a lattice of X, at a few nodes of the request's own efficiency.
+    """Equation 17, on a lattice of X, at a few nodes of the request's own efficiency.
 
     A request between two nodes is divided between them.
     """

@@ -77,7 +77,7 @@ def _arc(radius: Floats, centre_distance: Floats, disc_radius: Floats) -> Floats
 
 
 def _in_cell(distance: Floats, offset: Floats, angle: Floats) -> tuple[Floats, Floats]:
-    """Equation 8: that a place at this offset from the UE shares its BS; and its distance to it.
+    """Equation 10: that a place at this offset from the UE shares its BS; and its distance to it.
 
     No BS may lie in the disc about the place that reaches the UE's BS; the disc about the UE
     is already known to be empty.

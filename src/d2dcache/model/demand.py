@@ -46,7 +46,7 @@ class Demand:
 
     @cached_property
     def station_company(self) -> Floats:
-        """Equation 23: E[C(n, j)] for j = 0 .. G - 1, given a member who asks a BS.
+        """Equation 2: E[C(n, j)] for j = 0 .. G - 1, given a member who asks a BS.
 
         Here n is the number of other members who ask a BS too.
         """
@@ -100,7 +100,7 @@ def _fates_in_parts(shares: Floats, hold: Floats, answer: float) -> tuple[Floats
 
 
 def fates(shares: Floats, hold: Floats, answer_probability: float) -> tuple[Floats, Floats]:
-    """Equation 22: the chances that b serves a, [..., a, b], and that no member does, [..., a].
+    """Equation 1: the chances that b serves a, [..., a, b], and that no member does, [..., a].
 
     `hold` is [..., role, kind]. With w = p h, role b is willing with probability w_b, and is then
     chosen with probability E[1 / (1 + other willing)] = ∫ Π_{c ≠ a, b} (1 - w_c u) du over (0, 1).

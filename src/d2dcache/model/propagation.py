@@ -70,7 +70,7 @@ class Propagation:
         return np.max([at_1m + exponent * log_db for at_1m, exponent in self.slopes[state]], axis=0)
 
     def log_gain(self, state: int, distance_m: Floats) -> Floats:
-        """Equation 1, as ln g: the median path gain over that of 1 m of free space."""
+        """Equation 3, as ln g: the median path gain over that of 1 m of free space."""
         return NATS_PER_DB * (self.reference_db - self.loss_db(state, distance_m))
 
     def share(self, state: int, distance_m: Floats) -> Floats:

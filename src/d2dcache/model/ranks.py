@@ -43,7 +43,7 @@ class Ranked:
 
 @lru_cache(maxsize=8)
 def by_strength(law: Propagation) -> Ranked:
-    """Equation 2."""
+    """Equation 4: the law without shadowing whose nearest BS stands for the strongest."""
     log_gains, areas_m2 = area_by_gain(law)
     total_m2 = areas_m2.sum(axis=0)
     used = total_m2 > 0

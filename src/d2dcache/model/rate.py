@@ -33,7 +33,7 @@ class RateLaw:
 
 @lru_cache(maxsize=8)
 def log_mean_efficiencies(rate: RateLaw, fading: Fading) -> Floats:
-    """ln E[e(SINR h)] over the link's own fading: [state, LOG_MEAN_SINRS]. Equation 7."""
+    """ln E[e(SINR h)] over the link's own fading: [state, LOG_MEAN_SINRS]. Equation 9."""
     return np.log([_mean_efficiency(rate, fading, state) for state in STATES])
 
 

@@ -34,7 +34,7 @@ class Turns:
 
 
 def turns_of(asks: Floats) -> Turns:
-    """Equation 17, from the chances that a asks b: [draw, a, b]. The draws are equally likely."""
+    """Equation 20, from the chances that a asks b: [draw, a, b]. The draws are equally likely."""
     size = asks.shape[-1]
     law = np.maximum(_by_couples(_sum_over_pairings(asks).mean(axis=-1)), 0)
     law[0, 0] = 0
