@@ -7,7 +7,7 @@ grid:
   xi: {start: 0, stop: 1.5, step: 0.1} # Zipf exponent
   K: [50, 100, 200] # files in each cache
   delta: [0.5, 0.75, 1] # fraction of UEs that are in a pair or group
-  policy: [mpc, dac] # also: hybrid
+  policy: [mpc, dac] # also: hybrid, uniform, probabilistic, lru, and your own placements
   duplex: [hd, fd]
 
 engines: [paper, refined, simulation]
@@ -19,7 +19,7 @@ model:
   d2d_max_distance_m: 15
   carrier_ghz: 28
   bandwidth_ghz: 2
-  d2d_band_fraction: 0.2
+  d2d_band_fraction: 0.2 # or best, to give each policy its own share
   mpc_uses_full_band: true
   los_radius_m: 30
   los_exponent: 2
@@ -63,6 +63,9 @@ simulation:
 
 hybrid:
   common_files: offloading # or delay, or a number of files
+
+# Your own policies; add their names to grid.policy:
+# placements: {ladder: {function: "examples/my_placements.py:ladder"}}
 
 # Your own request counts or log, in place of xi and library_size:
 # popularity: {file: access.log, holdout: 0.3}

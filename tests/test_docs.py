@@ -7,10 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 import yaml
+from nbclient import NotebookClient
 
 import d2dcache
+from d2dcache.config.layers import read_layer
+from d2dcache.config.resolve import resolve_study
 from studies import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -32,6 +36,25 @@ def test_the_tutorials_commands_print_what_it_shows(tmp_path):
     for block in shown:
         for passage in block.split("...\n"):
             assert " ".join(passage.split()) in printed
+
+
+def test_the_notebook_runs_and_draws(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    notebook = nbformat.read(ROOT / "docs/placement.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("image/png" in output.get("data", ()) for output in outputs)
+    assert "Warning" not in "".join(output.get("text", "") for output in outputs)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/placements.md"])
+def test_the_first_placement_on_a_page_works_as_shown(page, tmp_path):
+    text = (ROOT / page).read_text()
+    for kind, name in [("python", "mine.py"), ("yaml", "mine.yaml")]:
+        (tmp_path / name).write_text(re.search(rf"```{kind}\n(.*?)```", text, re.S)[1])
+    study = resolve_study([read_layer(tmp_path / "mine.yaml")])
+    assert "ladder" in study.config.axes["policy"]
+    assert all((table.table.sum(axis=1) >= 100).all() for table in study.own_tables.distinct)
 
 
 def docstrings(path):
