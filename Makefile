@@ -12,6 +12,7 @@ setup: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
+	@echo 'Installing and compiling, which takes a few minutes.'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(INSTALL) '.[dev]'
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)" # compiles

@@ -23,7 +23,7 @@ from d2dcache.model.parameters import Model
 from random_systems import quick_system
 
 REQUESTS = 1_000_000
-FIRST_SEED = 7000
+FIRST_SEED = 9000
 GROUPS = {"tables": range(42), "light_load": range(100, 128), "small_caches": range(200, 228)}
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import band_search
 import hybrid_search
-from d2dcache import evaluate
+from d2dcache import InputError, evaluate
 from d2dcache.findings.agreement import disagreement
 from scenarios import ENGINES, scenario
 
@@ -92,3 +92,8 @@ def test_all_engines_use_the_chosen_band_and_the_dataset_holds_it():
 def test_a_kind_of_link_that_nobody_uses_gets_the_least_band(point, expected):
     model = BEST | {"mpc_uses_full_band": False}
     assert evaluate(xi=0.4, model=model, **point).d2d_band_fraction == expected
+
+
+def test_a_wrong_word_for_the_share_is_told_the_right_one():
+    with pytest.raises(InputError, match=r"d2d_band_fraction: 'optimal' .* 0\.2, or best"):
+        evaluate(xi=0, K=1, delta=1, model={"d2d_band_fraction": "optimal"})

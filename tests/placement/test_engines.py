@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-import brute_force
 import random_placements
+from against_brute_force import assert_agrees_with_brute_force
 from d2dcache import evaluate
 from d2dcache.findings.measured_ranges import LARGEST_COUPLING
-from d2dcache.simulation.engine import simulate
 from scenarios import OWN, PLACEMENTS, scenario
 
 
@@ -48,18 +47,8 @@ def test_the_simulation_matches_the_brute_force_on_fractional_rows_of_a_tiny_lib
         "request_probability": 0.7,
         "answer_probability": 0.6,
     }
-    case, rate_bps = (
-        scenario(1.2, 4, 0.8, duplex="fd", table=table, **model),
-        np.array([5e8, 1e9, 2e9]),
-    )
-    expected, _ = brute_force.simulate(case, drops=80, seed=1, rate_bps=rate_bps)
-    result = simulate(case, 500_000, seed=1)
-    for name, (mean, stderr) in expected.items():
-        ours, our_stderr = (
-            np.interp(rate_bps, result.axes["rate"], values) if "ccdf" in name else values
-            for values in (result.values[name], result.values[f"{name}_stderr"])
-        )
-        assert np.all(abs(ours - mean) < 4 * np.hypot(stderr, our_stderr)), name
+    case = scenario(1.2, 4, 0.8, duplex="fd", table=table, **model)
+    result = assert_agrees_with_brute_force(case, 80, np.array([5e8, 1e9, 2e9]))
     assert result.values["simulated_requests"] >= 500_000
 
 

@@ -50,7 +50,10 @@ def test_every_figure_and_the_report_work_on_any_grid(change, folder):
         (results / "figures" / f"{name}.png").touch()
     write_report(cube, results)
     page = (results / "report.html").read_text()
-    assert page.count("<figure>") == len(figures_of(study))
+    assert page.count("<figure>") == sum(
+        e.adds_to_report(study) for e in figures_of(study).values()
+    )
+    assert ("The error of the delay" in page) == (len(study.config.engines) > 1)
     assert "nan" not in closing_text(Answer(cube))
     words = re.sub("<[^>]*>", " ", page.partition("<main>")[2].partition("<img")[0]).split()
     assert 10 < len(words) <= 100
@@ -77,7 +80,7 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(folder):
     assert "&lt;b&gt;&amp;$x$" in page
     assert "<b>&$x$" not in page
     assert "://" not in page
-    assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 15
+    assert page.count("src=") == page.count('src="data:image/png;base64,iVBOR') == 12
 
 
 def test_eight_policies_each_keep_a_look_and_a_name(tmp_path):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import quad
 
-import brute_force
 import intervals
 import simulator as outside
+from against_brute_force import assert_agrees_with_brute_force
 from d2dcache import evaluate
 from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
@@ -80,15 +80,7 @@ def test_matches_the_reference_systems(system):
     ],
 )
 def test_matches_the_brute_force(case):
-    rate_bps = np.array([2.5e8, 1e9, 2e9, 3e9])
-    expected, _ = brute_force.simulate(case, drops=50, seed=1, rate_bps=rate_bps)
-    result = simulate(case, 500_000, seed=1)
-    for name, (mean, stderr) in expected.items():
-        ours, our_stderr = (
-            np.interp(rate_bps, result.axes["rate"], values) if "ccdf" in name else values
-            for values in (result.values[name], result.values[f"{name}_stderr"])
-        )
-        assert np.all(abs(ours - mean) < 4 * np.hypot(stderr, our_stderr)), name
+    assert_agrees_with_brute_force(case, 50, np.array([2.5e8, 1e9, 2e9, 3e9]))
 
 
 def test_textbook_networks():

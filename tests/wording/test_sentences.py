@@ -13,6 +13,7 @@ from d2dcache.wording import grounds, tiles, verdict
 from d2dcache.wording.cautions import warnings_of
 from d2dcache.wording.closing import closing_text
 from d2dcache.wording.labels import as_percent
+from d2dcache.wording.terms import key_terms
 from studies import answer_of
 
 ALL_BUILT_INS = ["mpc", "dac", "hybrid", "uniform", "probabilistic", "lru"]
@@ -34,6 +35,15 @@ def test_the_policy_with_most_wins_comes_first():
         "and caching the same popular files everywhere (MPC) in 1."
     )
     assert verdict.offloading_verdict(answer.offloading_tally).startswith("DAC keeps the most")
+
+
+def test_a_shared_lead_names_both_policies_and_where_each_wins():
+    answer = answer_of({"xi": [0, 0.4, 1.1, 1.2], "K": 200, "delta": 1, "duplex": "hd"})
+    assert closing_text(answer).startswith("MPC and DAC are each fastest in 2 of the 4 settings.")
+    terms = dict(key_terms(answer))
+    assert terms["DAC wins"] == "only where the Zipf exponent ξ is at most 0.4."
+    assert terms["MPC wins"] == "only where the Zipf exponent ξ is at least 1.1."
+    assert terms["This study"] == "has groups of 2 devices and a library of 1,000 files."
 
 
 def test_a_change_of_winner_is_bracketed_and_not_interpolated():

@@ -24,6 +24,16 @@ class Entry:
     """How to read it."""
     arguments: tuple[Any, ...] = ()
     applies: Callable[[Study], bool] = lambda study: True
+    adds_to_report: Callable[[Study], bool] = lambda study: True
+    """The file is drawn either way, since a user's rule may ask for it."""
+
+
+def _with(axis: str, value: str) -> Callable[[Study], bool]:
+    return lambda study: value in study.config.axes[axis]
+
+
+def _has_engines_to_compare(study: Study) -> bool:
+    return len(study.config.engines) > 1
 
 
 def _sensitivity(key: str) -> Entry:
@@ -38,6 +48,7 @@ def _sensitivity(key: str) -> Entry:
     )
 
 
+_WITH_DAC = _with("policy", "dac")
 _RATE_AND_DELAY = (
     "Panel (a) gives the share of downloads that are faster than each rate, for each kind of link. "
     "Panel (b) gives the share that finish within each delay. In both, a higher curve is better."
@@ -55,7 +66,8 @@ FIGURES = {
         "holdings.holdings",
         "What each policy holds",
         "Each strip is one policy, with a row for each role in a group. The most popular files "
-        "are on the left. The darker a file, the likelier it is that the device holds it.",
+        "are on the left. The darker a file, the likelier it is that the device holds it. Where "
+        "ranks crowd together, the shade is their mean, so files held in turn look pale.",
     ),
     "policies": Entry(
         "distributions.all_policies",
@@ -112,39 +124,46 @@ FIGURES = {
         "What DAC costs in cache hits",
         "Each curve is DAC's share of cache hits divided by MPC's. At 0.5, a device finds half as "
         "many files in its own cache.",
+        adds_to_report=_WITH_DAC,
     ),
     "fig3_gain_vs_xi": Entry(
         "offloading.gain_against_xi",
         "DAC's offloading against the Zipf exponent",
         "Where a curve is above 1, DAC keeps more requests off the base stations than MPC does.",
+        adds_to_report=_WITH_DAC,
     ),
     "fig4_smallest_delta": Entry(
         "offloading.smallest_delta_against_xi",
         "How many devices DAC needs in groups",
         "DAC offloads more than MPC if the fraction of devices in groups lies above the curve.",
+        adds_to_report=_WITH_DAC,
     ),
     "fig5_gain_vs_cache_size": Entry(
         "offloading.gain_against_size",
         "DAC's offloading against the cache size",
         "Where a curve is above 1, DAC keeps more requests off the base stations than MPC does.",
+        adds_to_report=_WITH_DAC,
     ),
     "fig6_rate_delay_hd": Entry(
         "distributions.rate_and_delay",
-        "Rates and delays, in half duplex if the study has it",
+        "Rates and delays in half duplex",
         _RATE_AND_DELAY,
         ("hd", 0.4),
+        adds_to_report=_with("duplex", "hd"),
     ),
     "fig7_rate_delay_fd": Entry(
         "distributions.rate_and_delay",
-        "Rates and delays, in full duplex if the study has it",
+        "Rates and delays in full duplex",
         f"{_RATE_AND_DELAY} The paper gives only two bounds on the rate in full duplex.",
         ("fd", 0.4),
+        adds_to_report=_with("duplex", "fd"),
     ),
     "fig8_rate_delay_fd_skewed": Entry(
         "distributions.rate_and_delay",
         "Rates and delays at the Zipf exponent nearest to 1",
         _RATE_AND_DELAY,
         ("fd", 1.0),
+        adds_to_report=lambda study: len(study.config.axes["xi"]) > 1,
     ),
     "error_map_delay": Entry(
         "error_maps.error_map",
@@ -153,6 +172,7 @@ FIGURES = {
         "one. A simulation's noise is included. A grey cell has no result, or a delay too near 0 "
         "for a ratio.",
         (True,),
+        adds_to_report=_has_engines_to_compare,
     ),
     "error_map_curves": Entry(
         "error_maps.error_map",
@@ -160,6 +180,7 @@ FIGURES = {
         "The darker a cell, the further some rate or delay curve of the analysis is off. A "
         "simulation's noise is included. Values within 1% of a rate cap's jump are left out.",
         (False,),
+        adds_to_report=_has_engines_to_compare,
     ),
     "error_by_assumption": Entry(
         "error_maps.error_by_assumption",

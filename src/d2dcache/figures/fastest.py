@@ -1,5 +1,6 @@
 """The answer at a glance: a map of the fastest policy, or bars if there is one setting."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,10 @@ def _label_axes(panel: Axes, layout: Layout) -> None:
     """Above the map, a line of values for each axis of the columns."""
     rows, columns = len(layout.values), len(layout.columns)
     panel.set_yticks(np.arange(rows) + 0.5, [f"{value:g}" for value in layout.values])
-    panel.set(xlim=(0, columns), ylim=(rows, 0), ylabel=axis_label(layout.along), xticks=[])
+    panel.set(xlim=(0, columns), ylim=(rows, 0), xticks=[])
+    # Upright, it would be longer than a map of few rows is high.
+    name = textwrap.fill(axis_label(layout.along), 12, break_long_words=False)
+    panel.set_ylabel(name, rotation=0, ha="right", va="center", fontsize=7)
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
     panel.grid(False)

@@ -67,6 +67,10 @@ def holdings(cube: xr.Dataset) -> Figure:
     panels[-1].set_xlabel("Rank of the file (1 is the most popular; the dotted line is at K)")
     scale = ScalarMappable(Normalize(0, 1), "Greys")
     figure.colorbar(
-        scale, ax=panels, label="Probability held", aspect=8 + 2 * len(tables), pad=0.02
+        scale,
+        ax=panels,
+        label="Probability held\n(mean of nearby ranks)",
+        aspect=8 + 2 * len(tables),
+        pad=0.02,
     )
     return figure

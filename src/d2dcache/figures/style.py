@@ -24,8 +24,8 @@ from d2dcache.model.popularity import Floats
 from d2dcache.wording.labels import axis_label, describe
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16
-_palette = sns.color_palette("colorblind").as_hex()
-COLOURS = [_palette[index] for index in (0, 3, 2, 4, 1, 9)]
+COLOURS = ["#332288", "#cc6677", "#117733", "#882255", "#999933", "#44aa99"]
+"""For series that are not policies. No policy has one of these."""
 INK = "0.15"
 
 

@@ -61,11 +61,11 @@ def _outside(model: Model) -> list[str]:
 
 
 def has_rough_load(model: Model) -> bool:
-    """Whether the law of a cell's load is known to take a curve beyond its usual bound.
+    """Whether the sharing of the band is known to take a curve beyond its usual bound.
 
-    Large groups load a cell in lumps. Under the strongest BS the cell's area is not quite gamma,
-    which shows once a cap leaves the load alone to set the rate.
+    Large groups load a cell in lumps. A cap leaves the sharing alone to set the rate, which shows
+    its approximations: for the members of a group, and for the area under the strongest BS.
     """
-    is_capped_strongest = model.association == "strongest" and model.max_efficiency_bit_per_s_hz
-    is_lumpy_or_crowded = model.group_size > 2 or model.ues_per_cell > 15
-    return model.group_size > 6 or bool(is_capped_strongest and is_lumpy_or_crowded)
+    is_crowded = model.association == "strongest" and model.ues_per_cell > 15
+    has_cap = model.max_efficiency_bit_per_s_hz is not None
+    return model.group_size > 6 or (has_cap and (model.group_size > 2 or is_crowded))

@@ -53,6 +53,21 @@ def _changes(contest: Contest, policy: str) -> tuple[float, float] | None:
     return (min(changes), max(changes)) if changes else None
 
 
+def limits_of_wins(contest: Contest, policy: str) -> dict[str, tuple[Any, Any]]:
+    """The least and the largest value among its wins, on each axis where they stop short of an end.
+
+    An end that they do reach is None.
+    """
+    places = [outcome.place for outcome in contest.outcomes if outcome.winner == policy]
+    limits = {}
+    for axis in contest.varied_axes if places else ():
+        tried, won = contest.axes[axis], [place[axis] for place in places]
+        ends = [None if end(won) == end(tried) else end(won) for end in (min, max)]
+        if ends != [None, None]:
+            limits[axis] = ends[0], ends[1]
+    return limits
+
+
 @dataclass(frozen=True)
 class Stretch:
     """Neighbouring values of one axis with the same winner. Between two stretches the grid has

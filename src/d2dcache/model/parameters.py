@@ -18,7 +18,12 @@ def _word(typed: Any) -> Any:
 
 
 def _fraction_or_best(typed: Any) -> float | str:
-    return BEST if _word(typed) == BEST else _OPEN_FRACTION.validate_python(typed)
+    word = _word(typed)
+    if word == BEST:
+        return BEST
+    if isinstance(word, str) and word[:1].isalpha():
+        raise ValueError(f"{typed[:40]!r} is no share; give a number such as 0.2, or {BEST}")
+    return _OPEN_FRACTION.validate_python(typed)
 
 
 _OPEN_FRACTION: TypeAdapter[float] = TypeAdapter(Annotated[Number, Field(gt=0, lt=1)])

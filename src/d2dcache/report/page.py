@@ -99,6 +99,8 @@ def write_report(cube: xr.Dataset, folder: Path) -> None:
     answer, pictures = Answer(cube), {}
     switches, views = switches_and_views(answer)
     for name, entry in figures_of(answer.study).items():
+        if not entry.adds_to_report(answer.study):
+            continue
         png = base64.b64encode((folder / f"figures/{name}.png").read_bytes()).decode()
         pictures[name] = _Picture(entry.title, entry.caption, png)
     with (folder / "tables" / "claims.csv").open(encoding="utf-8", newline="") as file:

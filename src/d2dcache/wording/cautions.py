@@ -59,10 +59,10 @@ def _worded(caution: cautions.Caution, answer: Answer) -> str:
             )
         case cautions.RoughCurves(bound):
             return (
-                "With groups of more than 6, or with a rate cap under the strongest base "
-                "station, the refined analysis is rougher. Its curves can be off by up to "
-                f"{bound}, in place of {CURVE_BOUND}. Its percentiles keep their bounds. Add "
-                "simulation to engines if you need the curves."
+                "The refined analysis is rougher with groups of more than 6, and with a rate cap "
+                f"in groups or crowded cells. Its curves can be off by up to {bound} here, in "
+                f"place of {CURVE_BOUND}. Its percentiles keep their bounds. Add simulation to "
+                "engines if you need the curves."
             )
         case cautions.EmptySlots(place, files_held):
             return (

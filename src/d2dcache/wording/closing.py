@@ -16,6 +16,8 @@ _MOST_ROWS = 8
 def closing_text(answer: Answer) -> str:
     """All but the line that says where the results are."""
     opening, ending = [verdict.headline(answer, is_brief=True)], _main_caution(answer)
+    if len(answer.delay.policies) > 1 and len(answer.delay.outcomes) > 1:
+        opening.append(f"Fastest means the lowest {percentile_label(answer.judge.percentile)}.")
     table = _table(answer) if len(answer.delay.policies) > 1 and answer.delay.outcomes else []
     room = MOST_WORDS - _WORDS_FOR_THE_PATH - _count_words([*opening, *ending])
     lines = [*opening, *_aligned(_cut_to(table, room)), *ending]
@@ -30,7 +32,7 @@ def _count_words(lines: list[str]) -> int:
 def _table(answer: Answer) -> list[list[str]]:
     """The header, and then the policies from the best down."""
     if len(answer.delay.outcomes) > 1:
-        return _wins(answer.delay_tally, answer.offloading_tally, answer.judge.percentile)
+        return _wins(answer.delay_tally, answer.offloading_tally)
     (delay,), (offloading,) = answer.delay.outcomes, answer.offloading.outcomes
     rows = [["policy", percentile_label(answer.judge.percentile), "offloaded"]]
     for entry in delay.contenders:
@@ -41,10 +43,10 @@ def _table(answer: Answer) -> list[list[str]]:
     return rows
 
 
-def _wins(delay: Tally, offloading: Tally, percentile: float) -> list[list[str]]:
+def _wins(delay: Tally, offloading: Tally) -> list[list[str]]:
     has_starving = any(standing.starving_wins for standing in delay.standings)
-    header = ["settings won by", percentile_label(percentile), "offloading"]
-    rows = [[*header, "delay, by starving"] if has_starving else header]
+    header = ["policy", "wins on delay", "wins on offloading"]
+    rows = [[*header, "wins by starving"] if has_starving else header]
     for standing in delay.standings:
         offloads = offloading.of(standing.policy)
         counts = [standing.wins, offloads.wins if offloads else 0]

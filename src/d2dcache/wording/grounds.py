@@ -28,7 +28,7 @@ ENGINE_NAMES = {
 }
 _ASSUMED = {
     "request_probability": "every device asks for a file at the same moment",
-    BAND: "D2D links get {percent:g}% of the band under every policy that uses them",
+    BAND: "a policy with D2D links gives them {percent:g}% of the band",
     "answer_probability": "every device is willing to serve its neighbours",
     "mpc_uses_full_band": "MPC may use the whole band",
     "band_sharing": "a finished download does not pass its share of the band on",

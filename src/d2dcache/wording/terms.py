@@ -1,11 +1,17 @@
 """The terms that a reader needs for the report's first picture."""
 
 from pathlib import PurePath
+from typing import Any
 
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Contest
+from d2dcache.findings.standings import limits_of_wins
+from d2dcache.grid.variables import COORDINATES
 from d2dcache.placement.built_in import POLICIES
-from d2dcache.wording.labels import axis_label, policy_name
+from d2dcache.wording.grounds import assumed
+from d2dcache.wording.labels import axis_label, listed, policy_name, value_of
+
+_MOST_LIMITS = 3
 
 _AXES = {
     "xi": "says how much the requests favour popular files. At 0 all files are equally popular.",
@@ -33,7 +39,44 @@ def key_terms(answer: Answer) -> list[tuple[str, str]]:
     terms += [
         (policy_name(name), _policy(name, answer)) for name in answer.study.config.axes["policy"]
     ]
-    return terms + _axes(answer.delay, has_zipf=not answer.study.measured)
+    terms += _axes(answer.delay, has_zipf=not answer.study.measured)
+    return terms + _limits(answer) + _the_study(answer)
+
+
+def _limits(answer: Answer) -> list[tuple[str, str]]:
+    """For the policies with most wins: where alone they win."""
+    terms = []
+    for standing in answer.delay_tally.standings[:_MOST_LIMITS]:
+        limits = limits_of_wins(answer.delay, standing.policy)
+        if limits and len(answer.delay.policies) > 1:
+            where = listed(_within(axis, *ends) for axis, ends in limits.items())
+            terms.append((f"{policy_name(standing.policy)} wins", f"only where {where}."))
+    return terms
+
+
+def _within(axis: str, low: Any, high: Any) -> str:
+    if low == high:
+        span = value_of(axis, low)
+    elif low is None:
+        span = f"at most {value_of(axis, high)}"
+    elif high is None:
+        span = f"at least {value_of(axis, low)}"
+    else:
+        span = f"from {value_of(axis, low)} to {value_of(axis, high)}"
+    return f"the {COORDINATES[axis].long_name} is {span}"
+
+
+def _the_study(answer: Answer) -> list[tuple[str, str]]:
+    """What is the same at all settings, and matters most."""
+    models, measured, has = list(answer.study.models()), answer.study.measured, []
+    if len(sizes := {model.group_size for model in models}) == 1:
+        has.append(f"groups of {sizes.pop()} devices")
+    if len(files := {(measured or model).library_size for model in models}) == 1:
+        has.append(f"a library of {files.pop():,} files")
+    terms = [("This study", f"has {listed(has)}.")] if has else []
+    if clauses := [assumed(key, value) for key, value in answer.assumptions.items()]:
+        terms.append(("The answer assumes", f"that {', and that '.join(clauses[:2])}."))
+    return terms
 
 
 def _policy(name: str, answer: Answer) -> str:

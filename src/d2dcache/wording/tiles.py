@@ -68,7 +68,9 @@ def map_key(layout: Layout, answer: Answer) -> str:
     percentile = answer.judge.percentile
     lines = [f"A number says how much lower the winner's {percentile_label(percentile)} is."]
     if _TIE in texts:
-        lines.append(f"“{_TIE}”: the marked policies are equally fast within the error.")
+        lines.append(
+            f"“{_TIE}”: the method's error could explain the gap between the marked policies."
+        )
     if _HITS in texts:
         lines.append(
             f"“{_HITS}”: at least {percentile:g}% of the requests are cache hits, with no delay."

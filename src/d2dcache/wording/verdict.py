@@ -4,7 +4,7 @@ from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place
 from d2dcache.findings.designs import BestDesign, Comparison, DuplexSweep
 from d2dcache.findings.judge import Basis
-from d2dcache.findings.standings import Row, Stretch, Tally
+from d2dcache.findings.standings import Row, Standing, Stretch, Tally
 from d2dcache.grid.variables import BAND
 from d2dcache.placement.built_in import BASELINE, POLICIES
 from d2dcache.wording.labels import (
@@ -125,7 +125,7 @@ def _many_settings(tally: Tally, is_brief: bool) -> str:
         f"{name(first.policy)} is fastest in {first.wins:,} of the {tally.settings:,} settings"
     ]
     if is_brief:  # a table follows
-        return parts[0]
+        return _shared_lead(tally, winners) if others and others[0].wins == first.wins else parts[0]
     parts += [
         f"{name(other.policy)} in {other.wins:,}" for other in others[: _MOST_WINNERS_NAMED - 1]
     ]
@@ -138,6 +138,12 @@ def _many_settings(tally: Tally, is_brief: bool) -> str:
         rest.append("1 is a tie" if tally.ties == 1 else f"{tally.ties:,} are ties")
     clause = f"{', '.join(parts[:-1])}, and {parts[-1]}" if others else parts[0]
     return f"{clause}; {' and '.join(rest)}" if rest else clause
+
+
+def _shared_lead(tally: Tally, winners: list[Standing]) -> str:
+    level = [brief(standing.policy) for standing in winners if standing.wins == winners[0].wins]
+    who = listed(level) if len(level) <= _MOST_WINNERS_NAMED else f"{len(level)} policies"
+    return f"{who} are each fastest in {winners[0].wins:,} of the {tally.settings:,} settings"
 
 
 def _is_or_are(count: int) -> str:
