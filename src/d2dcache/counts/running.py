@@ -32,7 +32,7 @@ def last_totals(rows: Sequence[DatedCount]) -> Counter[str]:
 def warn_of_running_totals(rows: Sequence[DatedCount]) -> list[str]:
     """Refuse plain running totals, and return a warning for possible ones."""
     with suppress(InputError):  # Dates that cannot be read keep the file's order.
-        rows = _by_date(rows)
+        rows = rows and _by_date(rows)
     histories: dict[str, Counter[str]] = defaultdict(Counter)
     for item, date, count in rows:
         histories[item][date] += count

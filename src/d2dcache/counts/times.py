@@ -17,11 +17,13 @@ _DATES = (
     *("%m-%d-%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y", "%Y-%m", "%b %Y"),
     *("%d.%m.%y", "%y.%m.%d", "%y.%d.%m"),
 )
-_CLOCKS = (
-    *(":%H:%M:%S %z", ":%H:%M:%S.%f %z", ":%H:%M:%S", ":%H:%M:%S.%f", " %H:%M:%S", " %H:%M"),
-    *(" %I:%M:%S %p", " %I:%M %p", ""),
+_DATE_AND_CLOCK = re.compile(
+    r"\[?(?P<date>.*?)"
+    r"([ :]+(?P<hour>\d\d?)(?P<rest>:\d\d[\d:.]*) ?((?P<half>[AP]M)|(?P<zone>Z|[-+][\d:]+))?)?\]?",
+    re.IGNORECASE,
 )
 _CLOCK_ONLY = re.compile(r"\d\d?:\d\d[\d:.]*")
+_strptime = lru_cache(4096)(datetime.strptime)
 
 
 def time_parser(sample: Sequence[str]) -> _Parser:
@@ -30,7 +32,7 @@ def time_parser(sample: Sequence[str]) -> _Parser:
     probes = cells[:: max(1, len(cells) // 3)]
     parsers: list[_Parser] = [_number, _iso]
     if not any(all(_fits(parse, cell) for cell in probes) for parse in parsers):
-        parsers += [partial(_laid_out, date + clock) for date in _DATES for clock in _CLOCKS]
+        parsers += [partial(_laid_out, date) for date in _DATES]
     parsers = [parse for parse in parsers if any(_fits(parse, cell) for cell in probes)]
     if not parsers:
         fix = "Write it like 2025-03-03 10:00:01, or as a number."
@@ -62,13 +64,17 @@ def _number(cell: str) -> float:
 
 
 def _iso(cell: str) -> float:
-    return _seconds(datetime.fromisoformat(cell.removesuffix(" UTC")))
+    """A time without a zone is UTC, so that the result does not depend on the machine."""
+    time = datetime.fromisoformat(cell.removesuffix(" UTC"))
+    return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
 
 
 def _laid_out(layout: str, cell: str) -> float:
-    return _seconds(datetime.strptime(cell.strip("[]"), layout))
-
-
-def _seconds(time: datetime) -> float:
-    """A time without a zone is UTC, so that the result does not depend on the machine."""
-    return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
+    """Only the date has many layouts, and it changes seldom."""
+    if not (time := _DATE_AND_CLOCK.fullmatch(cell)):
+        raise ValueError(cell)
+    hour = int(time["hour"] or 0)
+    if time["half"]:
+        hour = hour % 12 + 12 * (time["half"].upper() == "PM")
+    day = _strptime(time["date"], layout).date()
+    return _iso(f"{day}T{hour:02}{time['rest'] or ':00'}{time['zone'] or ''}")
