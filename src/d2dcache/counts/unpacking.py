@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from importlib import import_module
 from itertools import chain, islice
@@ -29,7 +29,8 @@ DAMAGE = (EOFError, OSError, NotImplementedError, zlib.error, lzma.LZMAError, zi
 _CHUNK = 1 << 16
 _CONTROL_CHARACTER = re.compile(r"\x00+|[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _DOCUMENT = re.compile(rb"%PDF-|PK\x03\x04|\xd0\xcf\x11\xe0|.{257}ustar[ \x00]", re.DOTALL)
-_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_OFFICE_MEMBERS = {"xl/workbook.xml", "[Content_Types].xml", "mimetype"}
+_zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
 
 class Source:
@@ -38,7 +39,13 @@ class Source:
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self.path = path
         self._stack = stack
-        self.packing = _find_packing(path)
+        start = stack.enter_context(path.open("rb")).read(10)
+        self.packing = next((p for p, (mark, _) in _PACKINGS.items() if re.match(mark, start)), "")
+        if self.packing:
+            problem = f"the {self.packing} data is cut off or damaged. Copy the file again."
+            stack.enter_context(refusing([*DAMAGE, _zstd.ZstdError], problem))
+        if self.packing == "zip" and _OFFICE_MEMBERS & set(zipfile.ZipFile(path).namelist()):
+            self.packing = ""  # An office document is a zip only on the inside.
         self._bar = None
         if sys.stderr.isatty():
             size, tqdm = path.stat().st_size, import_module("tqdm").tqdm
@@ -117,43 +124,24 @@ _PACKINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bz2": (rb"BZh\d(1AY&SY|\x17rE8P\x90)", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
-    "zstd": (rb"\x28\xb5\x2f\xfd|[P-_]\*M\x18", lambda file: import_module(_ZSTD).open(file)),
+    "zstd": (rb"\x28\xb5\x2f\xfd|[P-_]\*M\x18", _zstd.open),
     "zip": (rb"PK(\x03\x04|\x05\x06)", _only_member),
 }
-
-
-def _find_packing(path: Path) -> str | None:
-    with path.open("rb") as file:
-        start = file.read(10)
-    packing = next((name for name, (mark, _) in _PACKINGS.items() if re.match(mark, start)), None)
-    if packing == "zip":
-        with _reporting_damage(packing), zipfile.ZipFile(path) as archive:
-            if {"xl/workbook.xml", "[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                return None  # An office document, which is a zip only on the inside.
-    return packing
-
-
-def _reporting_damage(packing: str | None) -> AbstractContextManager[None]:
-    damage = [import_module(_ZSTD).ZstdError, *DAMAGE] if packing == "zstd" else DAMAGE
-    problem = f"the {packing} data is cut off or damaged. Copy the file again, or unpack it first."
-    return refusing(damage if packing else (), problem)
 
 
 class _Unpacker(io.RawIOBase):
     """The unpacked bytes, within the limit on their size."""
 
-    def __init__(self, file: IO[bytes], packing: str | None, progress_bar: Any) -> None:
-        self._file, self._packing, self._bar = file, packing, progress_bar
+    def __init__(self, file: IO[bytes], packing: str, progress_bar: Any) -> None:
+        self._file, self._bar = file, progress_bar
         self._unpacked_bytes = 0
-        with _reporting_damage(packing):
-            self._stream = _PACKINGS[packing][1](file) if packing else file
+        self._stream = _PACKINGS[packing][1](file) if packing else file
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with _reporting_damage(self._packing):
-            size: int = self._stream.readinto(buffer)  # type: ignore[union-attr]
+        size: int = self._stream.readinto(buffer)  # type: ignore[union-attr]
         self._unpacked_bytes += size
         check_unpacked_size(self._unpacked_bytes, self._file.tell())
         if self._bar is not None:

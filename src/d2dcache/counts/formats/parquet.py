@@ -30,9 +30,10 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
 def _batches(source: Source, names: list[str] | None, rows: int) -> Iterator[Any]:
     arrow, parquet = (import_extra(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
+    file = source.seekable()
     problem = "the Parquet data is cut off or damaged. Copy the file again."
     with refusing([arrow.ArrowException, OSError], problem):
-        for batch in parquet.ParquetFile(source.seekable()).iter_batches(rows, columns=names):
+        for batch in parquet.ParquetFile(file).iter_batches(rows, columns=names):
             table = arrow.Table.from_batches([batch])
             while any(arrow.types.is_struct(field.type) for field in table.schema):
                 table = table.flatten()
