@@ -9,7 +9,7 @@ from importlib import import_module
 from d2dcache.counts.formats import lines, server_log
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Table
-from d2dcache.counts.unpacking import Source
+from d2dcache.counts.unpacking import Source, refusing
 from d2dcache.errors import InputError
 
 _BINARY = ("parquet", "xlsx", "oracle_general")
@@ -21,7 +21,11 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html)", re.IGNORECASE)
 def recognise(source: Source, keys: Keys) -> Table:
     is_text = source.is_text and not _MARKUP.match(source.start_text)
     for name in _BINARY + _TEXT if is_text and not keys.is_whole_line else _BINARY:
-        if table := import_module(f"{__name__}.{name}").recognise(source, keys):
+        with refusing(
+            [ImportError], f"{name} needs an extra. Run pip install 'd2dcache[formats]'."
+        ):
+            table = import_module(f"{__name__}.{name}").recognise(source, keys)
+        if table:
             return table if table.is_log else server_log.with_requests(table, keys)
     if not is_text:
         raise InputError("not a known table or log. Export it as CSV, or unpack it first.")

@@ -1,9 +1,9 @@
 """Parquet files. Nested fields have dotted names."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from typing import Any
 
-from d2dcache.counts.formats.extra import import_extra
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
@@ -29,7 +29,7 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
 
 def _batches(source: Source, names: list[str] | None, rows: int) -> Iterator[Any]:
-    arrow, parquet = (import_extra(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
+    arrow, parquet = import_module("pyarrow"), import_module("pyarrow.parquet")
     file = source.seekable()
     problem = "the Parquet data is cut off or damaged. Copy the file again."
     with refusing([arrow.ArrowException, OSError], problem):

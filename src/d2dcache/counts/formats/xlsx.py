@@ -6,11 +6,11 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
 from itertools import islice
 from typing import Any
 
 from d2dcache.counts.formats import delimited, lines
-from d2dcache.counts.formats.extra import import_extra
 from d2dcache.counts.keys import SHEET_KEY, Keys, fold
 from d2dcache.counts.rows import Table, cell_text
 from d2dcache.counts.unpacking import DAMAGE, Source, check_unpacked_size, refusing
@@ -30,9 +30,7 @@ def recognise(source: Source, keys: Keys) -> Table | None:
         if not any(member.filename == "xl/workbook.xml" for member in members):
             return None
         check_unpacked_size(sum(m.file_size for m in members), source.path.stat().st_size)
-        workbook = import_extra("openpyxl", "xlsx").load_workbook(
-            file, read_only=True, data_only=True
-        )
+        workbook = import_module("openpyxl").load_workbook(file, read_only=True, data_only=True)
         title, text = _choose_sheet(workbook.worksheets, keys)
 
     separator = "\t" if any("\t" in line for line in text) else None
