@@ -1,13 +1,14 @@
 """Turn the rows of a table into records: an item, with its count and its time if there are any."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
 
 from d2dcache.counts.guess import names
 from d2dcache.counts.guess.cells import is_wording
 from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, ONLY_KEY, Keys
-from d2dcache.counts.numbers import LARGEST_COUNT, CountError, CountParser, are_plain_counts
+from d2dcache.counts.numbers import LARGEST_COUNT, CountParser
 from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Table
 from d2dcache.counts.times import time_parser
 from d2dcache.counts.totals import find_totals
@@ -134,12 +135,13 @@ class RecordReader:
 
     def _parse_counts(self, batch: Batch, column: int, parser: CountParser) -> list[int]:
         cells = batch.cells[column]
-        if are_plain_counts(cells):
-            return list(map(int, cells))
+        if "".join(cells).isdecimal():
+            with suppress(ValueError):  # The parser explains an empty cell.
+                return list(map(int, cells))
         counts: list[int] = []
         try:
             counts.extend(map(parser.parse, cells))
-        except CountError as error:
+        except InputError as error:
             number, cell = batch.numbers[len(counts)], cells[len(counts)]
             hint = ""
             if _is_blank(cell):
