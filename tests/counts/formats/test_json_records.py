@@ -49,6 +49,10 @@ def test_malformed_lines_of_a_log_are_reported(load):
     assert "2 malformed (from line 1)" in requests.description[2]
 
 
+def test_two_objects_on_a_line_are_reported(describe):
+    assert "1 malformed (line 2)" in describe('{"id": 1}\n{"id": 2}{"id": 2}\n{"id": 1}\n', "id")
+
+
 def test_key_chooses_an_array(read):
     text = '{"days": [{"day": 1, "views": 9}], "pages": [{"url": "/a", "views": 5}]}'
     with pytest.raises(InputError, match="table to 1 for 'days', 2 for 'pages'"):

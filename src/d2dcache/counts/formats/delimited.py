@@ -111,9 +111,9 @@ class _Reader:
         text = "".join(items)
         if not all(items) or name in items or "\ufeff" in text or "\x1a" in text:
             return None
-        counts = [] if columns.count is None else batch.cells[columns.count]
-        may_end_in_footer = lacks_data(rows[-1][1], columns)
-        return None if may_end_in_footer or _LETTER.search("".join(counts)) else batch
+        counts = "" if columns.count is None else "".join(batch.cells[columns.count])
+        has_words = not counts.isdecimal() and _LETTER.search(counts)
+        return None if has_words or lacks_data(rows[-1][1], columns) else batch
 
     def _tidy(self, rows: list[Row], columns: Columns, skipped: Skipped) -> Iterator[Row]:
         """The rows without blank ones and repeated headers, padded to the table's width."""

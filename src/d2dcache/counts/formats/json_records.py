@@ -68,14 +68,15 @@ def _cell(value: Any, path: _Path) -> str:
 
 
 def _line_values(source: Source, skipped: Skipped | None) -> _Values:
+    decode = json.JSONDecoder().raw_decode
     for number, line in enumerate(source.lines(), 1):
         try:
-            value = json.loads(line[line.find("{") :])
+            value, end = decode(line, line.find("{"))
             if "log" in value and _OBJECT_LINE.match(str(value["log"])):  # Docker wraps each line.
                 value = json.loads(value["log"])
         except (ValueError, TypeError, RecursionError):
             value = None
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not line[end:].strip():
             yield number, value
         elif skipped is not None:
             skipped.add("malformed" if line.strip() else "blank or comment", number)

@@ -1,6 +1,7 @@
 """What the cells of a column look like."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from d2dcache.counts.guess.names import is_missing_value
@@ -69,8 +70,8 @@ def is_wording(cell: str) -> bool:
 
 def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     """A few bad cells must not change a column's kind, or their lines would go unreported."""
-    filled = [cell for cell in cells if cell]
-    return bool(filled) and 2 * sum(map(bool, map(test, filled))) >= len(filled)
+    filled = Counter(filter(None, cells))
+    return 2 * sum(rows for cell, rows in filled.items() if test(cell)) >= max(1, filled.total())
 
 
 def stands_out(cell: str, others: Sequence[str]) -> bool:
