@@ -54,26 +54,19 @@ class Timeline:
     def parts(self) -> tuple[Counter[str], Counter[str]]:
         """The requests for each item before the cut and after it. Equal times keep file order."""
         ids, times = np.asarray(self._ids), np.asarray(self._times)
-        counts = np.asarray(self._counts) if self._counts else None
+        counts = np.asarray(self._counts) if self._counts else np.broadcast_to(1, len(ids))
+        order = np.argsort(times, kind="stable") if np.any(times[1:] < times[:-1]) else slice(None)
+        ids, counts = ids[order], counts[order]
         cut = len(ids) - round(self._holdout * len(ids))
-        if np.any(times[1:] < times[:-1]):
-            order = np.argsort(times, kind="stable")
-            ids = ids[order]
-            if counts is not None:
-                times, counts = times[order], counts[order]
-        if counts is not None:
-            cut = _cut_between_times(times, counts, self._holdout)
+        if self._counts:
+            cut = _cut_between_times(times[order], counts, self._holdout)
         if len(ids) and not 0 < cut < len(ids):
             raise InputError(f"{HOLDOUT_KEY} leaves one part without requests. Use a longer log.")
-        earlier, later = (
-            self._sums(ids[part], None if counts is None else counts[part])
-            for part in (slice(cut), slice(cut, None))
-        )
-        return earlier, later
+        return self._sums(ids[:cut], counts[:cut]), self._sums(ids[cut:], counts[cut:])
 
-    def _sums(self, ids: NDArray[np.int32], counts: NDArray[np.int64] | None) -> Counter[str]:
+    def _sums(self, ids: NDArray[np.int32], counts: NDArray[np.int64]) -> Counter[str]:
         sums = np.zeros(len(self._id_of), np.int64)
-        np.add.at(sums, ids, 1 if counts is None else counts)
+        np.add.at(sums, ids, counts)
         return Counter({item: n for item, n in zip(self._id_of, sums.tolist(), strict=True) if n})
 
 
