@@ -10,6 +10,7 @@ from d2dcache.config.layers import Layer
 from d2dcache.config.measured import load_items
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.resolve import resolve_study
+from d2dcache.errors import InputError
 from d2dcache.findings.agreement import disagreement
 from scenarios import ENGINES
 
@@ -66,6 +67,12 @@ def test_the_items_are_ranked_as_the_shares_are(log):
     for cache in (None, folder / "cache", folder / "cache"):
         items = load_items([folder / "all"], [], settings, cache)
         assert items == sorted(counts, key=lambda item: (-counts[item], item))
+
+
+@pytest.mark.parametrize(("key", "value"), [("holdout", 30), ("holdout", np.nan), ("table", 0)])
+def test_a_key_outside_its_range_is_refused(log, key, value):
+    with pytest.raises(InputError, match=rf"popularity\.{key}"):
+        resolve_study([Layer({"popularity": {"file": str(log[0] / "all"), key: value}})])
 
 
 def test_a_file_is_read_once_for_each_content(log, monkeypatch):

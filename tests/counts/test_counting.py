@@ -65,8 +65,6 @@ def test_description_has_both_parts(describe):
         ("a\na\n", {"holdout": 0.1}, "one part without requests"),
         ("a\na\nb\nb\n", {"holdout": 0.5}, "sorted by item"),
         ("", {"holdout": 0.5}, "no data"),
-        ("a\na\n", {"holdout": 30}, "below 1"),
-        ("a\na\n", {"holdout": float("nan")}, "below 1"),
         ("a\na\n", {"time_column": 1}, "Set popularity.holdout"),
         ("1\n2\n1\n1\n", {"holdout": 0.5, "time_column": 1}, "same column"),
     ],

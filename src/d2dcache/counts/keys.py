@@ -40,12 +40,8 @@ class Keys:
     def __post_init__(self) -> None:
         if self.is_whole_line and self.count:
             raise InputError(f"{ITEM_KEY}: whole_line leaves no counts. Remove {COUNT_KEY}.")
-        if self.holdout is not None and not 0 < self.holdout < 1:
-            raise InputError(f"{HOLDOUT_KEY} must be above 0 and below 1, such as 0.3.")
         if self.times and self.holdout is None and self.running_totals is None:
             raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
-        if self.table is not None and self.table < 1:
-            raise InputError(f"{TABLE_KEY} counts from 1. Set it to 1 for the first table.")
 
     @property
     def is_whole_line(self) -> bool:
@@ -68,23 +64,19 @@ class Keys:
         return _folded(self.time_column)
 
     @cached_property
+    def columns(self) -> frozenset[str]:
+        """All that the keys give, by name or number."""
+        given = (*self.items, self.count, *self.times, *map(fold, self.only or ()))
+        return frozenset(filter(None, given))
+
+    @cached_property
     def names(self) -> frozenset[str]:
         """The given columns that can only be header names."""
-        return frozenset(column for column in self._columns if not column.isdecimal())
+        return frozenset(column for column in self.columns if not column.isdecimal())
 
     @property
     def need_several_columns(self) -> bool:
-        given = set(self._columns)
-        return len(given) > 1 or any(column.isdecimal() and int(column) > 1 for column in given)
-
-    @property
-    def have_numbers(self) -> bool:
-        return any(map(str.isdecimal, self._columns))
-
-    @property
-    def _columns(self) -> list[str]:
-        given = (*self.items, self.count, *self.times, *map(fold, self.only or ()))
-        return [column for column in given if column]
+        return len(self.columns) > 1 or any(int(n) > 1 for n in self.columns - self.names)
 
 
 def fold(name: str) -> str:
