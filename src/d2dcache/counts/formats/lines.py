@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice, repeat
+from itertools import islice, repeat, takewhile
 
 from d2dcache.counts.guess import cells as looks
 from d2dcache.counts.guess import names
@@ -21,6 +21,7 @@ _TOTAL = re.compile(r"(grand )?total[:,;\s]+(\d+)|\((\d+) rows\)", re.IGNORECASE
 _SEVERAL_FIELDS = re.compile(
     r"\d\d:\d\d:\d\d\S*[\s,;|]+\S|^1\d{9}[\d.]*[\s,;|:]+\S|\s(/\w|https?://)\S*\s+\S+\s+\S"
 )
+_TITLE = re.compile("[ ,]|^sep=|^#")
 _MAX_TITLE_LINES = 5
 _BATCH_LINES = 1024
 
@@ -77,22 +78,24 @@ def _is_name(text: str, keys: Keys) -> bool:
 
 def _preamble_length(items: list[str], keys: Keys) -> int:
     """How many of the first entries are titles or the header."""
-    follows_titles = True
-    for index, text in enumerate(items[: _MAX_TITLE_LINES + 1]):
-        # "item" is a repeated header when it comes again, but "video" may well be an item.
+    # A line that comes again is an item, unless it is surely the header of a joined file.
+    titles = list(takewhile(lambda text: items.count(text) == 1, items[:_MAX_TITLE_LINES]))
+    for index, text in enumerate(items[: len(titles) + 1]):
         is_sure = fold(text) in keys.names | {"id", "url"} or names.item_rank(text) == 3
-        is_rare = items.count(text) == 1
-        is_title = " " in text and _is_name("".join(items[index + 1 : index + 2]), keys)
-        if _is_name(text, keys) and not is_title and (is_sure or (is_rare and follows_titles)):
+        follows_titles = all(_TITLE.search(t) or names.is_report_title(t) for t in titles[:index])
+        is_likely = follows_titles and items.count(text) == 1
+        is_above_name = " " in text and _is_name("".join(items[index + 1 : index + 2]), keys)
+        if _is_name(text, keys) and not is_above_name and (is_sure or is_likely):
             return index + 1
-        if not is_rare:
-            break
-        follows_titles &= bool(re.search(" |^sep=|^#", text)) or names.is_report_title(text)
-    for length in range(min(_MAX_TITLE_LINES, len(items) // 2), 0, -1):
-        rest = [item for item in items[length:] if not _TOTAL.fullmatch(item)]
-        if all(looks.stands_out(text, rest) for text in items[:length]):
+    for length in range(min(len(titles), len(items) // 2), 0, -1):
+        rest = [item for item in items[length:] if not (_TOTAL.fullmatch(item) or _is_note(item))]
+        if all(looks.stands_out(text, rest) for text in titles[:length]):
             return length
     return int(bool(items) and items[0].startswith("sep="))
+
+
+def _is_note(text: str) -> bool:
+    return " " in text and names.is_footer_text(text)
 
 
 def _is_footer(last_items: list[str], other_lines: int) -> bool:
@@ -100,4 +103,4 @@ def _is_footer(last_items: list[str], other_lines: int) -> bool:
     text = last_items[-1]
     if total := _TOTAL.fullmatch(text):
         return (total[2] or total[3]) == str(other_lines)
-    return " " in text and names.is_footer_text(text) and last_items.count(text) == 1
+    return _is_note(text) and last_items.count(text) == 1
