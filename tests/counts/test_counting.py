@@ -51,6 +51,11 @@ def test_dated_counts_are_split_between_days(load):
     assert outcome(load(text, time_column="date", holdout=0.3)) == ([50, 25], [0, 20], 5)
 
 
+def test_log_with_a_column_of_counts_is_split_by_its_times(load):
+    text = "#Fields: date cs-uri x-hits\n2025-03-02 /a 3\n2025-03-01 /a 7\n"
+    assert outcome(load(text, None, "x-hits", "date", 0.3)) == ([7], [3], 0)
+
+
 def test_description_has_both_parts(describe):
     text = describe("a\na\nb\na\nc\n", holdout=0.4)
     assert "earlier: 3 requests for 2 items" in text

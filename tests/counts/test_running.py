@@ -31,7 +31,9 @@ def test_totals_in_any_order(read, daily, random):
         with pytest.raises(InputError, match=r"running_totals: true .*running_totals: false"):
             read(text, *columns)
     assert read(text, running_totals=True) == sorted(map(sum, daily), reverse=True)
-    assert read(text, running_totals=False) == sorted(map(sum, totals), reverse=True)
+    for time in (None, "date"):
+        summed = read(text, time_column=time, running_totals=False)
+        assert summed == sorted(map(sum, totals), reverse=True)
 
 
 def test_few_rises_are_summed_with_a_warning(load, describe):

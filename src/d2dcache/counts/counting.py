@@ -1,4 +1,4 @@
-"""Add up records, as a whole or split into an earlier and a later part."""
+"""Split records into an earlier and a later part, and add up each."""
 
 import itertools
 from array import array
@@ -12,24 +12,6 @@ from d2dcache.counts.records import Records, check_library_size
 from d2dcache.errors import InputError
 
 
-class Sums:
-    """The requests for each item. Its memory does not grow with the requests."""
-
-    def __init__(self) -> None:
-        self._sums: Counter[str] = Counter()
-
-    def add(self, records: Records) -> None:
-        if records.counts is None:
-            self._sums.update(records.items)
-        else:  # Without times, a table gives each item once.
-            self._sums.update(dict(zip(records.items, records.counts, strict=True)))
-        check_library_size(len(self._sums))
-
-    def parts(self) -> tuple[Counter[str], Counter[str]]:
-        """All requests, and no later ones."""
-        return self._sums, Counter()
-
-
 class Timeline:
     """Every record in its order, because the cut is known only once all have been read."""
 
@@ -39,16 +21,14 @@ class Timeline:
         self._ids, self._times, self._counts = array("i"), array("d"), array("q")
 
     def add(self, records: Records) -> None:
-        if records.counts is not None and records.times is None:
-            raise InputError(
-                f"a table of counts has no order for {HOLDOUT_KEY}. Set {TIME_KEY} if it has "
-                f"dates, or set {SCORE_KEY} to later counts instead."
-            )
+        if isinstance(records.items, dict) and records.items:
+            fix = f"Set {TIME_KEY} if it has dates, or set {SCORE_KEY} to later counts instead."
+            raise InputError(f"a table of counts has no order for {HOLDOUT_KEY}. {fix}")
         if records.counts or self._counts:
             self._counts.extend([1] * (len(self._ids) - len(self._counts)))
             self._counts.extend(records.counts or [1] * len(records.items))
         self._ids.fromlist(list(map(self._id_of.__getitem__, records.items)))
-        self._times.fromlist(records.times or [])
+        self._times.fromlist(records.times)
         check_library_size(len(self._id_of))
 
     def parts(self) -> tuple[Counter[str], Counter[str]]:

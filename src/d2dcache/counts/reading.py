@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.counts.counting import Sums, Timeline
+from d2dcache.counts.counting import Timeline
 from d2dcache.counts.description import describe_file, describe_new_items, describe_requests
 from d2dcache.counts.formats import recognise
 from d2dcache.counts.guess.columns import choose_columns
 from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, ONLY_KEY, SCORE_KEY, TOTALS_KEY, Keys
-from d2dcache.counts.records import DatedCount, RecordReader
+from d2dcache.counts.records import DatedCount, RecordReader, check_library_size
 from d2dcache.counts.rows import Skipped, Table
 from d2dcache.counts.running import last_totals, warn_of_running_totals
 from d2dcache.counts.unpacking import Source
@@ -83,7 +83,8 @@ def _count(
     files: Sequence[Path], keys: Keys, description: list[str], tables: list[Table], is_alone: bool
 ) -> tuple[Counter[str], Counter[str]]:
     """The requests for each item before the holdout and within it."""
-    tally = Timeline(keys.holdout) if keys.holdout else Sums()
+    sums: Counter[str] = Counter()
+    timeline = Timeline(keys.holdout) if keys.holdout else None
     doubts: list[tuple[Path, str]] = []
     watched: list[DatedCount] = []
     for path in files:
@@ -97,7 +98,11 @@ def _count(
                 if keys.running_totals and not columns.dates:
                     raise InputError(f"{TOTALS_KEY} needs counts and dates. Name their columns.")
                 for records in RecordReader(table, columns, keys, skipped):
-                    tally.add(records)
+                    if timeline:
+                        timeline.add(records)
+                    else:
+                        sums.update(records.items)
+                        check_library_size(len(sums))
                     watched += records.watched
                 if columns.count is None and columns.doubt:
                     doubts.append((path, columns.doubt))
@@ -105,7 +110,7 @@ def _count(
                     raise InputError(f"line {min(damaged)}: it holds NUL bytes. Correct it.")
             description += describe_file(source, table, columns, skipped)
     with _naming(files[0]):
-        earlier, later = tally.parts()
+        earlier, later = timeline.parts() if timeline else (sums, Counter())
         if not earlier:
             fix = f"Check the values of {ONLY_KEY}" if keys.only else "Use a file with requests"
             raise InputError(f"no data: no item has a request. {fix}.")

@@ -27,9 +27,9 @@ DatedCount = tuple[str, str, int]  # An item, a date and a count.
 
 @dataclass(frozen=True)
 class Records:
-    items: list[str]
-    counts: list[int] | None  # None if each record is one request.
-    times: list[float] | None
+    items: list[str] | dict[str, int]  # One for each row, or a table's sums.
+    times: list[float]  # These and the counts of each row serve only a holdout.
+    counts: Sequence[int] = ()
     watched: Sequence[DatedCount] = ()  # Some rows of a table, or all for running totals.
 
 
@@ -68,12 +68,12 @@ class RecordReader:
         if not all(items := self._items(batch)):
             batch = self._without_blanks(batch, items, "item")
             items = self._items(batch)
-        return Records(items, None, self._times(batch.numbers, _dates(batch, self._columns.times)))
+        return Records(items, self._times(batch.numbers, _dates(batch, self._columns.times)))
 
     def _counts(self, batches: Iterator[Batch], column: int) -> Records:
         """All rows at once, because only their sum tells a total from an item."""
         parser = CountParser(self._table.column(column), self._table.separator == ",")
-        dates, is_timed = self._columns.dates, bool(self._columns.times)
+        dates, is_timed = self._columns.dates, bool(self._keys.holdout and self._columns.times)
         sums: dict[str, int] = {}
         total_lines: dict[str, int] = {}
         watched: set[str] = set()
@@ -113,18 +113,18 @@ class RecordReader:
         dated = [row for row in dated if row[1] in sums]
         history = [(item, date, count) for _, item, count, date in dated if item in watched]
         if not is_timed or not dated:
-            return Records(list(sums), list(sums.values()), [] if is_timed else None, history)
+            return Records(sums, [], watched=history)
         numbers, items, counts, cells = map(list, zip(*dated, strict=True))
-        return Records(items, counts, self._times(numbers, cells), history)
+        return Records(items, self._times(numbers, cells), counts, history)
 
     def _items(self, batch: Batch) -> list[str]:
         if not self._columns.items:
             return [f"{self._table.unit} {number}" for number in batch.numbers]
         return _joined([batch.cells[index] for index in self._columns.items], PART_SEPARATOR)
 
-    def _times(self, numbers: Sequence[int], cells: list[str]) -> list[float] | None:
+    def _times(self, numbers: Sequence[int], cells: list[str]) -> list[float]:
         if not self._columns.times:
-            return None
+            return []
         times: list[float] = []
         try:
             times.extend(map(self._parse_time, cells))

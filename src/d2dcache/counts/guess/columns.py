@@ -30,7 +30,7 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
         if not (items := items or table.default_items):
             candidates = Roles(table).items(range(table.width), has_counts=False)
             raise InputError(advice.unclear_item(table, candidates, is_log=True))
-        return Columns(items, count, times, only)
+        return Columns(items, count, times, only, () if count is None else times)
 
     roles, doubt = Roles(table, items), ""
     free = [index for index in range(table.width) if index not in (*items, *times, count)]
