@@ -52,13 +52,8 @@ def describe_requests(label: str, requests: Counter[str]) -> list[str]:
         f"{quote(item.replace(PART_SEPARATOR, ' '), _MAX_ITEM_CHARACTERS)} ({-count:,})"
         for count, item in heapq.nsmallest(_TOP_ITEMS, leading)
     )
-    size = f"{_counted(requests.total(), 'request')} for {_counted(len(requests), 'item')}"
+    size = f"{counted(requests.total(), 'request')} for {counted(len(requests), 'item')}"
     return [f"{label}: {size}", f"  top items: {', '.join(top)}"]
-
-
-def describe_new_items(new_item_requests: int, later_requests: int) -> str:
-    share = new_item_requests / later_requests
-    return f"  for new items: {_counted(new_item_requests, 'request')} ({share:.1%})"
 
 
 def _place(rows: int, unit: str, first: int) -> str:
@@ -67,5 +62,5 @@ def _place(rows: int, unit: str, first: int) -> str:
     return f"({unit} {first})" if rows == 1 else f"(from {unit} {first})"
 
 
-def _counted(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -28,20 +28,17 @@ def find_files(typed: Sequence[str], folder: Path) -> list[Path]:
 
 def _find(typed: str, folder: Path) -> list[Path]:
     path = Path(typed).expanduser()
-    for search in (_named, _matching):
-        near_config, near_here = search(path, folder), search(path, Path())
-        if near_config and near_here and _resolved(near_config) != _resolved(near_here):
-            raise InputError(f"both {folder / path} and {path} exist; give the absolute path")
-        if near_here or near_config:
-            return near_here or near_config
+    near_config, near_here = _matching(path, folder), _matching(path, Path())
+    if near_config and near_here and _resolved(near_config) != _resolved(near_here):
+        raise InputError(f"both {folder / path} and {path} exist; give the absolute path")
+    if near_here or near_config:
+        return near_here or near_config
     raise InputError(f"no file {typed!r}; give a path from the config's folder or the working one")
 
 
-def _named(path: Path, folder: Path) -> list[Path]:
-    return [folder / path] if (folder / path).is_file() else []
-
-
 def _matching(pattern: Path, folder: Path) -> list[Path]:
+    if (folder / pattern).is_file():  # A name may hold the characters of a glob.
+        return [folder / pattern]
     # Unlike Path.glob, this takes absolute patterns and leaves out hidden files.
     names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
     files = sorted((folder / name for name in names if (folder / name).is_file()), key=_age)

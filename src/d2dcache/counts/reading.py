@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dcache.counts.counting import Timeline
-from d2dcache.counts.description import describe_file, describe_new_items, describe_requests
+from d2dcache.counts.description import counted, describe_file, describe_requests
 from d2dcache.counts.formats import recognise
 from d2dcache.counts.guess.columns import choose_columns
 from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, ONLY_KEY, SCORE_KEY, TOTALS_KEY, Keys
@@ -66,7 +66,8 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
                 f"alike, that {ITEM_KEY} is right, and that the log is not sorted by item."
             )
         lines += describe_requests("later", later)
-        lines.append(describe_new_items(int(new_counts.sum()), later.total()))
+        new = int(new_counts.sum())
+        lines.append(f"  for new items: {counted(new, 'request')} ({new / later.total():.1%})")
     counts = _descending(earlier.values())
     return Requests(counts, later_counts, new_counts, earlier, tuple(lines), tuple(tables))
 

@@ -22,7 +22,6 @@ _DATE_AND_CLOCK = re.compile(
     r"([ :]+(?P<hour>\d\d?)(?P<rest>:\d\d[\d:.]*) ?((?P<half>[AP]M)|(?P<zone>Z|[-+][\d:]+))?)?\]?",
     re.IGNORECASE,
 )
-_CLOCK_ONLY = re.compile(r"\d\d?:\d\d[\d:.]*")
 _strptime = lru_cache(4096)(datetime.strptime)
 
 
@@ -35,9 +34,7 @@ def time_parser(sample: Sequence[str]) -> _Parser:
         parsers += [partial(_laid_out, date) for date in _DATES]
     parsers = [parse for parse in parsers if any(_fits(parse, cell) for cell in probes)]
     if not parsers:
-        fix = "Write it like 2025-03-03 10:00:01, or as a number."
-        if _CLOCK_ONLY.fullmatch(cells[0]):
-            fix = f"Give the date's column too, as in {TIME_KEY}: [date, time]."
+        fix = "Write it like 2025-03-03 10:00:01, or name two columns, as in [date, time]."
         raise InputError(f"{quote(cells[0])} in {TIME_KEY} is not a time with a date. {fix}")
     fitting = [sum(_fits(parse, cell) for cell in cells) for parse in parsers]
     best = [parse for parse, fit in zip(parsers, fitting, strict=True) if fit == max(fitting)]
