@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from operator import itemgetter
 
-from d2dcache.counts.guess.footer import MAX_FOOTER_ROWS, footer_start, lacks_data
+from d2dcache.counts.guess import ends
 from d2dcache.counts.guess.header import known_names, split_header
 from d2dcache.counts.guess.names import is_footer_text, is_total_label
 from d2dcache.counts.guess.separator import find_separator, usual_width
-from d2dcache.counts.guess.stacked import further_tables, is_all_wording
 from d2dcache.counts.keys import TABLE_KEY, Keys
 from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Row, Skipped, Table
 from d2dcache.counts.splitting import FIRST_SPACE, sample_rows, split_rows
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source
 from d2dcache.errors import InputError
 
+_MAX_FOOTER = 30  # Rows.
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d]")
 _SPLIT_NUMBER = re.compile(r"\d{1,3},\d{3}(\.\d+)?")
@@ -56,12 +56,13 @@ class _Reader:
         self.table = Table(name, header, rows, width, self._read, separator=separator)
         # Where rows leave out their last cells, a split number does not make a row too long.
         self._shortest = min([width] + [len(cells) for _, cells in rows if len(cells) > 1])
-        self._may_be_stacked = not keys.table and not all(is_all_wording(row) for _, row in rows)
+        self._may_be_stacked = not (keys.table or all(ends.is_all_wording(r) for _, r in rows))
         for _, cells in rows:
             self._refuse_other_table(cells)
 
     def _further_tables(self) -> Iterator[Row]:
-        return further_tables(split_rows(self._lines(), self._separator, strict=False), self._keys)
+        rows = split_rows(self._lines(), self._separator, strict=False)
+        return ends.further_tables(rows, self._keys)
 
     def _span(self, chosen: int) -> tuple[int, int | None]:
         """The first and last line of the chosen table."""
@@ -74,7 +75,7 @@ class _Reader:
 
     def _refuse_other_table(self, cells: list[str]) -> None:
         """Search the whole file, once, if this row could head a table."""
-        if not self._may_be_stacked or cells == self.table.header or not is_all_wording(cells):
+        if not (self._may_be_stacked and cells != self.table.header and ends.is_all_wording(cells)):
             return
         self._may_be_stacked = False
         for number, (line, header) in enumerate(self._further_tables(), 2):
@@ -92,12 +93,12 @@ class _Reader:
         while rows := list(islice(remaining, BATCH_ROWS)):
             if held or not (batch := self._regular_batch(rows, columns)):
                 rows, held = held + list(self._tidy(rows, columns, skipped)), []
-                while rows and len(held) < MAX_FOOTER_ROWS and lacks_data(rows[-1][1], columns):
+                while rows and len(held) < _MAX_FOOTER and ends.lacks_data(rows[-1][1], columns):
                     held.insert(0, rows.pop())
                 batch = Batch.of(rows, columns)
             last_data = rows[-1][0] if rows else last_data
             yield batch
-        end = footer_start(held, last_data, self.table.sample)
+        end = ends.footer_start(held, last_data, self.table.sample)
         yield Batch.of(held[:end], columns)
         for number, _ in held[end:]:
             skipped.add("footer", number)
@@ -113,7 +114,7 @@ class _Reader:
             return None
         counts = "" if columns.count is None else "".join(batch.cells[columns.count])
         has_words = not counts.isdecimal() and _LETTER.search(counts)
-        return None if has_words or lacks_data(rows[-1][1], columns) else batch
+        return None if has_words or ends.lacks_data(rows[-1][1], columns) else batch
 
     def _tidy(self, rows: list[Row], columns: Columns, skipped: Skipped) -> Iterator[Row]:
         """The rows without blank ones and repeated headers, padded to the table's width."""
@@ -132,7 +133,7 @@ class _Reader:
                 skipped.add("total", number)
             else:
                 self._refuse_other_table(plain)
-                is_note = is_footer_text(" ".join(plain)) and lacks_data(plain, columns)
+                is_note = is_footer_text(" ".join(plain)) and ends.lacks_data(plain, columns)
                 if len(cells) > self._shortest and not is_note:
                     self._check_extra_cells(number, plain, columns.count)
                 yield number, cells + plain[len(cells) :]

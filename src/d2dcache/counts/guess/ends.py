@@ -1,10 +1,15 @@
-"""Tell the notes below an export from its last rows."""
+"""Find where a table ends: at the notes below it, or at the next table in the same file."""
+
+import re
+from collections.abc import Iterable, Iterator
 
 from d2dcache.counts.guess import cells as looks
 from d2dcache.counts.guess import names
+from d2dcache.counts.guess.header import known_names
+from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Columns, Row, filled
 
-MAX_FOOTER_ROWS = 30
+_STARTS_WITH_DIGIT = re.compile(r"\t *\d")
 
 
 def lacks_data(cells: list[str], columns: Columns) -> bool:
@@ -30,3 +35,27 @@ def footer_start(last_rows: list[Row], line_above: int, sample: list[Row]) -> in
         if is_note or (is_phrase and filled(cells) == 1 and is_unlike_items):
             return index
     return len(last_rows)
+
+
+def is_all_wording(cells: list[str]) -> bool:
+    return all(map(looks.is_wording, filter(None, cells))) and filled(cells) > 1
+
+
+def further_tables(rows: Iterable[Row], keys: Keys) -> Iterator[Row]:
+    """The first line and the header of each table after the first. Titles belong to their table."""
+    above: list[str] = []  # The last row of data.
+    gap: int | None = None  # The first blank line since then.
+    start: Row | None = None
+    for number, cells in rows:
+        text = "\t".join(cells)
+        if not text.strip():
+            gap = gap or number
+        elif len(cells) > 1 and _STARTS_WITH_DIGIT.search("\t" + text):
+            if start:  # Only data below it tells a header from a footer.
+                yield start
+            above, gap, start = cells, None, None
+        elif above and not start and is_all_wording(cells := [c.strip(' \ufeff"') for c in cells]):
+            replaced = [old.strip() for old, new in zip(above, cells, strict=False) if new]
+            is_new_layout = any(map(looks.is_number, replaced)) or len(cells) != len(above)
+            if known_names(cells, keys) > 1 or (gap and is_new_layout):
+                start = gap or number, cells
