@@ -29,7 +29,8 @@ def find_files(typed: Sequence[str], folder: Path) -> list[Path]:
 def _find(typed: str, folder: Path) -> list[Path]:
     path = Path(typed).expanduser()
     near_config, near_here = _matching(path, folder), _matching(path, Path())
-    if near_config and near_here and _resolved(near_config) != _resolved(near_here):
+    is_same = set(map(Path.resolve, near_config)) == set(map(Path.resolve, near_here))
+    if near_config and near_here and not is_same:
         raise InputError(f"both {folder / path} and {path} exist; give the absolute path")
     if near_here or near_config:
         return near_here or near_config
@@ -46,10 +47,6 @@ def _matching(pattern: Path, folder: Path) -> list[Path]:
         if _unpacked_name(first) == _unpacked_name(second):
             raise InputError(f"{first} and {second} may hold the same requests; narrow the glob")
     return files
-
-
-def _resolved(paths: list[Path]) -> set[Path]:
-    return {path.resolve() for path in paths}
 
 
 def _unpacked_name(path: Path) -> str:

@@ -88,14 +88,10 @@ def _preamble_length(items: list[str], keys: Keys) -> int:
         if _is_name(text, keys) and not is_above_name and (is_sure or is_likely):
             return index + 1
     for length in range(min(len(titles), len(items) // 2), 0, -1):
-        rest = [item for item in items[length:] if not (_TOTAL.fullmatch(item) or _is_note(item))]
+        rest = [t for t in items[length:] if not (_TOTAL.fullmatch(t) or names.is_footer_text(t))]
         if all(looks.stands_out(text, rest) for text in titles[:length]):
             return length
     return int(bool(items) and items[0].startswith("sep="))
-
-
-def _is_note(text: str) -> bool:
-    return " " in text and names.is_footer_text(text)
 
 
 def _is_footer(last_items: list[str], other_lines: int) -> bool:
@@ -103,4 +99,4 @@ def _is_footer(last_items: list[str], other_lines: int) -> bool:
     text = last_items[-1]
     if total := _TOTAL.fullmatch(text):
         return (total[2] or total[3]) == str(other_lines)
-    return _is_note(text) and last_items.count(text) == 1
+    return " " in text and names.is_footer_text(text) and last_items.count(text) == 1

@@ -29,7 +29,8 @@ def split_header(rows: list[Row], keys: Keys) -> tuple[list[str], list[Row]]:
     """
     top = [cells for _, cells in rows[:MAX_PREAMBLE_ROWS]]
     scores = [known_names(cells, keys) for cells in top]
-    data = [i for i, cells in enumerate(top) if _has_values(cells) and not scores[i]]
+    has_values = [filled(cells) > 1 and any(map(looks.is_value, cells)) for cells in top]
+    data = [index for index, score in enumerate(scores) if has_values[index] and not score]
     start = data[0] if data else len(top)
     best = max(reversed(range(start)), key=scores.__getitem__, default=0)
     # A title can look like data ("Report, 2024"), but only a clear header may come after it.
@@ -57,10 +58,6 @@ def split_header(rows: list[Row], keys: Keys) -> tuple[list[str], list[Row]]:
         return top[start - 1], rows[start:]
     doubtful = (i for i in range(start) if not _is_title(rows[i], rows[i + 1][0], body))
     return [], rows[next(doubtful, start) :]
-
-
-def _has_values(cells: list[str]) -> bool:
-    return filled(cells) > 1 and any(map(looks.is_value, cells))
 
 
 def _title_or_item(row: Row, problem: str) -> InputError:
