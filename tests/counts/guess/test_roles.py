@@ -60,6 +60,12 @@ def test_name_alone_makes_no_counts_and_the_advice_works(read, header, row, coun
     assert read(text, item, "none") == [4, 2, 1]
 
 
+def test_epoch_seconds_and_items_make_a_log_without_keys(load):
+    text = "time,item\n" + "".join(f"{1772366400 + n},v{12 + n % 2}\n" for n in range(10))
+    assert load(text).by_item == {"v12": 5, "v13": 5}
+    assert load(text, holdout=0.3).by_item == {"v12": 4, "v13": 3}
+
+
 def test_id_of_a_request_is_no_item(read):
     with pytest.raises(InputError, match=r"count_column: none and \S+item_column: link"):
         read(csv_log("time,id,link,hits", "177236640{n},r{n},{item},3"))
