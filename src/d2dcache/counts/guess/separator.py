@@ -25,16 +25,16 @@ def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str |
         return FIRST_SPACE
     if not declared and looks.mostly(_COLON_FIELDS.match, lines):
         return "::"
-    evidence = {mark: _evidence(sample_rows(sample, mark), keys) for mark in declared or _MARKS}
+    evidence = {mark: _evidence(_split(sample, mark), keys) for mark in declared or _MARKS}
     best = max(evidence, key=evidence.__getitem__)
     if not (evidence[best] or declared):  # Names hold these more often than they separate columns.
-        colons = sample_rows(sample, "::")
+        colons = _split(sample, "::")
         is_ipv6 = looks.mostly(lambda cell: ":" in cell, column_of(colons, 0))
         least = _EVEN_ROWS if keys.need_several_columns else _VALUES
         if _evidence(colons, keys) >= least and not is_ipv6:
             return "::"
         has_one_name = any(_is_one_name(line, keys) for line in lines[: 3 if keys.is_log else 1])
-        return " " if _are_fields(sample_rows(sample, " "), has_one_name, keys) else None
+        return " " if _are_fields(_split(sample, " "), has_one_name, keys) else None
     if evidence[best] == _HEADER or keys.need_several_columns:
         return best
     # "Title" above names and numbers is a title, unless the numbers may be parts of URLs.
@@ -50,6 +50,10 @@ def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str |
 def usual_width(rows: list[Row]) -> int:
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
     return min(widths, key=lambda width: (-widths[width], width), default=1)
+
+
+def _split(sample: list[str], mark: str) -> list[Row]:
+    return sample_rows(sample, mark) if mark in "".join(sample) else []
 
 
 def _evidence(rows: list[Row], keys: Keys) -> int:
