@@ -8,6 +8,9 @@ from d2dcache.grid import progress
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.grid.blocks import blocks_of
 from d2dcache.grid.store import Store
+from d2dcache.simulation.engine import simulate_all
+from d2dcache.simulation.region import Region, torus_side_m
+from scenarios import scenario
 from studies import study_from
 
 
@@ -54,3 +57,12 @@ def test_evaluate_is_silent_at_first_and_then_shows_a_bar(monkeypatch):
     monkeypatch.setattr(api, "_SILENT_S", 0)
     evaluate("paper", xi=[0, 1], K=5, delta=1)
     assert "| 0 of 2 new points done; about 1 s left" in sys.stderr.getvalue()
+
+
+def test_a_huge_simulation_is_heard_of_while_it_counts_its_drops():
+    def stop(work):
+        raise InterruptedError(work)
+
+    case = scenario(request_probability=0.5)
+    with pytest.raises(InterruptedError, match=r"^0$"):
+        next(simulate_all([case], 10**11, 1, Region(torus_side_m(case.model)), stop))

@@ -92,7 +92,8 @@ def simulate_all(
     for index, scenario in enumerate(scenarios):
         alike[_Shared.of(scenario, region)].append(index)
     for shared, indices in alike.items():
-        drops = _Drops(stream, shared, _drops_needed(stream, shared.network, requests), advance)
+        count = _drops_needed(stream, shared.network, requests, advance)
+        drops = _Drops(stream, shared, count, advance)
         for start in range(0, len(indices), SCENARIOS_TOGETHER):
             together = {i: scenarios[i] for i in indices[start : start + SCENARIOS_TOGETHER]}
             cellular = _count_cellular(together, shared, drops)
@@ -131,14 +132,17 @@ class _Drops:
         return [LinkCounts.of(tally, case) for case in range(cases)]
 
 
-def _drops_needed(stream: np.uint64, network: Network, requests: int) -> int:
-    """A multiple of BATCHES."""
+def _drops_needed(
+    stream: np.uint64, network: Network, requests: int, advance: Callable[[float], None]
+) -> int:
+    """A multiple of BATCHES. Counting can take minutes, so `advance` hears that it goes on."""
     drops, missing = 0, requests
     while missing > 0:
         ues = min(missing / network.request_probability, _REQUESTS_PER_CALL)
         more = BATCHES * math.ceil(ues / (BATCHES * network.mean_ues))
         missing -= count_requests(stream, drops, drops + more, network)
         drops += more
+        advance(0)
     return drops
 
 
