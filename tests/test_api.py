@@ -25,8 +25,9 @@ def assert_well_formed(cube):
             assert ((values >= 0) & (values <= 1)).all(), name
             assert (values.diff(variable.axis) * (-1 if "ccdf" in name else 1) >= 0).all(), name
     assert np.isfinite(cube.delay_percentile).all()
-    assert cube.delay_percentile.max() <= cube.delay.max()
-    assert (cube.delay_cdf.isel(delay=-1) > 0.998).all()
+    if cube.delay.max() < 9e19:  # where the axis ends
+        assert cube.delay_percentile.max() <= cube.delay.max()
+        assert (cube.delay_cdf.isel(delay=-1) > 0.998).all()
     assert (abs(cube.delay_cdf.isel(delay=0) - cube.hit_probability) < 0.002).all()
 
 
