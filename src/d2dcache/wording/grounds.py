@@ -28,7 +28,7 @@ ENGINE_NAMES = {
 }
 _ASSUMED = {
     "request_probability": "every device asks for a file at the same moment",
-    BAND: "a policy with D2D links gives them {percent:g}% of the band",
+    BAND: "a policy with D2D links takes {percent:g}% of the band from the base stations",
     "answer_probability": "every device is willing to serve its neighbours",
     "mpc_uses_full_band": "MPC may use the whole band",
     "band_sharing": "a finished download does not pass its share of the band on",

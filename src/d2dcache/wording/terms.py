@@ -40,7 +40,7 @@ def key_terms(answer: Answer) -> list[tuple[str, str]]:
         (policy_name(name), _policy(name, answer)) for name in answer.study.config.axes["policy"]
     ]
     terms += _axes(answer.delay, has_zipf=not answer.study.measured)
-    return terms + _limits(answer) + _the_study(answer)
+    return terms + _the_study(answer) + _limits(answer)
 
 
 def _limits(answer: Answer) -> list[tuple[str, str]]:

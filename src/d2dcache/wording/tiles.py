@@ -67,13 +67,14 @@ def map_key(layout: Layout, answer: Answer) -> str:
     texts = set(map(_lead_in_a_word, layout.outcomes.values()))
     percentile = answer.judge.percentile
     lines = [f"A number says how much lower the winner's {percentile_label(percentile)} is."]
+    lines.append("The darker a tile, the larger that lead.")
     if _TIE in texts:
         lines.append(
             f"“{_TIE}”: the method's error could explain the gap between the marked policies."
         )
     if _HITS in texts:
         lines.append(
-            f"“{_HITS}”: at least {percentile:g}% of the requests are cache hits, with no delay."
+            f"“{_HITS}”: the winner serves at least {percentile:g}% from the device's own cache."
         )
     if any(text.endswith(_STARVING) for text in texts):
         lines.append(
