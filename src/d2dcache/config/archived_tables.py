@@ -25,7 +25,7 @@ def table_numbers(study: Study) -> tuple[list[str], Floats]:
     dims = ["policy", *(axis for axis in axes if axis != "policy")]
     numbers = np.full([len(axes[dim]) for dim in dims], np.nan)
     number_of = {holdings: n for n, holdings in enumerate(study.own_tables.distinct, 1)}
-    for name in study.config.placements:
+    for name in study.config.placements.keys() & set(axes["policy"]):
         for index, setting in study.indexed_settings():
             numbers[axes["policy"].index(name), *index] = number_of[
                 study.own_tables.at(name, setting)
