@@ -5,6 +5,7 @@ Arguments choose among the groups in GROUPS.
 
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -58,15 +59,16 @@ def default_study(scratch):
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, released], check=True)
     subprocess.run(["git", "checkout", "--quiet", BASELINE], cwd=released, check=True)
     compile_kernels(released)
+    # A machine's speed drifts, so the two take turns, and all rounds count.
     rounds = [
         (
-            measure(f"the default study at {BASELINE}", scratch / old, source=released),
-            measure("the default study", scratch / new),
+            measure(f"the default study at {BASELINE}", scratch / f"old{n}", source=released),
+            measure("the default study", scratch / f"default{n}"),
         )
-        for old, new in [("old", "default"), ("old-again", "default-again")]
+        for n in ("", "-2", "-3")
     ]
-    before, now = map(min, zip(*rounds, strict=True))
-    print(f"  {before / now:.2f} times as fast, by the quicker run of each")
+    before, now = map(statistics.mean, zip(*rounds, strict=True))
+    print(f"  {before / now:.2f} times as fast, on average")
     measure(f"nothing to do at {BASELINE}", scratch / "old", source=released)
     measure("nothing to do", scratch / "default")
     chosen = measure("with the best share of the band", scratch / "best", example("best-band"))
