@@ -103,7 +103,7 @@ def release_locks_on(folder: Path) -> None:
         for path in LOCK_FOLDER.glob("*.input.lock"):
             if f"\n{folder}/".encode() in b"\n" + path.read_bytes():
                 for twin in LOCK_FOLDER.glob("*.output.lock"):
-                    if 0 <= written_s[twin] - written_s[path] < _WRITTEN_TOGETHER_S:
+                    if abs(written_s[twin] - written_s[path]) < _WRITTEN_TOGETHER_S:
                         twin.unlink()
                 path.unlink()
 
