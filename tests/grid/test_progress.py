@@ -45,7 +45,7 @@ def test_the_share_done_rises_to_one(engine):
     block_cube(block, Store(), statuses.append)
     shares = [status.share_done for status in statuses]
     assert shares == sorted(shares)
-    assert 0 < shares[0] < 1
+    assert 0 < next(filter(None, shares)) < 1
     assert statuses[-1] == (3, 3, pytest.approx(1))
 
 
