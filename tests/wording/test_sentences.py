@@ -46,6 +46,12 @@ def test_a_shared_lead_names_both_policies_and_where_each_wins():
     assert terms["This study"] == "has groups of 2 devices and a library of 1,000 files."
 
 
+def test_a_tie_between_others_is_called_a_loss_for_mpc():
+    grid = {"xi": [0, 1.2], "K": 200, "delta": 1, "duplex": "hd"}
+    answer = answer_of(grid | {"policy": ["mpc", "uniform", "lru"]}, model={"group_size": 4})
+    assert "1 is a tie between policies that beat MPC" in verdict.headline(answer)
+
+
 def test_a_change_of_winner_is_bracketed_and_not_interpolated():
     answer = answer_of({"xi": [0, 0.4, 1.2], "K": 50, "delta": 1})
     assert rule_of(answer) == "MPC at ξ = 0; DAC at ξ = 0.4; MPC at ξ = 1.2"

@@ -125,7 +125,8 @@ def _many_settings(tally: Tally, is_brief: bool) -> str:
         f"{name(first.policy)} is fastest in {first.wins:,} of the {tally.settings:,} settings"
     ]
     if is_brief:  # a table follows
-        return _shared_lead(tally, winners) if others and others[0].wins == first.wins else parts[0]
+        lead = _shared_lead(tally, winners) if others and others[0].wins == first.wins else parts[0]
+        return f"{lead}; {_ties(tally)}" if tally.ties else lead
     parts += [
         f"{name(other.policy)} in {other.wins:,}" for other in others[: _MOST_WINNERS_NAMED - 1]
     ]
@@ -135,9 +136,19 @@ def _many_settings(tally: Tally, is_brief: bool) -> str:
     if starving:
         rest.append(f"{starving:,} more {_is_or_are(starving)} won by starving some requests")
     if tally.ties:
-        rest.append("1 is a tie" if tally.ties == 1 else f"{tally.ties:,} are ties")
+        rest.append(_ties(tally))
     clause = f"{', '.join(parts[:-1])}, and {parts[-1]}" if others else parts[0]
     return f"{clause}; {' and '.join(rest)}" if rest else clause
+
+
+def _ties(tally: Tally) -> str:
+    """A count of wins alone would hide that MPC loses a tie between others."""
+    ties = "1 is a tie" if tally.ties == 1 else f"{tally.ties:,} are ties"
+    baseline = tally.of(BASELINE)
+    if not baseline or baseline.ties == tally.ties:
+        return ties
+    some = f", {tally.ties - baseline.ties:,} of them" if baseline.ties else ""
+    return f"{ties}{some} between policies that beat MPC"
 
 
 def _shared_lead(tally: Tally, winners: list[Standing]) -> str:
