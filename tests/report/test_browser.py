@@ -71,7 +71,7 @@ def test_the_page_fits_and_its_switches_work(page):
 
     def winner_after_choosing(text):
         chromium.find_element(By.XPATH, f"//label[starts-with(., '{text}')]").click()
-        return shown_view(chromium).find_elements(By.CSS_SELECTOR, "td b")[1].text
+        return shown_view(chromium).find_element(By.XPATH, ".//tr[th = '0.75']/td[1]/b").text
 
     assert winner_after_choosing("2") == "MPC"
     assert winner_after_choosing("<i>idle") == "HD-DAC"
