@@ -110,6 +110,11 @@ def percentile_excess(
     return simulated.hit_probability.copy(data=excess)
 
 
+def place_of_largest(values: xr.DataArray) -> dict[str, Any]:
+    largest = values.isel(values.argmax(...))
+    return {str(axis): largest[axis].item() for axis in values.dims}
+
+
 def disagreement(cube: xr.Dataset) -> Disagreement | None:
     """None unless `refined` misses its bounds somewhere in this study."""
     if not {"refined", "simulation"} <= set(cube.engine.values):
@@ -120,7 +125,7 @@ def disagreement(cube: xr.Dataset) -> Disagreement | None:
     )
     if not (badness > 1).any():
         return None
-    worst = excess.isel(badness.argmax(...))
-    place = {str(axis): worst[axis].item() for axis in badness.dims}
+    place = place_of_largest(badness)
+    worst = excess.sel(place)
     errors = float(worst.curve), float(worst.delay_p90)
     return Disagreement(int((badness > 1).sum()), badness.size, place, *errors, bounds)

@@ -6,7 +6,7 @@ import xarray as xr
 
 from d2dcache.analysis.uncertainty import percentile_bound
 from d2dcache.config.study import Study
-from d2dcache.findings.agreement import Disagreement
+from d2dcache.findings.agreement import Disagreement, place_of_largest
 from d2dcache.findings.contests import Contest, Entry, Place
 from d2dcache.findings.measured_ranges import (
     LARGEST_COUPLING,
@@ -84,14 +84,14 @@ Caution = (
 
 def only_papers_formulas(study: Study, delay: Contest) -> OnlyPapersFormulas | None:
     policies = study.config.axes["policy"]
-    if study.config.engines != ("paper",) or len(policies) < 2 or not delay.policies:
+    if len(policies) < 2 or not delay.policies:
         return None
     return OnlyPapersFormulas([name for name in policies if name not in delay.policies])
 
 
 def unmeasured(study: Study) -> Unmeasured | None:
     config = study.config
-    if "refined" not in config.engines or "simulation" in config.engines:
+    if "refined" not in config.engines:
         return None
     keys, beyond = (
         unmeasured_keys(study),
@@ -121,11 +121,6 @@ def empty_slots(cube: xr.Dataset) -> EmptySlots | None:
         return None
     place = place_of_largest(-filled)
     return EmptySlots(place, float(held.sel(place)))
-
-
-def place_of_largest(values: xr.DataArray) -> Place:
-    largest = values.isel(values.argmax(...))
-    return {str(axis): largest[axis].item() for axis in values.dims}
 
 
 def short_log(study: Study) -> ShortLog | None:
