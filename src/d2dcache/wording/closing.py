@@ -84,6 +84,7 @@ def _main_caution(answer: Answer) -> list[str]:
         return [f"{turn} That is at one setting, which the report names." if has_others else turn]
     if answer.across_variants:
         return [grounds.variants_verdict(answer.across_variants)]
-    for key, value in answer.assumptions.items() if answer.delay.outcomes else ():
+    if answer.assumptions and answer.delay.outcomes:
+        key, value = next(iter(answer.assumptions.items()))
         return [f"This assumes that {grounds.assumed(key, value)}."]
     return []

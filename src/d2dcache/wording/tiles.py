@@ -114,10 +114,8 @@ def _lead(best: Entry, rival: Entry) -> str:
 
 
 def _design(entry: Entry) -> str:
-    design = {key: float(f"{value:.3g}") for key, value in entry.design.items()}
-    parts = (
-        [f"M = {entry.design['common_files']}"]
-        if design.pop("common_files", None) is not None
-        else []
-    )
-    return ", ".join(filter(None, [*parts, describe(design)]))
+    design = dict(entry.design)
+    parts = [f"M = {design.pop('common_files')}"] if "common_files" in design else []
+    if design:
+        parts.append(describe({key: float(f"{value:.3g}") for key, value in design.items()}))
+    return ", ".join(parts)
