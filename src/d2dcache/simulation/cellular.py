@@ -103,9 +103,9 @@ def serve_from_stations(
     tally: Tally,
 ) -> None:
     """Add these drops to the tally."""
-    step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
+    step_m = network.side_m / TORUS_STEPS
     for drop in drops:
-        (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
+        stream, ues, requests = open_drop(seed, drop, network)
         servers, hits, asking = _find_all_servers(requests, catalogue)
         stations = drop_stations(random_bits(stream, STATIONS), network.mean_stations)
         receivers, own = empty_nodes(len(asking)), empty_links(len(asking))
@@ -122,7 +122,7 @@ def serve_from_stations(
             alone_s = times_alone_s(log_sinr, sinr, own.state, channel, bit_per_hz)
             order = np.argsort(alone_s) if channel.released else np.arange(len(asking))
             for case in range(cases.starts[band], cases.starts[band + 1]):
-                demand, totals = cases.demand[case], tally.totals[case, batch]
+                demand, totals = cases.demand[case], tally.totals[case]
                 for place, link in enumerate(order):
                     asks[place] = servers[demand, asking[link]] == STATION
                 active = order[where(asks)]
@@ -133,4 +133,4 @@ def serve_from_stations(
                 totals[HITS] += hits[demand]
                 totals[MPC_HITS] += count_mpc_hits(requests, catalogue.mpc_edges[demand])
                 totals[LOAD_SUM] += load_sum
-                record(tally, case, batch, bins[active], delay_s, size_bit)
+                record(tally, case, bins[active], delay_s, size_bit)

@@ -173,9 +173,9 @@ def serve_from_peers(
     tally: Tally,
 ) -> None:
     """Add these drops to the tally. `horizons` and `ranges_m` have a row for each demand."""
-    step_m, batches = network.side_m / TORUS_STEPS, tally.totals.shape[1]
+    step_m = network.side_m / TORUS_STEPS
     for drop in drops:
-        (stream, ues, requests), batch = open_drop(seed, drop, network), drop % batches
+        stream, ues, requests = open_drop(seed, drop, network)
         servers, turn_draws = np.empty(len(requests.ue), np.uint8), random_bits(stream, TURNS)
         for demand in range(len(horizons)):
             find_servers(requests, catalogue, demand, servers)
@@ -200,4 +200,4 @@ def serve_from_peers(
                 bit_per_hz = size_bit / cases.bandwidth_hz[case]
                 alone_s = times_alone_s(log_sinr, sinr, own.state, channel, bit_per_hz)
                 delay_s = _take_turns(alone_s, opposite, exchanges.starts, channel.released)
-                record(tally, case, batch, sinr_bins(log_sinr), delay_s, size_bit)
+                record(tally, case, sinr_bins(log_sinr), delay_s, size_bit)

@@ -24,12 +24,12 @@ from d2dcache.simulation.cellular import CellularCases, serve_from_stations
 from d2dcache.simulation.channel import channel_of
 from d2dcache.simulation.d2d import FD, HD, PeerCases, serve_from_peers
 from d2dcache.simulation.demand import Catalogue, catalogue_of
-from d2dcache.simulation.estimates import LinkCounts, estimate
+from d2dcache.simulation.estimates import LinkCounts, counts_by_case, estimate
 from d2dcache.simulation.far_field import far_table
 from d2dcache.simulation.interference import NEAREST, STRONGEST, Horizon
 from d2dcache.simulation.network import Network, count_requests
 from d2dcache.simulation.region import BATCHES, SCENARIOS_TOGETHER, Region
-from d2dcache.simulation.tally import empty_tally
+from d2dcache.simulation.tally import close_batch, empty_tally
 
 _REQUESTS_PER_CALL = 5_000_000
 """Ctrl-C is heard, and progress told, only between calls."""
@@ -119,17 +119,18 @@ class _Drops:
     ) -> list[LinkCounts]:
         """`worth` is this pass's part of the work, counted in scenarios.
 
-        Drop i belongs to batch i modulo BATCHES. Going batch by batch is kinder to the cache.
+        Drop i belongs to batch i modulo BATCHES.
         """
-        tally = empty_tally(cases, BATCHES, has_jumps=self.shared.cellular.rate.cap < math.inf)
-        network = self.shared.network
-        stride = math.ceil(_REQUESTS_PER_CALL / (cases * network.mean_ues))
-        in_batch = self.count // BATCHES
-        for first in range(0, self.count, stride):
-            batch, number = np.divmod(np.arange(first, min(first + stride, self.count)), in_batch)
-            serve(self.stream, number * BATCHES + batch, network, *arguments, tally)
-            self.advance(worth * len(batch) / self.count)
-        return [LinkCounts.of(tally, case) for case in range(cases)]
+        tally = empty_tally(cases, has_jumps=self.shared.cellular.rate.cap < math.inf)
+        network, batches = self.shared.network, []
+        stride = BATCHES * math.ceil(_REQUESTS_PER_CALL / (cases * network.mean_ues))
+        for batch in range(BATCHES):
+            for first in range(batch, self.count, stride):
+                drops = np.arange(first, min(first + stride, self.count), BATCHES)
+                serve(self.stream, drops, network, *arguments, tally)
+                self.advance(worth * len(drops) / self.count)
+            batches.append(close_batch(tally))
+        return counts_by_case(batches, tally.fine_delay)
 
 
 def _drops_needed(

@@ -4,6 +4,7 @@ Requests of one drop are correlated, and a drop's number of requests is itself r
 estimate is a ratio of sums over batches, with the delta method's standard error.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,29 +12,39 @@ from numpy.typing import NDArray
 
 from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LATTICES, Result
-from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Tally, fine_bin_edges
+from d2dcache.simulation.histograms import Histogram, bins_of, stacked
+from d2dcache.simulation.tally import HITS, LOAD_SUM, MPC_HITS, REQUESTS, Batch, fine_bin_edges
 
 Counts = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
 class LinkCounts:
-    """One case of a tally: totals are [total, batch], and histograms [batch, bin] by axis."""
+    """One case: totals of [total, batch], and histograms of [batch, bin] by axis."""
 
     totals: Counts
-    histograms: dict[str, NDArray[np.uint32]]
-    used_bins: dict[str, NDArray[np.int64]]
+    histograms: dict[str, Histogram]
     fine_delay: Counts
-
-    @classmethod
-    def of(cls, tally: Tally, case: int) -> "LinkCounts":
-        histograms = {axis: getattr(tally, axis)[case] for axis in LATTICES}
-        used = {axis: np.flatnonzero(counts.max(axis=0)) for axis, counts in histograms.items()}
-        return cls(tally.totals[case].T, histograms, used, tally.fine_delay[case])
 
     @property
     def served(self) -> Counts:
-        return self.histograms["sinr"].sum(axis=-1, dtype=np.int64)
+        return self.histograms["sinr"].counts.sum(axis=-1, dtype=np.int64)
+
+
+def counts_by_case(batches: Sequence[Batch], fine_delay: Counts) -> list[LinkCounts]:
+    totals = np.stack([batch.totals for batch in batches], axis=-1)
+    whole = {axis: stacked([batch.histograms[axis] for batch in batches]) for axis in LATTICES}
+    return [
+        LinkCounts(
+            totals[case],
+            {
+                axis: Histogram(first, counts[case]).trimmed()
+                for axis, (first, counts) in whole.items()
+            },
+            fine_delay[case],
+        )
+        for case in range(len(totals))
+    ]
 
 
 def ratio_with_stderr(numerators: Counts, denominators: Counts) -> tuple[Floats, Floats]:
@@ -88,10 +99,11 @@ def _add_fine_delays(result: Result, histogram: Counts, totals: Counts) -> None:
 def _counts_below(links: dict[str, LinkCounts], axis: str) -> tuple[Floats, dict[str, Counts]]:
     """The nodes that bracket all values, and by link the values up to each: [node, batch]."""
     lattice = LATTICES[axis]
-    used = np.concatenate([link.used_bins[axis] for link in links.values()])
-    first, last = (used.min(), used.max()) if len(used) else (len(lattice) // 2,) * 2
-    window = slice(max(first - 1, 0), min(last + 1, len(lattice)))
-    return lattice[window], {
-        name: link.histograms[axis][:, window].cumsum(axis=-1, dtype=np.int64).T
+    middle = len(lattice) // 2
+    used = bins_of([link.histograms[axis] for link in links.values()]) or range(middle, middle + 1)
+    bins = range(max(used.start - 1, 0), used.stop)
+    nodes = lattice[bins.start : bins.stop]  # the bin beyond the lattice has no node
+    return nodes, {
+        name: link.histograms[axis].on_bins(bins)[:, : len(nodes)].cumsum(axis=-1, dtype=np.int64).T
         for name, link in links.items()
     }

@@ -11,11 +11,13 @@ from d2dcache.model.popularity import Floats
 from d2dcache.model.results import (
     DECADES,
     JUMP_MARGIN,
+    LATTICES,
     LOG_LATTICE,
     NODES_PER_DECADE,
     SINR_LATTICE_DB,
     SINR_STEP_DB,
 )
+from d2dcache.simulation.histograms import Histogram, drain
 from d2dcache.simulation.nodes import Indices
 from d2dcache.simulation.simd_math import log2
 
@@ -32,23 +34,36 @@ _FINE_BINS = 128 << 10
 
 
 class Tally(NamedTuple):
-    """Each array is [case, batch, bin]. Bin i holds the values from lattice node i - 1 to i."""
+    """One batch. Each array is [case, bin]. Bin i holds the values from lattice node i - 1 to i."""
 
     totals: NDArray[np.int64]
     sinr: NDArray[np.uint32]
     rate: NDArray[np.uint32]
     delay: NDArray[np.uint32]
     fine_delay: NDArray[np.int64]
-    """[case, bin], for all batches together. It places percentiles where the delay's law jumps."""
+    """For all batches so far. It places percentiles where the delay's law jumps."""
 
 
-def empty_tally(cases: int, batches: int, has_jumps: bool) -> Tally:
+class Batch(NamedTuple):
+    """What is kept of a batch: totals of [case, total], and histograms of [case, bin] by axis."""
+
+    totals: NDArray[np.int64]
+    histograms: dict[str, Histogram]
+
+
+def empty_tally(cases: int, has_jumps: bool) -> Tally:
     sinr, rate, delay = (
-        np.zeros((cases, batches, len(lattice) + 1), np.uint32)
-        for lattice in (SINR_LATTICE_DB, LOG_LATTICE, LOG_LATTICE)
+        np.zeros((cases, len(nodes) + 1), np.uint32) for nodes in LATTICES.values()
     )
     fine_delay = np.zeros((cases, _FINE_BINS * has_jumps), np.int64)
-    return Tally(np.zeros((cases, batches, 4), np.int64), sinr, rate, delay, fine_delay)
+    return Tally(np.zeros((cases, 4), np.int64), sinr, rate, delay, fine_delay)
+
+
+def close_batch(tally: Tally) -> Batch:
+    """Take the counts out, so that the tally can count the next batch."""
+    batch = Batch(tally.totals.copy(), {axis: drain(getattr(tally, axis)) for axis in LATTICES})
+    tally.totals[:] = 0
+    return batch
 
 
 def fine_bin_edges(bins: Indices) -> Floats:
@@ -77,16 +92,14 @@ def count_on_log_lattice(values: Floats, counts: NDArray[np.uint32]) -> None:
 
 
 @njit(error_model="numpy")
-def record(
-    tally: Tally, case: int, batch: int, bins: Indices, delay_s: Floats, size_bit: float
-) -> None:
-    sinr_counts, rate = tally.sinr[case, batch], np.empty(len(delay_s))
+def record(tally: Tally, case: int, bins: Indices, delay_s: Floats, size_bit: float) -> None:
+    sinr_counts, rate = tally.sinr[case], np.empty(len(delay_s))
     for index in bins:
         sinr_counts[index] += 1
     for request in range(len(delay_s)):
         rate[request] = size_bit / delay_s[request]
-    count_on_log_lattice(rate, tally.rate[case, batch])
-    count_on_log_lattice(delay_s, tally.delay[case, batch])
+    count_on_log_lattice(rate, tally.rate[case])
+    count_on_log_lattice(delay_s, tally.delay[case])
     if tally.fine_delay.shape[1]:
         for bits in delay_s.view(np.int64):
             fine = min(max((bits >> _FINE_SHIFT) - _FIRST_FINE_BIN, 0), _FINE_BINS - 1)
