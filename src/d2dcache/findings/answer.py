@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from d2dcache.analysis.uncertainty import smooth_error
 from d2dcache.config.schema import VARIANT
 from d2dcache.cube.archive import study_of
 from d2dcache.findings import cautions, designs, grounds, standings
@@ -96,7 +97,8 @@ class Answer:
             return []
         scores = self._delay_scores
         reach = (scores.below.clip(min=scores.above) / scores.score.where(scores.score > 0)).values
-        return reach[reach > 1.05 * max(self.judge.smooth_error, 0.03)].tolist()
+        usual = smooth_error(self.judge.percentile, is_papers_case=False)
+        return reach[reach > 1.05 * usual].tolist()
 
     @cached_property
     def warnings(self) -> list[cautions.Caution]:
