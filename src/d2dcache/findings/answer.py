@@ -11,7 +11,7 @@ from d2dcache.config.schema import VARIANT
 from d2dcache.cube.archive import study_of
 from d2dcache.findings import cautions, designs, grounds, standings
 from d2dcache.findings.agreement import Disagreement, disagreement
-from d2dcache.findings.contests import Contest, delay_contest, offloading_contest
+from d2dcache.findings.contests import Contest, Entry, delay_contest, offloading_contest
 from d2dcache.findings.differences import compared_engines, relative_delay_error
 from d2dcache.findings.judge import Judge, judge_of
 from d2dcache.findings.scores import delay_scores, offloading_scores
@@ -44,6 +44,13 @@ class Answer:
     @cached_property
     def offloading(self) -> Contest:
         return self.offloading_contest(_fixing(self.variant))
+
+    @cached_property
+    def contenders_with_offloading(self) -> list[tuple[Entry, float]]:
+        """Of a study with one setting: each contender on delay, and the share that it offloads."""
+        (delay,), (offloading,) = self.delay.outcomes, self.offloading.outcomes
+        pairs = ((entry, offloading.best_of(entry.policy, entry)) for entry in delay.contenders)
+        return [(entry, offloaded.score) for entry, offloaded in pairs if offloaded]
 
     @cached_property
     def delay_tally(self) -> standings.Tally:

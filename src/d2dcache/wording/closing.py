@@ -33,13 +33,9 @@ def _table(answer: Answer) -> list[list[str]]:
     """The header, and then the policies from the best down."""
     if len(answer.delay.outcomes) > 1:
         return _wins(answer.delay_tally, answer.offloading_tally)
-    (delay,), (offloading,) = answer.delay.outcomes, answer.offloading.outcomes
     rows = [["policy", percentile_label(answer.judge.percentile), "offloaded"]]
-    for entry in delay.contenders:
-        if offloaded := offloading.best_of(entry.policy, beside=entry):
-            rows.append(
-                [verdict.contender(entry), as_seconds(entry.score), as_share(offloaded.score)]
-            )
+    for entry, offloaded in answer.contenders_with_offloading:
+        rows.append([verdict.contender(entry), as_seconds(entry.score), as_share(offloaded)])
     return rows
 
 

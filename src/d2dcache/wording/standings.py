@@ -36,11 +36,9 @@ def _wins(answer: Answer) -> Table:
 
 def _values(answer: Answer) -> Table:
     """At a single setting: each policy in its own fastest design."""
-    (delay,), (offloading,), rows = answer.delay.outcomes, answer.offloading.outcomes, []
-    for entry in delay.contenders:
-        offloaded = offloading.best_of(entry.policy, beside=entry)
-        assert offloaded
-        row = [design_of(entry), as_seconds(entry.score), as_share(offloaded.score)]
+    (delay,), rows = answer.delay.outcomes, []
+    for entry, offloaded in answer.contenders_with_offloading:
+        row = [design_of(entry), as_seconds(entry.score), as_share(offloaded)]
         if mpc := delay.best_of(BASELINE, beside=entry):
             row.append(_in_words(entry.change_from(mpc)) if mpc.score and mpc != entry else "")
         rows.append(row)
