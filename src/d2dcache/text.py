@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import IO
 
 MAX_LINE_CHARACTERS = 1_000_000
@@ -51,27 +51,24 @@ def as_streamed(name: str) -> str:
     return bytes(map(_LEGACY_CHARACTERS.index, name)).decode("utf-8", _KEEP_BYTES)
 
 
-def line_blocks(text: IO[str], damaged: set[int]) -> Iterator[Iterable[str]]:
-    """The lines, many at a time, without the NULs that a crash or a rotation leaves in a log.
+def line_blocks(text: IO[str], damaged: set[int]) -> Iterator[list[str]]:
+    """The lines, many at a time, without their ends and the NULs that a crash leaves in a log.
 
     A line with NULs in its middle comes out blank, and its number is added to `damaged`.
     """
     rest, first_line = "", 1
     while block := rest + (chunk := text.read(_CHUNK)):
-        if "\0" in chunk:
-            block = re.sub("\0+", "\0", block)
-        end = block.rfind("\n") + 1 if chunk else len(block)
-        block, rest = block[:end], block[end:]
+        has_nuls = "\0" in block
+        lines = (re.sub("\0+", "\0", block) if has_nuls else block).split("\n")
+        rest = lines.pop() if chunk else ""
         if len(rest) > MAX_LINE_CHARACTERS:
             raise OverflowError(f"a line has more than {MAX_LINE_CHARACTERS:,} characters")
-        if "\0" in block:
-            lines = [line.strip("\0") for line in block.split("\n")]
+        if has_nuls:
+            lines = [line.strip("\0") for line in lines]
             damaged.update(n for n, line in enumerate(lines, first_line) if "\0" in line)
-            block = "\n".join("" if "\0" in line else line for line in lines)
-        lines, line_ends = block.splitlines(keepends=True), block.count("\n")
-        first_line += line_ends
-        # splitlines is faster, but also splits at form feeds and the like.
-        yield lines if len(lines) == line_ends else io.StringIO(block)
+            lines = ["" if "\0" in line else line for line in lines]
+        first_line += len(lines)
+        yield lines
 
 
 def printable(text: str) -> str:

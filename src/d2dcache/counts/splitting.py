@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 from d2dcache.counts.rows import BATCH_ROWS, Row
 from d2dcache.errors import InputError
@@ -14,20 +13,26 @@ from d2dcache.errors import InputError
 FIRST_SPACE = "first space"
 # "#cats" may be an item, so a comment needs a space after its hash.
 COMMENT = re.compile(r"#+(\s|$)")
+_read_csv = partial(csv.reader, skipinitialspace=True)
 
 
 def split_rows(
     lines: Iterable[str], separator: str, first_line: int = 1, strict: bool = True
 ) -> Iterator[Row]:
-    """The rows from `first_line` on. A comment gives an empty row."""
+    """The rows from `first_line` on. A comment gives a blank row."""
+
+    def in_batches(batches: Iterator[list[str]], number: int) -> Iterator[Iterable[Row]]:
+        for batch in batches:
+            if len(rows := _split_each(batch, separator)) < len(batch):
+                yield _one_by_one(
+                    chain(batch, chain.from_iterable(batches)), separator, number, strict
+                )
+                return
+            yield enumerate(rows, number)
+            number += len(batch)
+
     batches = _without_comments(islice(lines, first_line - 1, None), separator)
-    if separator == FIRST_SPACE:
-        return enumerate((line.split(None, 1) for line in chain.from_iterable(batches)), first_line)
-    if separator == "::":  # Such files never quote their fields.
-        return enumerate((line.split("::") for line in chain.from_iterable(batches)), first_line)
-    if separator == " ":
-        batches = (list(map(str.strip, batch)) for batch in batches)
-    return chain.from_iterable(_csv_rows(batches, separator, first_line, strict))
+    return chain.from_iterable(in_batches(batches, first_line))
 
 
 def _without_comments(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
@@ -37,29 +42,31 @@ def _without_comments(lines: Iterator[str], separator: str) -> Iterator[list[str
                 "" if line[:1] == "#" and (COMMENT.match(line) or separator not in line) else line
                 for line in batch
             ]
-        yield batch
+        yield list(map(str.strip, batch)) if separator == " " else batch
 
 
-def _csv_rows(
-    batches: Iterator[list[str]], separator: str, first_line: int, strict: bool
-) -> Iterator[Iterable[Row]]:
-    reader = partial(csv.reader, delimiter=separator, skipinitialspace=True, strict=strict)
-    for batch in batches:
-        text = "".join(batch)
-        if '"' in text or len(text) > csv.field_size_limit():
-            # From here on a row may span lines, or fail.
-            yield _numbered(reader(chain(batch, chain.from_iterable(batches))), first_line, strict)
-            return
-        yield enumerate(reader(batch), first_line)
-        first_line += len(batch)
+def _split_each(lines: list[str], separator: str) -> list[list[str]]:
+    """There are fewer rows than lines if a quoted field spans lines, or is faulty."""
+    if separator == FIRST_SPACE:
+        return [line.split(None, 1) for line in lines]
+    text = "".join(lines)
+    if separator == "::" or not (
+        '"' in text or "  " in text
+    ):  # Fields between "::" have no quotes.
+        return [line.split(separator) for line in lines]
+    try:
+        return list(_read_csv(lines, delimiter=separator, strict=True))
+    except csv.Error:
+        return []
 
 
-def _numbered(reader: Any, first_line: int, strict: bool) -> Iterator[Row]:
-    number = first_line
+def _one_by_one(lines: Iterable[str], separator: str, first: int, strict: bool) -> Iterator[Row]:
+    reader = _read_csv((line + "\n" for line in lines), delimiter=separator, strict=strict)
+    number = first
     try:
         for cells in reader:
             yield number, cells
-            number = first_line + reader.line_num
+            number = first + reader.line_num
     except csv.Error:
         if strict:
             raise InputError(

@@ -59,5 +59,5 @@ def _lines(sheet: Any) -> Iterator[str]:
     for row in sheet.iter_rows(values_only=True):
         line = io.StringIO()
         cells = [cell_text(value).replace("\n", " ").replace("\r", " ") for value in row]
-        csv.writer(line, delimiter="\t", lineterminator="\n").writerow(cells * any(cells))
+        csv.writer(line, delimiter="\t", lineterminator="").writerow(cells * any(cells))
         yield line.getvalue()
