@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 from d2dcache.counts.guess import names
-from d2dcache.counts.guess.cells import is_wording
+from d2dcache.counts.guess.looks import is_wording
 from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, ONLY_KEY, Keys
 from d2dcache.counts.numbers import LARGEST_COUNT, CountParser
 from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Table

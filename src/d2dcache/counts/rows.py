@@ -8,7 +8,7 @@ from itertools import compress, islice
 from operator import not_
 from typing import TypeVar
 
-from d2dcache.counts.guess.cells import mostly
+from d2dcache.counts.guess.looks import mostly
 from d2dcache.counts.guess.names import is_total_label
 from d2dcache.text import quote
 

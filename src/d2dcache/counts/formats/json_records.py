@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from d2dcache.counts.guess.cells import mostly
+from d2dcache.counts.guess.looks import mostly
 from d2dcache.counts.keys import TABLE_KEY, Keys
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing

@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice, repeat, takewhile
 
-from d2dcache.counts.guess import cells as looks
-from d2dcache.counts.guess import names
+from d2dcache.counts.guess import looks, names
 from d2dcache.counts.keys import ITEM_KEY, Keys, fold
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, numbered
 from d2dcache.counts.splitting import COMMENT

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import combinations, takewhile
 
-from d2dcache.counts.guess import cells as looks
+from d2dcache.counts.guess import looks
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
 from d2dcache.counts.rows import Table
 

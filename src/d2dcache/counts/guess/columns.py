@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from d2dcache.counts.guess import advice, names
-from d2dcache.counts.guess import cells as looks
+from d2dcache.counts.guess import advice, looks, names
 from d2dcache.counts.guess.roles import Role, Roles
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, Keys, fold
 from d2dcache.counts.rows import Columns, Table

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from d2dcache.counts.guess import cells as looks
-from d2dcache.counts.guess import names
+from d2dcache.counts.guess import looks, names
 from d2dcache.counts.guess.header import known_names
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.rows import Columns, Row, filled

@@ -1,7 +1,6 @@
 """Tell titles and the header from the first data row of a table."""
 
-from d2dcache.counts.guess import cells as looks
-from d2dcache.counts.guess import names
+from d2dcache.counts.guess import looks, names
 from d2dcache.counts.keys import TABLE_KEY, Keys, fold
 from d2dcache.counts.rows import Row, column_of, filled
 from d2dcache.errors import InputError

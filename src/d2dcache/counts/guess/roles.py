@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 from enum import Enum
 
-from d2dcache.counts.guess import cells as looks
-from d2dcache.counts.guess import names
+from d2dcache.counts.guess import looks, names
 from d2dcache.counts.rows import Table
 
 # A PERIOD is a date, or a whole minute that rows share. An INSTANT is any finer time. A DETAIL is

@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 
-from d2dcache.counts.guess import cells as looks
-from d2dcache.counts.guess import names
+from d2dcache.counts.guess import looks, names
 from d2dcache.counts.guess.header import MAX_PREAMBLE_ROWS, known_names
 from d2dcache.counts.keys import Keys, fold
 from d2dcache.counts.rows import Row, column_of, filled
