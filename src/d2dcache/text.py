@@ -81,6 +81,10 @@ def quote(text: str, max_length: int = 40) -> str:
     return repr(text if len(text) <= max_length else text[:max_length] + "…")
 
 
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def escape_unencodable_output() -> None:
     """Make `print` write an escape, not fail, for a character that the locale lacks."""
     for stream in (sys.stdout, sys.stderr):

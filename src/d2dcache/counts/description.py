@@ -6,7 +6,7 @@ from collections import Counter
 from d2dcache.counts.records import PART_SEPARATOR
 from d2dcache.counts.rows import Columns, Skipped, Table
 from d2dcache.counts.unpacking import Source
-from d2dcache.text import printable, quote
+from d2dcache.text import count_of, printable, quote
 
 _TOP_ITEMS = 3
 _MAX_ITEM_CHARACTERS = 60
@@ -52,7 +52,7 @@ def describe_requests(label: str, requests: Counter[str]) -> list[str]:
         f"{quote(item.replace(PART_SEPARATOR, ' '), _MAX_ITEM_CHARACTERS)} ({-count:,})"
         for count, item in heapq.nsmallest(_TOP_ITEMS, leading)
     )
-    size = f"{counted(requests.total(), 'request')} for {counted(len(requests), 'item')}"
+    size = f"{count_of(requests.total(), 'request')} for {count_of(len(requests), 'item')}"
     return [f"{label}: {size}", f"  top items: {', '.join(top)}"]
 
 
@@ -60,7 +60,3 @@ def _place(rows: int, unit: str, first: int) -> str:
     if not first:
         return ""
     return f"({unit} {first})" if rows == 1 else f"(from {unit} {first})"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

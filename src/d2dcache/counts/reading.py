@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dcache.counts.counting import Timeline
-from d2dcache.counts.description import counted, describe_file, describe_requests
+from d2dcache.counts.description import describe_file, describe_requests
 from d2dcache.counts.formats import recognise
 from d2dcache.counts.guess.columns import choose_columns
 from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, ONLY_KEY, SCORE_KEY, TOTALS_KEY, Keys
@@ -19,7 +19,7 @@ from d2dcache.counts.rows import Skipped, Table
 from d2dcache.counts.running import last_totals, warn_of_running_totals
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
-from d2dcache.text import printable
+from d2dcache.text import count_of, printable
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
             )
         lines += describe_requests("later", later)
         new = int(new_counts.sum())
-        lines.append(f"  for new items: {counted(new, 'request')} ({new / later.total():.1%})")
+        lines.append(f"  for new items: {count_of(new, 'request')} ({new / later.total():.1%})")
     counts = _descending(earlier.values())
     return Requests(counts, later_counts, new_counts, earlier, tuple(lines), tuple(tables))
 

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from d2dcache.text import count_of
+
 if TYPE_CHECKING:
     from tqdm import tqdm
 
@@ -38,10 +40,6 @@ def about(seconds: float) -> str:
     if seconds >= 100:
         return f"{seconds / 60:.0f} min"
     return f"{5 * round(seconds / 5) if seconds > 20 else math.ceil(seconds)} s"
-
-
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 class Meter:

@@ -21,8 +21,8 @@ from d2dcache.findings.differences import (
 )
 from d2dcache.findings.layout import evenly
 from d2dcache.findings.standings import rows_of
-from d2dcache.grid.progress import count_of
 from d2dcache.report.maps import switches_and_views
+from d2dcache.text import count_of
 from d2dcache.wording import grounds, labels, standings, terms, verdict
 from d2dcache.wording.cautions import warnings_of
 

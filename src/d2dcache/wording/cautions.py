@@ -7,7 +7,7 @@ from d2dcache.findings import cautions
 from d2dcache.findings.agreement import STANDARD_ERRORS, Disagreement
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Place
-from d2dcache.grid.progress import count_of
+from d2dcache.text import count_of
 from d2dcache.wording.labels import (
     as_seconds,
     describe,
