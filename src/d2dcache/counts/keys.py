@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from d2dcache.errors import InputError
 from d2dcache.text import as_streamed
@@ -22,7 +21,7 @@ Column = str | int
 """A header name, a dotted key, or a number from 1."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Keys:
     """The keys under `popularity`, which docs/request-files.md explains."""
 
@@ -38,45 +37,21 @@ class Keys:
     running_totals: bool | None = None
 
     def __post_init__(self) -> None:
+        """Add what the keys amount to. A column becomes its folded name, or its number as text."""
+        items, counts = _folded(self.item_column), _folded(self.count_column)
+        self.is_whole_line = items == ("whole_line",)
+        self.is_log = self.is_whole_line or counts == ("none",)
+        self.items = () if self.is_whole_line else items
+        self.count = next((name for name in counts if name != "none"), None)
+        self.times = _folded(self.time_column)
+        given = {*self.items, *_folded(self.count), *self.times, *_folded(list(self.only or ()))}
+        self.names = {column for column in given if not column.isdecimal()}
+        self.numbers = set(map(int, given - self.names))
+        self.need_several_columns = len(given) > 1 or max(self.numbers, default=1) > 1
         if self.is_whole_line and self.count:
             raise InputError(f"{ITEM_KEY}: whole_line leaves no counts. Remove {COUNT_KEY}.")
         if self.times and self.holdout is None and self.running_totals is None:
             raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
-
-    @property
-    def is_whole_line(self) -> bool:
-        return _folded(self.item_column) == ("whole_line",)
-
-    @property
-    def is_log(self) -> bool:
-        return self.is_whole_line or _folded(self.count_column) == ("none",)
-
-    @property
-    def items(self) -> tuple[str, ...]:
-        return () if self.is_whole_line else _folded(self.item_column)
-
-    @property
-    def count(self) -> str | None:
-        return next((name for name in _folded(self.count_column) if name != "none"), None)
-
-    @property
-    def times(self) -> tuple[str, ...]:
-        return _folded(self.time_column)
-
-    @cached_property
-    def columns(self) -> frozenset[str]:
-        """All that the keys give, by name or number."""
-        given = (*self.items, self.count, *self.times, *map(fold, self.only or ()))
-        return frozenset(filter(None, given))
-
-    @cached_property
-    def names(self) -> frozenset[str]:
-        """The given columns that can only be header names."""
-        return frozenset(column for column in self.columns if not column.isdecimal())
-
-    @property
-    def need_several_columns(self) -> bool:
-        return len(self.columns) > 1 or any(int(n) > 1 for n in self.columns - self.names)
 
 
 def fold(name: str) -> str:

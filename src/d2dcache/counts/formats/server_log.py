@@ -43,7 +43,7 @@ def recognise(source: Source, keys: Keys) -> Table | None:
         return as_log(lines, LINE, _find, [*front, *_FIELDS, ("bytes", _bytes)], words + 2)
     above = source.sample[: source.sample.index(requests[0])]
     has_header = any(known_names(re.split("[\t,;|]", line.strip()), keys) > 1 for line in above)
-    if has_header or keys.columns - keys.names:  # Then its own columns are meant.
+    if has_header or keys.numbers:  # Then its own columns are meant.
         return None
     return as_log(bare_lines(source, "server log"), LINE, _find, _FIELDS, item=2)
 
