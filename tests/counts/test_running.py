@@ -55,11 +55,7 @@ def test_one_file_a_day(write):
     ("text", "keys", "message"),
     [
         ("video,views\na,5\na,7\n", {}, "needs counts and dates"),
-        (
-            "year,month,video,views\n2026,3,a,5\n2026,4,a,7\n",
-            {},
-            "time_column is not a time",
-        ),
+        ("month,video,views\nMarch,a,5\nApril,a,7\n", {}, "time_column is not a time"),
         (HEADER + "a,2026-03-01,5\na,2026-03-01,7\n", {"count_column": 3}, "several totals"),
         (HEADER + "a,2026-03-01,5\na,2026-03-02,7\n", {"holdout": 0.5}, "include the earlier"),
     ],
@@ -75,3 +71,31 @@ def test_upload_date_is_not_the_date_of_a_total(read):
     with pytest.raises(InputError, match="running totals"):
         read(text)
     assert read(text, running_totals=True) == [38, 38]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("date", "{}-Feb-25"),
+        ("as_of", '"February {}, 2025"'),
+        ("date", '"Fri, {} Feb 2025 10:00:00 GMT"'),
+        ("日付", "2025年2月{}日"),
+        ("year,month,day", "2025,2,{}"),
+        ("crawl", "2502{}"),
+        ("date,scraped", "2024-01-0{1},2025-02-{0}"),
+    ],
+)
+def test_totals_are_noticed_and_taken_in_any_notation_of_the_date(read, names, cells):
+    days = (17, 19, 14, 16, 15, 18)
+    rows = [f"v{v},{cells.format(day, v)},{v * day}\n" for day in days for v in (1, 2)]
+    text = f"video,{names},views\n" + "".join(rows)
+    with pytest.raises(InputError, match="running totals"):
+        read(text)
+    assert read(text, running_totals=True) == [38, 19]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_totals_under_unreadable_dates_are_noticed_in_either_order(read, step):
+    rows = [f"a,{name},{views}\n" for views, name in enumerate("uvwxyz", 1)]
+    with pytest.raises(InputError, match="running totals"):
+        read(HEADER + "".join(rows[::step]))

@@ -31,13 +31,16 @@ def last_totals(rows: Sequence[DatedCount]) -> Counter[str]:
 
 def warn_of_running_totals(rows: Sequence[DatedCount]) -> list[str]:
     """Refuse plain running totals, and return a warning for possible ones."""
-    with suppress(InputError):  # Dates that cannot be read keep the file's order.
-        rows = rows and _by_date(rows)
+    is_ordered = False
+    with suppress(InputError):
+        rows, is_ordered = rows and _by_date(rows), True
     histories: dict[str, Counter[str]] = defaultdict(Counter)
     for item, date, count in rows:
         histories[item][date] += count
     steps = [new - old for counts in histories.values() for old, new in pairwise(counts.values())]
     rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    if not is_ordered:  # The file may start with the newest of the dates that cannot be read.
+        falls, rises = sorted((rises, falls))
     if 4 * rises < max(1, len(histories)) or rises < _MIN_RISING_SHARE * (rises + falls):
         return []
     problem = (

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache, partial
 
+from d2dcache.counts.guess.looks import MONTHS
 from d2dcache.counts.keys import TIME_KEY
 from d2dcache.errors import InputError
 from d2dcache.text import quote
@@ -13,16 +14,25 @@ from d2dcache.text import quote
 _Parser = Callable[[str], float]
 
 _DATES = (
-    *("%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%Y", "%d-%m-%Y"),
-    *("%m-%d-%Y", "%d/%b/%Y", "%d-%b-%Y", "%d %b %Y", "%b %d, %Y", "%Y-%m", "%b %Y"),
-    *("%d.%m.%y", "%y.%m.%d", "%y.%d.%m"),
+    *(
+        "%Y %m %d",
+        "%d %m %Y",
+        "%m %d %Y",
+        "%d %m %y",
+        "%m %d %y",
+        "%d %b %Y",
+        "%d %b %y",
+        "%b %d %Y",
+    ),
+    *("%Y %m", "%b %Y", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%y.%m.%d", "%y.%d.%m"),
 )
+# Dots stay between the numbers, since a date with dots never starts with the month.
+_DATE_PART = re.compile(rf"\d+(?:\.\d+)*|{MONTHS}", re.IGNORECASE)
 _DATE_AND_CLOCK = re.compile(
-    r"\[?(?P<date>.*?)"
-    r"([ :]+(?P<hour>\d\d?)(?P<rest>:\d\d[\d:.]*) ?((?P<half>[AP]M)|(?P<zone>Z|[-+][\d:]+))?)?\]?",
+    r"\[?(?P<date>.*?)([ :]+(?P<hour>\d\d?)(?P<rest>:\d\d[\d:.]*)"
+    r" ?((?P<half>[AP]M)|(?P<zone>Z|[-+][\d:]+)|GMT|UTC)?)?\]?",
     re.IGNORECASE,
 )
-_strptime = lru_cache(4096)(datetime.strptime)
 
 
 def time_parser(sample: Sequence[str]) -> _Parser:
@@ -67,11 +77,16 @@ def _iso(cell: str) -> float:
 
 
 def _laid_out(layout: str, cell: str) -> float:
-    """Only the date has many layouts, and it changes seldom."""
     if not (time := _DATE_AND_CLOCK.fullmatch(cell)):
         raise ValueError(cell)
     hour = int(time["hour"] or 0)
     if time["half"]:
         hour = hour % 12 + 12 * (time["half"].upper() == "PM")
-    day = _strptime(time["date"], layout).date()
+    day = _day(time["date"], layout)
     return _iso(f"{day}T{hour:02}{time['rest'] or ':00'}{time['zone'] or ''}")
+
+
+@lru_cache(4096)
+def _day(date: str, layout: str) -> str:
+    """Whatever stands between the parts, as in "Fri, 21-Feb-25"."""
+    return datetime.strptime(" ".join(_DATE_PART.findall(date)), layout).date().isoformat()

@@ -7,7 +7,12 @@ from collections.abc import Callable, Sequence
 from d2dcache.counts.guess.names import is_missing_value
 
 _NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d+)*([eE][-+]?\d+)?")
-_DATE = re.compile(r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4})(?!\d)")
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_DATE = re.compile(
+    r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[a-z]{3})\3\d{2,4})(?!\d)|\d{4}年\d+月\d*日?$"
+    rf"|(\w+, )?(\d\d? ({MONTHS})\w*|({MONTHS})\w* \d\d?,) \d{{4}}$",
+    re.IGNORECASE,
+)
 _CLOCK = re.compile(r"(^|[\sT]|\d{4}:)\[?\d\d?:\d\d(?P<seconds>:\d\d([.,]\d+)?)?(?!:?\w*:\w*:)")
 # Unix times from 2001 to 2039 in seconds to nanoseconds.
 _UNIX_TIME = re.compile(r"(?P<whole>(1\d|2[01])\d{8})(?P<fraction>(\d{3}){0,3}([.,]\d+)?)")

@@ -25,10 +25,10 @@ _REQUESTS = _vocabulary(
 _AMOUNTS = _vocabulary("count counts cnt total sum freq frequency n popularity anzahl haufigkeit")
 _FILLERS = _vocabulary("of num number the requested view hit play download access req")
 TIMES = _vocabulary("time timestamp ts datetime epoch unix zeit")
-PERIODS = _vocabulary("date day week month year hour period datum")
+PERIODS = _vocabulary("date day week month year hour period datum snapshot crawl")
 USERS = _vocabulary("user userid uid client customer viewer visitor session connection ip addr")
 _MEASURES = _vocabulary("byte bytes size length payload kb mb gb duration latency avg average mean")
-NO_REQUEST_TIMES = _MEASURES | IDS | _vocabulary("first last page watch")
+NO_REQUEST_TIMES = _MEASURES | IDS | _vocabulary("first last page watch published uploaded")
 _OTHERS = _vocabulary(
     "seconds minutes ms status code port device host rank index row share percent pct % ratio rate"
     " cumulative rating price category genre type country region note notes comment method agent"

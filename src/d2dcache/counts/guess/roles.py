@@ -47,8 +47,10 @@ class Roles:
         table, times = self._table, sorted(self.periods + self.instants)
         changing = [i for i in times if table.distinct([*items, i]) > table.distinct(items)]
         # A plain "year" may change only after the first rows.
-        kept = [i for i in times if i in changing or names.is_time_name(table.name(i))]
-        return tuple(kept or times)
+        steady = [
+            i for i in times if table.distinct([i]) == 1 and names.is_time_name(table.name(i))
+        ]
+        return tuple(sorted(changing + steady) or times)
 
     def are_events(self, items: Sequence[int]) -> bool:
         """Whether each row has a time and the items repeat, other than once a period."""
