@@ -24,6 +24,8 @@ TEXT_LINES = {
     "logfmt": 'time={iso} request="{request}" status={status} agent="{agent}"',
     "escaped": 'time={iso} msg="served \\"{request}\\" {status} 9"',
     "tabs": '192.0.2.1\t{iso}\t"{request}"\t{status}\t512\t{agent}',
+    "status first": '192.0.2.1 - - [{clf} +0000] {status} "{request}" 512 "-"',
+    "coloured": '192.0.2.1 - - [{clf}] "\x1b[36m{request}\x1b[0m" {status} -',
     "Python": '192.0.2.1 - - [{clf}] "{request}" {status} -',
 }
 KINDS = {name: line.format for name, line in TEXT_LINES.items()} | {
@@ -87,6 +89,9 @@ def test_other_messages_of_a_container_are_reported(load, kind):
         'request,count\n"GET /a HTTP/1.1",7\n"GET /b HTTP/1.1",2\n',
         '"GET /a HTTP/1.1",7\n"GET /b HTTP/1.1",2\n',
         '      7 "GET /a HTTP/1.1"\n      2 "GET /b HTTP/1.1"\n',
+        '      7 "GET /a HTTP/1.1" 200\n      2 "GET /b HTTP/1.1" 200\n',
+        'url,count,sample\n/a,7,"- ""GET /a HTTP/1.1"" 200"\n/b,2,"- ""GET /b HTTP/1.1"" 200"\n',
+        '"GET /a HTTP/1.1",7,2026-03-01\n"GET /b HTTP/1.1",2,2026-03-01\n',
         '{"GET /a HTTP/1.1": 7, "GET /b HTTP/1.1": 2}',
         'date,request,hits\n2026-03-01,"GET /a HTTP/1.1",7\n2026-03-01,"GET /b HTTP/1.1",2\n',
         '2026-03-01,"GET /a HTTP/1.1",7\n2026-03-01,"GET /b HTTP/1.1",2\n',

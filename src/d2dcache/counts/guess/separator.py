@@ -12,7 +12,7 @@ from d2dcache.counts.splitting import FIRST_SPACE, sample_rows
 # Earlier ones win a tie, because they are less likely to be part of a name or a number.
 _MARKS = ("\t", ";", ",", "|")
 # GNU uniq pads its counts to 7 characters and BSD uniq to 4.
-_UNIQ_LINE = re.compile(r"(?= )([ \d]{3}|[ \d]{6})\d \S")
+UNIQ_LINE = re.compile(r"(?= )([ \d]{3}|[ \d]{6})\d \S")
 _COLON_FIELDS = re.compile(r"\w+::[^:].*::\d+(::|$)|\w+::\d+::")
 _NONE, _EVEN_ROWS, _VALUES, _HEADER = range(4)
 
@@ -20,7 +20,7 @@ _NONE, _EVEN_ROWS, _VALUES, _HEADER = range(4)
 def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str | None:
     """The separator that makes the sample most like a table, or None if each line is one item."""
     lines = [line for line in sample if line.strip()]
-    if not keys.is_log and looks.mostly(_UNIQ_LINE.match, lines):
+    if not keys.is_log and looks.mostly(UNIQ_LINE.match, lines):
         return FIRST_SPACE
     if not declared and looks.mostly(_COLON_FIELDS.match, lines):
         return "::"
