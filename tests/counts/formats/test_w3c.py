@@ -42,5 +42,11 @@ def test_log_without_a_stem(read):
     assert read(text, "x-object") == [2]
 
 
+def test_zeek(read):
+    rows = "".join(f"1772366401\t192.0.2.1\t{uri}\tA TV\n" for uri in ["/a", "-", "/b", "/a"])
+    head = "#path\thttp\n#fields\tts\tid.orig_h\turi\tuser_agent\n#types\ttime\taddr\tstring\n"
+    assert read(head + rows + "#close\t2026-03-01\n") == [2, 1]
+
+
 def test_comment_above_a_table_is_no_directive(read):
     assert read("#Fields: item count\na,5\nb,3\n") == [5, 3]

@@ -1,4 +1,4 @@
-"""W3C extended logs, as IIS and CloudFront write them."""
+"""W3C extended logs, as IIS and CloudFront write them, and Zeek's, which are alike."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -10,15 +10,15 @@ from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
-_FIELDS = "#Fields:"
-_DEFAULT_ITEMS = ("cs-uri-stem", "cs-uri")
+_FIELDS = ("#Fields:", "#fields\t")
+_DEFAULT_ITEMS = ("cs-uri-stem", "cs-uri", "uri")
 _QUOTED_OR_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
 def recognise(source: Source, keys: Keys) -> Table | None:
     directive = next((line for line in source.sample if line.startswith(_FIELDS)), "")
-    header = directive.removeprefix(_FIELDS).split()
-    if not any(re.match(r"(c|s|cs|sc|x)[-(]", name) for name in header):
+    header = directive[len(_FIELDS[0]) :].split()
+    if not any(re.match(r"(c|s|cs|sc|x)[-(]|id\.orig_h", name) for name in header):
         return None  # Perhaps a comment above an ordinary table.
 
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
@@ -40,7 +40,7 @@ def _rows(
     for number, line in enumerate(lines, 1):
         line = line.strip(" \n\ufeff")
         if line.startswith(_FIELDS):
-            fields = line.removeprefix(_FIELDS).split()
+            fields = line[len(_FIELDS[0]) :].split()
             if lost := [header[i] for i in columns.wanted if header[i] not in fields]:
                 raise InputError(
                     f"line {number}: the fields no longer include {quote(lost[0])}. "
