@@ -94,7 +94,8 @@ def escape_unencodable_output() -> None:
 
 def _evident_encoding(sample: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if sample.startswith(mark):
+        # Stray bytes can look like a mark, but wide text has zero bytes in its first line's end.
+        if sample.startswith(mark) and (b"\0" in sample or b"\n" not in sample or len(mark) == 3):
             return encoding
     # In UTF-16 each digit, separator and line ending has a zero byte, always on the same side.
     even_zeros, odd_zeros = sample[::2].count(0), sample[1::2].count(0)

@@ -47,6 +47,10 @@ def test_line_with_nuls_inside_is_reported(describe):
     assert "NUL bytes, taken as blank: 1 (line 40001)" in describe("a\n" * 40_000 + "b\0\0c\na\n")
 
 
+def test_stray_bytes_in_front_are_no_byte_order_mark(load):
+    assert load(b"\xff\xfe\n" + access_line("/été").encode() * 2).by_item == {"/été": 2}
+
+
 def test_table_cannot_spare_a_line(read):
     with pytest.raises(InputError, match="line 3: it holds NUL bytes"):
         read("item,count\na,5\nb,9\0\0c,1\nd,2\n")
