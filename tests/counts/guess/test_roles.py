@@ -71,6 +71,26 @@ def test_id_of_a_request_is_no_item(read):
         read(csv_log("time,id,link,hits", "177236640{n},r{n},{item},3"))
 
 
+@pytest.mark.parametrize("server", ["/SITES/{n}", "/SITES/1"])
+def test_named_item_beside_addresses_is_not_taken_on_trust(read, server):
+    with pytest.raises(InputError, match="item_column: link"):
+        read(csv_log("time,resourceId,link", "177236640{n}," + server + ",{item}"))
+
+
+def test_message_that_mentions_a_time_is_no_column_of_times(read):
+    line = "[2026-03-01T12:00:0{n} #1] INFO -- : [7dc5] Started GET {item} for 192.0.2.49 at noon"
+    with pytest.raises(InputError) as error:
+        read(csv_log("", "I, " + line))
+    assert "such as 'I'" not in str(error.value)
+
+
+def test_advice_offers_no_address_as_counts_and_no_constant_as_items(read):
+    with pytest.raises(InputError) as error:
+        read(csv_log("", "177236640{n},192.0.2.{n},v1,{n}7,page{item}"))
+    assert re.findall(r"count_column: (\w+)", str(error.value)) == ["none", "4"]
+    assert re.findall(r"item_column: (\w+)", str(error.value)) == ["2", "5"]
+
+
 def test_method_shows_a_log_whose_items_never_repeat(read):
     with pytest.raises(InputError, match="may be a log"):
         read(csv_log("time,method,path,hits", "177236640{n},GET,{item}?t={n},3"))
@@ -91,6 +111,8 @@ def test_items_that_repeat_only_beyond_the_sample(read):
         ("1772366400000", "1772370000000"),
         ("2026030110", "2026030111"),
         ("March", "April"),
+        ("2026-03-01 23:59:59", "2026-03-02 23:59:59"),
+        ("1772366410", "1772366420"),
     ],
 )
 def test_table_by_period(read, periods):

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import combinations, takewhile
 
 from d2dcache.counts.guess import looks
+from d2dcache.counts.guess.names import item_rank
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
 from d2dcache.counts.rows import Table
 
-_MAX_CHOICES = 4
+_MAX_CHOICES = 6
 
 
 def unclear_item(table: Table, items: Sequence[int], is_log: bool) -> str:
@@ -35,17 +36,18 @@ def unclear_count(table: Table, items: Sequence[int], counts: Sequence[int]) -> 
 
 
 def _item_choices(table: Table, items: Sequence[int]) -> str:
-    addresses = [index for index in items if table.holds(index, looks.is_address)]
     if not table.header:  # What follows the start of a user agent may be its pieces.
         ahead = takewhile(lambda i: not table.holds(i, looks.is_user_agent), range(table.width))
         items = [index for index in ahead if index in items]
-    choices = [_setting(table, ITEM_KEY, index) for index in addresses or items]
-    return " or ".join(choices[:_MAX_CHOICES]) or f"{ITEM_KEY} to the items' column"
+    likely = [i for i in items if table.holds(i, looks.is_address) or item_rank(table.name(i)) > 1]
+    varied = [i for i in likely or items if table.distinct([i]) > 1]
+    choices = " or ".join(_setting(table, ITEM_KEY, i) for i in (varied or likely)[:_MAX_CHOICES])
+    return choices or f"{ITEM_KEY} to one of {table.labels(range(table.width))}"
 
 
 def _setting(table: Table, key: str, index: int) -> str:
     if not (name := table.name(index)):
-        return f"{key}: {index + 1} (such as {table.column(index)[0][:20]!r})"
+        return f"{key}: {index + 1} (such as {table.column(index)[0][:40]!r})"
     return f"{key}: {name if re.fullmatch(r'[A-Za-z][A-Za-z0-9_.-]*', name) else repr(name[:200])}"
 
 

@@ -59,13 +59,13 @@ def _guess_count(
     readings = [given] if given else [[index] for index in items]
     # Beside a time, a method such as GET shows a log even if no item repeats.
     has_methods = roles.instants and roles.among(range(table.width), Role.METHOD)
+    hinted = [i for i in free if names.mentions(table.name(i), names.COUNT_HINTS)]
     if is_log := has_methods or any(map(roles.are_events, readings)):
-        hinted = [i for i in free if names.mentions(table.name(i), names.COUNT_HINTS)]
         counts = hinted if hinted or (has_methods and table.header) else counts
         counts = [index for index in counts if table.holds(index, looks.is_number)]
     if not counts and (given or (is_log and (table.header or table.width == 2))):
         return None, _no_repeats(table)
-    refusal = advice.unclear_count(table, items or counts, counts)
+    refusal = advice.unclear_count(table, items or counts, counts or hinted)
     if is_log or len(counts) != 1:
         raise InputError(refusal)
     if roles.among(counts, Role.COUNT):

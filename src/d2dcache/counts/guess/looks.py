@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from d2dcache.counts.guess.names import is_missing_value
 
-_NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d+)*([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d{2,3})*([.,]\d+)?([eE][-+]?\d+)?")
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(
     r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[a-z]{3})\3\d{2,4})(?!\d)|\d{4}年\d+月\d*日?$"
@@ -15,9 +15,10 @@ _DATE = re.compile(
 )
 _CLOCK = re.compile(r"(^|[\sT]|\d{4}:)\[?\d\d?:\d\d(?P<seconds>:\d\d([.,]\d+)?)?(?!:?\w*:\w*:)")
 # Unix times from 2001 to 2039 in seconds to nanoseconds.
-_UNIX_TIME = re.compile(r"(?P<whole>(1\d|2[01])\d{8})(?P<fraction>(\d{3}){0,3}([.,]\d+)?)")
+_UNIX_TIME = re.compile(r"(1\d|2[01])\d{8}(\d{3}){0,3}([.,]\d+)?")
 _DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,2}(?P<seconds>\d\d)??")
 _TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^[^#]")]
+_LONGEST_TIME = 64
 # A trait of fewer cells than this may be chance.
 _MIN_CELLS_FOR_TRAIT = 3
 
@@ -27,16 +28,23 @@ def is_number(cell: str) -> bool:
 
 
 def has_clock(cell: str) -> bool:
-    """Whether the cell gives a time of day."""
+    """Whether the cell gives a time of day, rather than a message that mentions one."""
     is_long_date = len(cell) > 8 and _DIGIT_DATE.fullmatch(cell)
-    return bool(_CLOCK.search(cell) or _UNIX_TIME.fullmatch(cell) or is_long_date)
+    is_clock = len(cell) <= _LONGEST_TIME and _CLOCK.search(cell)
+    return bool(is_clock or _UNIX_TIME.fullmatch(cell) or is_long_date)
 
 
-def is_whole_minute(cell: str) -> bool:
+def are_regular(times: Sequence[str]) -> bool:
+    """Whether the times are whole minutes, or a multiple of ten seconds apart."""
+    seconds = set(map(_seconds, filter(None, times)))
+    return seconds == {0} or (len(set(times)) > 1 and len({second % 10 for second in seconds}) == 1)
+
+
+def _seconds(cell: str) -> float:
+    """Past the minute."""
     if time := _CLOCK.search(cell) or _DIGIT_DATE.fullmatch(cell):
-        return not (time["seconds"] or "").strip(":0.,")
-    time = _UNIX_TIME.fullmatch(cell)
-    return time is not None and int(time["whole"]) % 60 == 0 and not time["fraction"].strip("0.,")
+        return float((time["seconds"] or "0").lstrip(":").replace(",", "."))
+    return float(f"{cell[:10]}.{re.sub('[.,]', '', cell[10:])}") % 60 if has_clock(cell) else 0
 
 
 def is_time(cell: str) -> bool:

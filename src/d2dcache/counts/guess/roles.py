@@ -6,7 +6,7 @@ from enum import Enum
 from d2dcache.counts.guess import looks, names
 from d2dcache.counts.rows import Table
 
-# A PERIOD is a date, or a whole minute that rows share. An INSTANT is any finer time. A DETAIL is
+# A PERIOD is a date, or a regular time that rows share. An INSTANT is any finer time. A DETAIL is
 # known to be neither item nor count, such as a size. NUMBER and TEXT may be anything.
 Role = Enum("Role", "COUNT ITEM PERIOD INSTANT METHOD ADDRESS DETAIL NUMBER TEXT")
 
@@ -37,8 +37,9 @@ class Roles:
             unique = [i for i in texts if table.is_unique([i, *self.periods])]
             likely = unique if has_counts else addresses
             found = likely or self.among(free, Role.ADDRESS, Role.TEXT, Role.NUMBER)
-        elif max(ranks, default=0) == 1 and self.instants:  # A bare "id" may be the request's.
-            found += [index for index in addresses if table.repeats([index])]
+        elif self.instants and not (has_counts and max(ranks, default=0) > 1):
+            # A name such as "id" or "resourceId" may mean the request, or the server.
+            found += [i for i in addresses if table.repeats([i]) and all(table.column(i))]
         are_alike = all(table.distinct([index]) == table.distinct(found) for index in found)
         return found[:1] if are_alike else found
 
@@ -79,7 +80,7 @@ def _role(table: Table, index: int) -> Role:
     if is_timed and any(cells) and not names.mentions(name, names.NO_REQUEST_TIMES):
         is_period = is_time or not is_number or names.mentions(name, names.PERIODS)
         if table.holds(index, looks.has_clock):
-            is_period = all(map(looks.is_whole_minute, cells)) and not table.is_unique([index])
+            is_period = looks.are_regular(cells) and not table.is_unique([index])
         return Role.PERIOD if is_period else Role.INSTANT
     if table.holds(index, looks.is_method):
         return Role.METHOD
