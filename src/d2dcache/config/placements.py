@@ -13,6 +13,7 @@ import numpy as np
 from d2dcache import limits
 from d2dcache.config.archived_tables import archived_maker
 from d2dcache.config.layers import Key, Layer
+from d2dcache.config.paths import find_files
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.holdings import Holdings
@@ -125,8 +126,6 @@ def _maker_of(name: str, study: Study, sources: Sources) -> tuple[OpenMaker, str
 
 
 def _find(path: str, key: Key, typed: Layer) -> Path:
-    from d2dcache.counts import find_files
-
     try:
         found = find_files([path], typed.folder_of(key))
     except InputError as error:

@@ -13,6 +13,7 @@ from d2dcache.config.checks import check_together
 from d2dcache.config.layers import Layer, merge_layers
 from d2dcache.config.measured import Reading, load_items, load_measured
 from d2dcache.config.messages import explain
+from d2dcache.config.paths import find_files
 from d2dcache.config.placements import Given, Sources, with_own_tables
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.schema import DEFAULT_XI, Config
@@ -119,8 +120,6 @@ def read_popularity(
 
 
 def _find(settings: PopularitySettings, key: str, typed: Layer) -> list[Path]:
-    from d2dcache.counts import find_files
-
     names = getattr(settings, key) or ()
     try:
         return find_files(

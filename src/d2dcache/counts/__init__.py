@@ -4,8 +4,7 @@ Each file is unpacked (`unpacking`), recognised as a table of rows (`formats`, w
 `guess`), turned into records of items (`records`) and added up (`counting`). `reading` joins these.
 """
 
-from d2dcache.counts.finding import find_files
 from d2dcache.counts.keys import Keys
 from d2dcache.counts.reading import Requests, read_requests
 
-__all__ = ["Keys", "Requests", "find_files", "read_requests"]
+__all__ = ["Keys", "Requests", "read_requests"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from d2dcache.counts import find_files
+from d2dcache.config.paths import find_files
 from d2dcache.errors import InputError
 
 

@@ -1,4 +1,4 @@
-"""Find the request files that paths and globs name."""
+"""Find the files that the paths and globs of a config name."""
 
 import glob
 import math
