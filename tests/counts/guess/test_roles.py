@@ -127,3 +127,14 @@ def test_table_by_period(read, periods):
 def test_table_by_period_without_counts_is_no_log(read):
     with pytest.raises(InputError, match="no column looks like request counts"):
         read("date,video,bytes\n2026-03-01,a,9\n2026-03-01,b,8\n2026-03-02,a,7\n")
+
+
+def test_table_by_period_needs_no_name_for_its_counts(read):
+    rows = [f"2026-03-0{day},v{n},{n + day * 3 % 5}\n" for day in (1, 2, 3, 4) for n in (3, 2, 1)]
+    assert read("".join(rows)) == [22, 18, 14]
+
+
+def test_unnamed_numbers_in_a_log_of_days_are_no_counts(read):
+    rows = [f"2026-03-{day:02},v{day % 3},{day * 37 % 11 + 2}\n" for day in range(1, 25)]
+    with pytest.raises(InputError, match="may be a log"):
+        read("".join(rows))

@@ -74,7 +74,8 @@ def _guess_count(
     has_users = any(names.mentions(name, names.USERS | names.TIMES) for name in table.header)
     if roles.instants or has_users or (len(readings) == 1 and _are_sizes(table, items, counts[0])):
         raise InputError(refusal)
-    return counts[0], refusal
+    is_by_period = table.repeats(roles.periods) and table.is_unique([*items, *roles.periods])
+    return counts[0], "" if roles.periods and is_by_period else refusal
 
 
 def _are_sizes(table: Table, items: Sequence[int], column: int) -> bool:
