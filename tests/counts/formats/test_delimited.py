@@ -145,6 +145,8 @@ def test_round_trip(read, counts, separator, grouping, encoding, ending):
         ('1::"Up", Up::5\n2::"Up", Up::4\n3::Heat|Drama::3\n', [2, "none"]),
         ("item::views\na::2\nb::1\n", []),
         ("a::2\nb::1\n", []),
+        ("ann std::sort\nbob std::find\neve std::sort\n", [2, "none"]),
+        ("ann::/a\nbob::/b\neve::/a\n", [2]),
         ("std::sort 2\nstd::find 1\n", []),
         ("std::sort\nstd::find\nstd::sort\n", []),
         ("2001:db8::1\n2001:db9::2\n2001:db8::1\n", []),

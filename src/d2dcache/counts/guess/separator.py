@@ -13,7 +13,7 @@ from d2dcache.counts.splitting import FIRST_SPACE, sample_rows
 _MARKS = ("\t", ";", ",", "|")
 # GNU uniq pads its counts to 7 characters and BSD uniq to 4.
 UNIQ_LINE = re.compile(r"(?= )([ \d]{3}|[ \d]{6})\d \S")
-_COLON_FIELDS = re.compile(r"\w+::[^:].*::\d+(::|$)|\w+::\d+::")
+_COLON_FIELDS = re.compile(r"\w+::[^:].*::\d+(::|$)|\w+::(\d+::|/|https?:)")
 _NONE, _EVEN_ROWS, _VALUES, _HEADER = range(4)
 
 
@@ -29,11 +29,12 @@ def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str |
     if not (evidence[best] or declared):  # Names hold these more often than they separate columns.
         colons = _split(sample, "::")
         is_ipv6 = looks.mostly(lambda cell: ":" in cell, column_of(colons, 0))
-        least = _EVEN_ROWS if keys.need_several_columns else _VALUES
-        if _evidence(colons, keys) >= least and not is_ipv6:
+        if _evidence(colons, keys) >= _VALUES and not is_ipv6:
             return "::"
         has_one_name = any(_is_one_name(line, keys) for line in lines[: 3 if keys.is_log else 1])
-        return " " if _are_fields(_split(sample, " "), has_one_name, keys) else None
+        if _are_fields(_split(sample, " "), has_one_name, keys):
+            return " "
+        return "::" if colons and keys.need_several_columns else None
     if evidence[best] == _HEADER or keys.need_several_columns:
         return best
     # "Title" above names and numbers is a title, unless the numbers may be parts of URLs.
