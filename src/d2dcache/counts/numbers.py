@@ -24,7 +24,7 @@ class CountParser:
     def __init__(self, sample: Sequence[str], is_comma_file: bool) -> None:
         self._group_marks: set[str | None] = set()
         self._decimal_marks: set[str | None] = set()
-        telling = [cell for cell in sample if not _ROUND_THOUSAND.fullmatch(cell)]
+        telling = [cell for cell in sample if cell and not _ROUND_THOUSAND.fullmatch(cell)]
         self._unclear_marks = "" if telling else "." if is_comma_file else ".,"
         for cell in telling:
             with suppress(InputError):  # Reported later, with its line.

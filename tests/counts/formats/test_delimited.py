@@ -94,6 +94,7 @@ def test_number_notations(read, cell):
         ("a,1.234\nb,2.5\n", [], "line 2: .*fraction"),
         ("a;1.234\nb;1,234\n", [], "line 2: .*differently"),
         ("a;12.000\nb;5.000\n", [], "line 1: .*12 or 12000"),
+        ("a;12.000\nb;5.000\nFigures may be delayed\n", [], "line 1: .*12 or 12000"),
         ("item,count\na,5\nb,1,234\n", [], "line 3: 1,234"),
         ("item,count,note\na,5\nb,1,234\n", [], "line 3: 1,234"),
         ("item,count,note\na,5,\nb,1,234,\n", [], "line 3: 1,234"),
