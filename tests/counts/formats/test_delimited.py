@@ -31,6 +31,7 @@ from d2dcache.errors import InputError
         "Most watched;;\nitem;requests;\na;5;\nb;1234;\nc;20;\n",
         "Most watched\na,5\nb,1234\nc,20\n",
         "Report, 2024\n\na,5\nb,1234\nc,20\n",
+        "Report, 2024\n\nthing,views\na,5\nb,1234\nc,20\n",
         "Title\na,5\nb,1234\nc,20\n",
         "a,5\nb,1234\nc,20\nTotal requests,1259\n",
         "a,5\nb,1234\ntotals,20\nAll requests,1259\n",

@@ -82,3 +82,8 @@ def test_advice_for_a_log_reads_it_rightly(read):
 def test_table_of_counts_is_not_read_as_a_log(read):
     with pytest.raises(InputError, match="count_column to 'views'"):
         read("item,views\na,5\nb,3\n", None, "none")
+
+
+def test_header_of_a_log_below_a_dated_title(read):
+    rows = "".join(f"2024-03-01 10:00:0{n},{item}\n" for n, item in enumerate("aab"))
+    assert read("Report, 2024\n\ntimestamp,thing\n" + rows) == [2, 1]

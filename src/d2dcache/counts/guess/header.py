@@ -49,7 +49,7 @@ def split_header(rows: list[Row], keys: Keys) -> tuple[list[str], list[Row]]:
     if names.is_report_title(top[start][0]) and looks.is_year(top[start][1]) and rows[start + 1 :]:
         if rows[start + 1][0] == rows[start][0] + 1:
             raise _title_or_item(rows[start], "may be a title or an item")
-        return [], rows[start + 1 :]
+        return split_header(rows[start + 1 :], keys)
     body = [row for row in rows[start:] if not names.is_total_label(row[1][0])]
     # Wording above numbers alone may be a bad count, so a second column has to agree.
     unlike = _columns_unlike(top[start - 1], body) if start else []
