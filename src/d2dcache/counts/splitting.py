@@ -24,9 +24,8 @@ def split_rows(
     def in_batches(batches: Iterator[list[str]], number: int) -> Iterator[Iterable[Row]]:
         for batch in batches:
             if len(rows := _split_each(batch, separator)) < len(batch):
-                yield _one_by_one(
-                    chain(batch, chain.from_iterable(batches)), separator, number, strict
-                )
+                rest = chain(batch, chain.from_iterable(batches))
+                yield _one_by_one(rest, separator, number, strict)
                 return
             yield enumerate(rows, number)
             number += len(batch)
@@ -50,9 +49,7 @@ def _split_each(lines: list[str], separator: str) -> list[list[str]]:
     if separator == FIRST_SPACE:
         return [line.split(None, 1) for line in lines]
     text = "".join(lines)
-    if separator == "::" or not (
-        '"' in text or "  " in text
-    ):  # Fields between "::" have no quotes.
+    if separator == "::" or not ('"' in text or "  " in text):  # "::" knows no quotes.
         return [line.split(separator) for line in lines]
     try:
         return list(_read_csv(lines, delimiter=separator, strict=True))

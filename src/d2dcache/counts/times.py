@@ -14,18 +14,10 @@ from d2dcache.text import quote
 _Parser = Callable[[str], float]
 
 _DATES = (
-    *(
-        "%Y %m %d",
-        "%d %m %Y",
-        "%m %d %Y",
-        "%d %m %y",
-        "%m %d %y",
-        "%d %b %Y",
-        "%d %b %y",
-        "%b %d %Y",
-    ),
-    *("%Y %m", "%b %Y", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%y.%m.%d", "%y.%d.%m"),
-)
+    "%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y",
+    "%d %b %Y", "%d %b %y", "%b %d %Y", "%Y %m", "%b %Y",
+    "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%y.%m.%d", "%y.%d.%m",
+)  # fmt: skip
 # Dots stay between the numbers, since a date with dots never starts with the month.
 _DATE_PART = re.compile(rf"\d+(?:\.\d+)*|{MONTHS}", re.IGNORECASE)
 _DATE_AND_CLOCK = re.compile(

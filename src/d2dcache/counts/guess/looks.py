@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 
 from d2dcache.counts.guess.names import is_missing_value
 
-_NUMBER = re.compile(r"[-+−]?\d+([.,'’\s]\d{2,3})*([.,]\d+)?([eE][-+]?\d+)?")
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(
     r"\[?(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])(\d\d?|[a-z]{3})\3\d{2,4})(?!\d)|\d{4}年\d+月\d*日?$"
@@ -22,9 +21,12 @@ _LONGEST_TIME = 64
 # A trait of fewer cells than this may be chance.
 _MIN_CELLS_FOR_TRAIT = 3
 
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+is_number = re.compile(r"[-+−]?\d+([.,'’\s]\d{2,3})*([.,]\d+)?([eE][-+]?\d+)?").fullmatch
+is_year = re.compile(r"(19|20)\d\d").fullmatch
+is_address = re.compile(r"/\w|https?://").match
+is_method = re.compile("GET|HEAD|POST|PUT|DELETE", re.IGNORECASE).fullmatch
+# True of "Player/7.1 (Linux)" and of its first word.
+is_user_agent = re.compile(r'"?(?!HTTP/)[A-Za-z][\w-]+/\d+\.\d[\d.]*([\s+]|$)').match
 
 
 def has_clock(cell: str) -> bool:
@@ -52,28 +54,11 @@ def is_time(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
-
-
-def is_address(cell: str) -> bool:
-    return re.match(r"/\w|https?://", cell) is not None
-
-
-def is_method(cell: str) -> bool:
-    return cell.upper() in ("GET", "HEAD", "POST", "PUT", "DELETE")
-
-
-def is_user_agent(cell: str) -> bool:
-    """True of "Player/7.1 (Linux)" and of its first word."""
-    return re.match(r'"?(?!HTTP/)[A-Za-z][\w-]+/\d+\.\d[\d.]*([\s+]|$)', cell) is not None
+    return bool(is_number(cell)) or is_time(cell)
 
 
 def are_rising(cells: list[str]) -> bool:
     return all(map(str.isdecimal, cells)) and cells == sorted(cells, key=float)
-
-
-def is_year(cell: str) -> bool:
-    return re.fullmatch(r"(19|20)\d\d", cell) is not None
 
 
 def is_wording(cell: str) -> bool:
