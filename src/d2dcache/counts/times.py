@@ -31,16 +31,14 @@ def time_parser(sample: Sequence[str]) -> _Parser:
     """The one notation that fits most of the sample. The parser raises ValueError for others."""
     cells = list(dict.fromkeys(filter(None, sample))) or [""]
     probes = cells[:: max(1, len(cells) // 3)]
-    parsers: list[_Parser] = [_number, _iso]
-    if not any(all(_fits(parse, cell) for cell in probes) for parse in parsers):
-        parsers += [partial(_laid_out, date) for date in _DATES]
+    parsers: list[_Parser] = [_number, _iso, *(partial(_laid_out, date) for date in _DATES)]
     parsers = [parse for parse in parsers if any(_fits(parse, cell) for cell in probes)]
     if not parsers:
         fix = "Write it like 2025-03-03 10:00:01, or name two columns, as in [date, time]."
         raise InputError(f"{quote(cells[0])} in {TIME_KEY} is not a time with a date. {fix}")
     fitting = [sum(_fits(parse, cell) for cell in cells) for parse in parsers]
     best = [parse for parse, fit in zip(parsers, fitting, strict=True) if fit == max(fitting)]
-    if len(best) > 1 and best[0] is not _number:
+    if len(best) > 1 and best[0] not in (_number, _iso):
         raise InputError(
             f"{quote(cells[0])} may start with the day or the month. Write it like 2025-03-03, "
             f"or remove {TIME_KEY} if the file is in order."
