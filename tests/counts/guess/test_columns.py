@@ -87,3 +87,8 @@ def test_table_of_counts_is_not_read_as_a_log(read):
 def test_header_of_a_log_below_a_dated_title(read):
     rows = "".join(f"2024-03-01 10:00:0{n},{item}\n" for n, item in enumerate("aab"))
     assert read("Report, 2024\n\ntimestamp,thing\n" + rows) == [2, 1]
+
+
+def test_name_of_two_columns_chooses_neither(read):
+    with pytest.raises(InputError, match="several columns are named 'id'"):
+        read("id,id,views\n1,7,5\n2,8,3\n", "id")

@@ -138,3 +138,9 @@ def test_unnamed_numbers_in_a_log_of_days_are_no_counts(read):
     rows = [f"2026-03-{day:02},v{day % 3},{day * 37 % 11 + 2}\n" for day in range(1, 25)]
     with pytest.raises(InputError, match="may be a log"):
         read("".join(rows))
+
+
+def test_users_do_not_divide_a_log_as_countries_divide_a_table(read):
+    rows = (f"177236640{n},u{n // 2},{item},{n + 1}\n" for n, item in enumerate("ababac"))
+    with pytest.raises(InputError, match="may be a log"):
+        read("time,who,item,hits\n" + "".join(rows))
