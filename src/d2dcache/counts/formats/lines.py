@@ -36,7 +36,7 @@ def as_table(lines: Callable[[], Iterator[str]], keys: Keys) -> Table:
             f"line {rows[length][0]}: {quote(items[length])} has several fields, but the lines do "
             f"not split into even columns for {ITEM_KEY}. Export the log as CSV or JSON Lines."
         )
-    name = header[0] if header and _is_name(header[0], keys) else None  # Joined files repeat it.
+    name = header[0] if header and _is_name(header[0], keys) else ""  # Joined files repeat it.
 
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
         skipped.add("header or title", 1, last_title)
@@ -46,7 +46,7 @@ def as_table(lines: Callable[[], Iterator[str]], keys: Keys) -> Table:
             if '"' in (joined := "".join(texts)) or "#" in joined:
                 texts = [_item(text) if text and text[0] in '"#' else text for text in texts]
             batch = skipped.drop(Batch(numbers, {0: texts}), texts, "blank or comment")
-            if name in texts:
+            if name and name in texts:
                 batch = skipped.drop(batch, [t != name for t in batch.cells[0]], "header or title")
             if batch.numbers:
                 yield last
