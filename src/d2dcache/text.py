@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import IO
 
 MAX_LINE_CHARACTERS = 1_000_000
-_CHUNK = 1 << 16
+_CHUNK = 1 << 13  # Small, so that a block's lines stay in the processor's cache.
 _LEGACY_ENCODING = "cp1252"
 _KEEP_BYTES = "d2dcache.keep_bytes"
 # A character for every byte, so that distinct names stay distinct.
