@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from operator import itemgetter
 
 from d2dcache.counts.keys import Keys, fold
 from d2dcache.counts.rows import BATCH_ROWS, Batch, Columns, Row, Skipped, Table
@@ -36,7 +37,8 @@ def _rows(
     lines: Iterable[str], header: list[str], columns: Columns, skipped: Skipped
 ) -> Iterator[Row]:
     """The rows with their cells in the order of `header`, although the fields may change."""
-    fields = header
+    fields, item_of = header, itemgetter(*(columns.items or range(len(header))))
+    no_item = item_of(["-"] * len(header))
     for number, line in enumerate(lines, 1):
         line = line.strip(" \n\ufeff")
         if line.startswith(_FIELDS):
@@ -56,7 +58,7 @@ def _rows(
         if is_whole and fields != header:
             named = dict(zip(fields, cells, strict=True))
             cells = [named.get(name, "") for name in header]
-        if is_whole and not (columns.items and all(cells[i] == "-" for i in columns.items)):
+        if is_whole and item_of(cells) != no_item:
             yield number, cells
         else:
             skipped.add("malformed", number)
