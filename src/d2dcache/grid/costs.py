@@ -1,10 +1,7 @@
 """Rough time and memory of points, for blocks, forecasts and clusters. They move no result."""
 
 import math
-import time
 from typing import NamedTuple
-
-import numpy as np
 
 from d2dcache import limits
 from d2dcache.config.study import Study
@@ -14,8 +11,7 @@ from d2dcache.model.parameters import Model
 from d2dcache.placement.built_in import POLICIES
 from d2dcache.simulation.region import BATCHES, SCENARIOS_TOGETHER, cellular_range_m
 
-# Seconds on one core of the machine of docs/speed.md.
-_PROBE_S = 0.0014
+# Seconds on one core of a reference machine. `speed_probe` scales them to this one.
 _PAPER_POINT_S = 0.006
 _PLAIN_POINT_S, _FINE_POINT_S = 0.007, 0.018
 _PLAIN_NETWORK_S, _FINE_NETWORK_S = 0.02, 0.3
@@ -124,14 +120,3 @@ def check_feasible(study: Study) -> None:
                 "ue_density_per_km2, d2d_max_distance_m or simulation.region_scale, or leave "
                 "simulation out of engines"
             )
-
-
-def slowness_of_this_machine() -> float:
-    """Its time for a small piece of NumPy work, over that of the machine that gave the costs."""
-    values, times_s = np.linspace(0, 1, 2048), []
-    for _ in range(25):
-        started = time.perf_counter()
-        for _ in range(40):
-            np.fft.irfft(np.fft.rfft(np.exp(values))).cumsum()
-        times_s.append(time.perf_counter() - started)
-    return min(times_s) / _PROBE_S

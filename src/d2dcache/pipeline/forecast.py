@@ -11,6 +11,7 @@ from pathlib import Path
 from d2dcache.grid import costs
 from d2dcache.grid.points import SEARCH, cell_points
 from d2dcache.grid.progress import LINE_EVERY_S, Meter, Status, about
+from d2dcache.grid.speed_probe import slowness_of_this_machine
 from d2dcache.pipeline.jobs import STATUS_SUFFIX
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
@@ -29,7 +30,7 @@ class _Job:
     cube: Path
     engine: str
     new_points: int
-    expected_s: float
+    cost_s: float
 
     def status(self) -> Status:
         if self.cube.exists():
@@ -45,7 +46,6 @@ class Forecast:
 
     def __init__(self, plan: Plan, folder: Path, store: Path, cores: int) -> None:
         self._plan, self._cores, self._jobs = plan, cores, list[_Job]()
-        self._slowness = costs.slowness_of_this_machine()
         stored, seen = {path.stem for path in store.glob("*.nc")}, set[str]()
         for name, block in plan.blocks.items():
             cube = folder / "blocks" / f"{name}.nc"
@@ -54,9 +54,10 @@ class Forecast:
                 new = len(points - stored - seen)
                 work_s = costs.duration_s(block.study, block.engine) * new / len(points)
                 total_s = _JOB_START_S + _STORED_POINT_S * len(points) + work_s
-                self._jobs.append(_Job(cube, block.engine, new, self._slowness * total_s))
+                self._jobs.append(_Job(cube, block.engine, new, total_s))
             seen |= points
         self._points, self.new_points = len(seen), sum(job.new_points for job in self._jobs)
+        self._slowness = slowness_of_this_machine(self._cost_left_s({}))
 
     def announcement(self) -> str:
         simulates = any(job.engine == "simulation" and job.new_points for job in self._jobs)
@@ -97,12 +98,15 @@ class Forecast:
                 meter.update(done, self.new_points, self._left_s(statuses))
 
     def _left_s(self, statuses: Mapping[_Job, Status]) -> float:
+        return self._slowness * self._cost_left_s(statuses)
+
+    def _cost_left_s(self, statuses: Mapping[_Job, Status]) -> float:
         """Until study.nc is in place. The searches run first, and then all other blocks."""
         searches, others = list[float](), list[float]()
         for job in self._jobs:
             share_left = 1 - statuses[job].share_done if job in statuses else 1
-            (searches if job.engine == SEARCH else others).append(share_left * job.expected_s)
-        gathering_s = self._slowness * (_GATHERING_S + _GATHERED_POINT_S * self._points)
+            (searches if job.engine == SEARCH else others).append(share_left * job.cost_s)
+        gathering_s = _GATHERING_S + _GATHERED_POINT_S * self._points
         return _makespan_s(searches, self._cores) + _makespan_s(others, self._cores) + gathering_s
 
 
