@@ -57,15 +57,16 @@ class Forecast:
                 self._jobs.append(_Job(cube, block.engine, new, total_s))
             seen |= points
         self._points, self.new_points = len(seen), sum(job.new_points for job in self._jobs)
-        self._slowness = slowness_of_this_machine(self._cost_left_s({}))
+        simulates = any(job.engine == "simulation" and job.new_points for job in self._jobs)
+        self._must_compile = simulates and not kernels_are_compiled()
+        self._cost_s = self._cost_left_s({}) + (_COMPILING_S if self._must_compile else 0)
+        self._slowness = slowness_of_this_machine(self._cost_s)
 
     def announcement(self) -> str:
-        simulates = any(job.engine == "simulation" and job.new_points for job in self._jobs)
-        must_compile = simulates and not kernels_are_compiled()
-        dataset_s = self._left_s({}) + (self._slowness * _COMPILING_S if must_compile else 0)
+        dataset_s = self._slowness * self._cost_s
         drawing = (_FIGURE_JOB_S + _FIGURE_S * len(names) for names in self._plan.figure_sets)
         drawing_s = self._slowness * (_makespan_s(drawing, self._cores) + _REPORT_S)
-        compiling = ", which includes compiling the simulator once" if must_compile else ""
+        compiling = ", which includes compiling the simulator once" if self._must_compile else ""
         return (
             f"New points to compute: {self.new_points:,} of {self._points:,}. "
             f"On {count_of(self._cores, 'core')}, study.nc takes about {about(dataset_s)}"
