@@ -7,6 +7,7 @@ import inspect
 import logging
 import shlex
 import sys
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -30,11 +31,9 @@ class Host:
         self.is_main_process: bool = workflow.is_main_process
         """False in a job that reads the Snakefile again, as on a cluster."""
         self.is_module: bool = not workflow.modifier.is_main_snakefile()
-        self.including_folders = [
-            Path(frame.filename).parent
-            for frame in inspect.stack(0)
-            if frame.frame.f_globals is workflow.globals and not frame.filename.endswith(".py")
-        ][1:]
+        frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())]
+        files = [Path(f.f_code.co_filename) for f in frames if f.f_globals is workflow.globals]
+        self.including_folders = [file.parent for file in files if file.suffix != ".py"][1:]
         """Of the Snakefiles that include ours, innermost first. A module's parent is left out."""
 
     @property
