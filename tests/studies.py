@@ -12,12 +12,12 @@ from pathlib import Path
 import xarray as xr
 import yaml
 
-import warm_snakemake
 from d2dcache import cli
 from d2dcache.api import evaluate_study
 from d2dcache.config.layers import Layer, merge_layers
 from d2dcache.config.resolve import resolve_study
 from d2dcache.findings.answer import Answer
+from warm import python as warm_python
 
 ROOT = Path(__file__).parents[1]
 SMALL = {
@@ -58,9 +58,10 @@ class Folder:
                 self.d2dcache("init", ".")
 
     def command(self, *words, check=True, **options):
-        is_plain = not options and "PYTHONPATH" not in self.changed_variables
-        if is_plain and words[:3] == (sys.executable, "-m", "snakemake"):
-            done = warm_snakemake.run(words[3:], self.path, self.environment, timeout_s=900)
+        # A fork has loaded its libraries, so it would miss their variables.
+        may_fork = not options and self.changed_variables <= {"PYTHONPATH"}
+        if may_fork and words[0] == sys.executable and words[1] != "-c":
+            done = warm_python.run(words[1:], self.path, self.environment, timeout_s=900)
         else:
             done = subprocess.run(
                 words, cwd=self.path, env=self.environment, text=True, timeout=900,
@@ -70,7 +71,9 @@ class Folder:
         return done
 
     def d2dcache(self, *words, **options):
-        return self.command(str(Path(self.python).with_name("d2dcache")), *words, **options)
+        script = str(Path(self.python).with_name("d2dcache"))
+        through_python = [self.python] if self.python == sys.executable else []
+        return self.command(*through_python, script, *words, **options)
 
     def snakemake_words(self, config, target="datasets", cores=2):
         text = config if isinstance(config, str) else yaml.safe_dump(config, sort_keys=False)
