@@ -57,9 +57,9 @@ class Folder:
             else:
                 self.d2dcache("init", ".")
 
-    def command(self, *words, check=True, **options):
+    def command(self, *words, check=True, warm=True, **options):
         # A fork has loaded its libraries, so it would miss their variables.
-        may_fork = not options and self.changed_variables <= {"PYTHONPATH"}
+        may_fork = warm and not options and self.changed_variables <= {"PYTHONPATH"}
         if may_fork and words[0] == sys.executable and words[1] != "-c":
             done = warm_python.run(words[1:], self.path, self.environment, timeout_s=900)
         else:

@@ -89,7 +89,8 @@ def slurm():
 def test_slurm_gives_the_bits_of_a_local_run(slurm, finished, tmp_path):
     study = Folder(tmp_path / "study")
     without_accounting = ["--slurm-status-command=squeue", "--slurm-no-account"]
-    study.snakemake(SMALL, "--profile=profiles/slurm", *without_accounting, target="all")
+    flags = ["--profile=profiles/slurm", *without_accounting]
+    study.snakemake(SMALL, *flags, target="all", warm=False)  # A fork would not run under Slurm.
     submitted = slurm.read_text().splitlines()
     assert len(submitted) == 3, "one job for each engine's block"
     assert all("JobState=COMPLETED" in job for job in submitted)
