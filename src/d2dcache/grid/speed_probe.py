@@ -1,6 +1,8 @@
 """How this machine's speed compares with that of the machine that gave the costs."""
 
+import math
 from time import perf_counter
+from timeit import timeit
 
 import numpy as np
 
@@ -23,7 +25,10 @@ def slowness_of_this_machine(work_s: float) -> float:
 
 
 def _trial_s() -> float:
-    values, started = np.linspace(0, 1, 2048), perf_counter()
-    for _ in range(40):
-        np.fft.irfft(np.fft.rfft(np.exp(values))).cumsum()
-    return perf_counter() - started
+    """A neighbour on the same core halves the speed of transforms, and hardly slows running sums.
+
+    Real work lies between the two, so this is their geometric mean.
+    """
+    values = np.linspace(0, 1, 2048)
+    transforms_s = timeit(lambda: np.fft.irfft(np.fft.rfft(np.exp(values))).cumsum(), number=40)
+    return math.sqrt(transforms_s * timeit(values.cumsum, number=200))
