@@ -25,9 +25,10 @@ def slowness_of_this_machine(work_s: float) -> float:
 
 
 def _trial_s() -> float:
-    """A neighbour on the same core halves the speed of transforms, and hardly slows running sums.
+    """The geometric mean of the times of some Fourier transforms and some running sums.
 
-    Real work lies between the two, so this is their geometric mean.
+    Another program on the same core halves the speed of the transforms, and hardly slows the
+    sums. Its effect on a study lies between the two.
     """
     values = np.linspace(0, 1, 2048)
     transforms_s = timeit(lambda: np.fft.irfft(np.fft.rfft(np.exp(values))).cumsum(), number=40)
