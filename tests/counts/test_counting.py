@@ -139,3 +139,45 @@ def test_a_score_file_that_is_earlier(write):
     may, june = (write(f"date,item\n2025-0{n}-01,a\n2025-0{n}-01,a\n", str(n)) for n in (5, 6))
     assert "are not later" in "".join(read_requests([june], Keys(), [may]).description)
     assert "warning" not in "".join(read_requests([may], Keys(), [june]).description)
+
+
+def test_a_score_file_that_overlaps(write):
+    rows = [f"{1_700_000_000 + n},v{n % 7}\n" for n in range(9000)]
+    parts = {"all": rows, "head": rows[:6000], "tail": rows[6000:], "odd": rows[1::2]}
+    parts["even"] = rows[::2]
+    path = {name: write("time,item\n" + "".join(part), name) for name, part in parts.items()}
+
+    def said(earlier, later):
+        return "".join(read_requests([path[earlier]], Keys(), [path[later]]).description)
+
+    assert "warning" not in said("head", "tail")
+    assert "50% of the rows in popularity.score_file are not later" in said("all", "tail")
+    assert "50% of the rows" in said("odd", "even")
+
+
+def test_a_file_in_both_parts(write):
+    first, last = write("a\nb\na\n", "first"), write("a\na\n", "last")
+    lines = read_requests([first, last], Keys(), [last]).description
+    assert f"{last} is in both parts" in "".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("name", "time", "said"),
+    [
+        ("t", lambda n: 900 - n / 4, "not in file order"),
+        ("start", lambda n: 900 - n / 4, "not in file order"),
+        ("arrival_time", lambda n: n * 37 % 200 / 4, "not in file order"),
+        ("time", lambda n: f"+{n * 37 % 200}s", "cannot show what is later"),
+        ("date", lambda n: "2025-03-01", "cannot show what is later"),
+        ("size", lambda n: n**3 % 199, "no times were found"),
+    ],
+)
+def test_an_order_that_is_not_confirmed_is_never_silent(describe, name, time, said):
+    text = f"{name},item\n" + "".join(f"{time(n)},v{n % 7}\n" for n in range(200))
+    assert said in describe(text, "item", "none", holdout=0.3)
+
+
+def test_a_date_in_three_columns_is_in_order_across_a_new_year(describe):
+    days = ["2024,12,30", "2024,12,31", "2025,1,1", "2025,1,2"]
+    text = "year,month,day,item\n" + "".join(f"{day},v{n % 3}\n" for day in days for n in range(9))
+    assert "warning" not in describe(text, "item", "none", holdout=0.3)

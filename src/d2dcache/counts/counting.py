@@ -25,12 +25,11 @@ class Tally:
     """With a holdout it keeps every row, because the cut is known only once all have been read."""
 
     def __init__(self, keys: Keys) -> None:
-        self._holdout, self._is_by_time = keys.holdout, bool(keys.times)
+        self._holdout = keys.holdout
         self._sums: Counter[str] = Counter()
         self._id_of: dict[str, int] = defaultdict(itertools.count().__next__)
         self._ids, self._times, self._counts = array("i"), array("d"), array("q")
         self.watched: list[DatedCount] = []  # Some rows of a table, or all for running totals.
-        self.too_early = 0.0  # The share of the later part that its times put before the cut.
 
     def add_sums(self, sums: Mapping[str, float]) -> None:
         if self._holdout and sums:
@@ -56,18 +55,13 @@ class Tally:
             return self._sums, Counter()
         ids, times = np.asarray(self._ids), np.asarray(self._times)
         counts = np.asarray(self._counts) if self._counts else np.broadcast_to(1, len(ids))
-        is_mixed = self._is_by_time and np.any(times[1:] < times[:-1])
-        order = np.argsort(times, kind="stable") if is_mixed else slice(None)
+        order = np.argsort(times, kind="stable") if np.any(times[1:] < times[:-1]) else slice(None)
         ids, counts = ids[order], counts[order]
         cut = len(ids) - round(self._holdout * len(ids))
         if self._counts:
             cut = _cut_between_times(times[order], counts, self._holdout)
         if not 0 < cut < len(ids):
             raise InputError(f"{HOLDOUT_KEY} leaves one part without requests. Use a longer log.")
-        if len(times) == len(ids) and not self._is_by_time:
-            step = 1 + len(times) // 100_000
-            time_of_cut = np.nanquantile(times[::step], cut / len(ids), method="lower")
-            self.too_early = float(np.mean(times[cut:] < time_of_cut))
         return self._sums_of(ids[:cut], counts[:cut]), self._sums_of(ids[cut:], counts[cut:])
 
     def _sums_of(self, ids: NDArray[np.int32], counts: NDArray[np.int64]) -> Counter[str]:

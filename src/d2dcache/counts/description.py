@@ -7,7 +7,7 @@ from d2dcache.counts.keys import COUNT_KEY
 from d2dcache.counts.records import PART_SEPARATOR
 from d2dcache.counts.rows import Columns, Skipped, Table
 from d2dcache.counts.unpacking import Source
-from d2dcache.text import count_of, printable, quote
+from d2dcache.text import count_of, quote
 
 _TOP_ITEMS = 3
 _MAX_ITEM_CHARACTERS = 60
@@ -17,7 +17,7 @@ def describe_file(
     source: Source, table: Table, columns: Columns | None, skipped: Skipped
 ) -> list[str]:
     """`columns` is None for a file without data."""
-    title = f"{printable(str(source.path))}: {table.format}"
+    title = f"{source.path}: {table.format}"
     if source.packing:
         title += f", in {source.packing}"
     if columns is None:
@@ -27,7 +27,7 @@ def describe_file(
         roles.append(f"one request a {table.unit}")
     else:
         roles.append(f"count {table.labels([columns.count])}")
-    if columns.times and not columns.are_times_rough:
+    if columns.times:
         roles.append(f"time {table.labels(columns.times)}")
     reasons = [
         f"{rows:,} {reason} {_place(rows, table.unit, first)}".rstrip()

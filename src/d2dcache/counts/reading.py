@@ -13,29 +13,16 @@ from d2dcache.counts.counting import Tally
 from d2dcache.counts.description import amount, describe_file, describe_requests
 from d2dcache.counts.formats import recognise
 from d2dcache.counts.guess.columns import choose_columns, guess_times
-from d2dcache.counts.guess.looks import is_time
-from d2dcache.counts.guess.names import is_clock_name
 from d2dcache.counts.guess.vectors import may_be_counts
-from d2dcache.counts.keys import (
-    HOLDOUT_KEY,
-    ITEM_KEY,
-    ONLY_KEY,
-    SCORE_KEY,
-    TIME_KEY,
-    TOTALS_KEY,
-    Keys,
-)
+from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, ONLY_KEY, SCORE_KEY, TOTALS_KEY, Keys
 from d2dcache.counts.numbers import are_shares
+from d2dcache.counts.order import Timeline, check_holdout, check_score_files
 from d2dcache.counts.records import RecordReader
 from d2dcache.counts.rows import Columns, Skipped, Table
 from d2dcache.counts.running import last_totals, warn_of_running_totals
-from d2dcache.counts.times import time_or_nan, time_parser
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
 from d2dcache.text import printable
-
-# Servers log a request when it ends, so a few rows are always out of order.
-_MAX_TOO_EARLY = 0.05
 
 
 @dataclass(frozen=True)
@@ -65,15 +52,15 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
     if keys.running_totals and (score_files or keys.holdout):
         fix = f"Remove {HOLDOUT_KEY} and {SCORE_KEY}, or export the counts of each date."
         raise InputError(f"with {TOTALS_KEY}, later counts include the earlier ones. {fix}")
-    lines: list[str] = []
-    tables: list[Table] = []
-    is_alone = len(files) + len(score_files) == 1
-    earlier, later = _count(files, keys, lines, tables, is_alone)
+    reader = _Reader(keys, len(files) + len(score_files) == 1, bool(score_files or keys.holdout))
+    (earlier, later), lines = reader.count(files), reader.description
     lines += describe_requests("earlier" if later or score_files else "in all", earlier)
     if score_files:
-        later, _ = _count(score_files, keys, lines, tables, is_alone)
-        if _typical_time(tables[-1]) < _typical_time(tables[len(files) - 1]):
-            lines.append(f"  warning: the times in {SCORE_KEY} are not later. Check the files.")
+        earlier_rows = reader.timeline.rows
+        later, _ = reader.count(score_files)
+        for path in (path for path in score_files if any(map(path.samefile, files))):
+            lines.append(f"  warning: {path} is in both parts, so it is not later. Name it once.")
+        lines += check_score_files(reader.timeline.too_early(earlier_rows))
     new_counts = _descending(count for item, count in later.items() if item not in earlier)
     later_counts = None
     if later:
@@ -86,8 +73,8 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
         lines += describe_requests("later", later)
         new = new_counts.sum().item() or 0
         lines.append(f"  for new items: {amount(new)} ({new / later.total():.1%})")
-    counts = _descending(earlier.values())
-    return Requests(counts, later_counts, new_counts, earlier, tuple(lines), tuple(tables))
+    counts, description = _descending(earlier.values()), tuple(map(printable, lines))
+    return Requests(counts, later_counts, new_counts, earlier, description, tuple(reader.tables))
 
 
 def _ranked(counts: Counter[str]) -> list[str]:
@@ -98,76 +85,64 @@ def _descending(counts: Iterable[int]) -> NDArray[np.int64 | np.float64]:
     return -np.sort(-np.array(list(counts)))
 
 
-def _typical_time(table: Table) -> float:
-    cells = table.joined(guess_times(table, ()))
-    return time_or_nan(time_parser(cells), cells[len(cells) // 2]) if cells else np.nan
+class _Reader:
+    """Counts the earlier files and then the later ones, and keeps what it learns of them."""
 
+    def __init__(self, keys: Keys, is_alone: bool, is_scored: bool) -> None:
+        self._keys, self._is_alone = keys, is_alone
+        self._checks_order = is_scored and not (keys.times or keys.is_in_order)
+        self.description, self.tables, self.timeline = list[str](), list[Table](), Timeline()
 
-def _count(
-    files: Sequence[Path], keys: Keys, description: list[str], tables: list[Table], is_alone: bool
-) -> tuple[Counter[str], Counter[str]]:
-    """The requests for each item before the holdout and within it."""
-    tally, read = Tally(keys), list[tuple[Path, Table, Columns]]()
-    for path in files:
-        with _naming(path), ExitStack() as stack:
-            source, skipped = Source(path, stack), Skipped()
-            tables.append(table := recognise(source, keys))
-            if columns := choose_columns(table, keys) if table.sample else None:
-                if not columns.items and not is_alone:
-                    raise InputError("its counts have no items to match in other files. Name them.")
-                if columns.count is None:
-                    if keys.holdout and not keys.times and not keys.is_in_order:
-                        times = guess_times(table, columns.items)
-                        columns = replace(columns, times=times, are_times_rough=True)
-                    read.append((path, table, columns))
-                elif files[1:] and are_shares(table.column(columns.count)):
-                    raise InputError("shares cannot be added to other files. Export the counts.")
-                if keys.running_totals and (columns.count is None or not columns.times):
-                    raise InputError(f"{TOTALS_KEY} needs counts and dates. Name their columns.")
-                RecordReader(table, columns, keys, skipped).add_to(tally)
-                if columns.count is not None and (damaged := source.damaged_lines):
-                    raise InputError(f"line {min(damaged)}: it holds NUL bytes. Correct it.")
-            description += describe_file(source, table, columns, skipped)
-            if columns and columns.are_times_rough and not columns.times:
-                description += _warn_of_unread_times(table)
-    with _naming(files[0]):
-        earlier, later = tally.parts()
+    def count(self, files: Sequence[Path]) -> tuple[Counter[str], Counter[str]]:
+        """The requests for each item before the holdout and within it."""
+        keys, tally, logs = self._keys, Tally(self._keys), list[tuple[Path, Table, Columns]]()
+        for path in files:
+            with _naming(path), ExitStack() as stack:
+                source, skipped = Source(path, stack), Skipped()
+                self.tables.append(table := recognise(source, keys))
+                if columns := self._columns(table, is_joined=len(files) > 1):
+                    RecordReader(table, columns, keys, skipped).add_to(tally, self.timeline)
+                    if columns.count is None:
+                        logs.append((path, table, columns))
+                    elif damaged := source.damaged_lines:
+                        raise InputError(f"line {min(damaged)}: it holds NUL bytes. Correct it.")
+                self.description += describe_file(source, table, columns, skipped)
+        with _naming(files[0]):
+            earlier, later = self._parts(tally)
+            if keys.holdout and self._checks_order:
+                _, table, columns = max(logs, key=lambda log: bool(log[2].clock))
+                too_early = self.timeline.too_early(round(self.timeline.rows * (1 - keys.holdout)))
+                self.description += check_holdout(too_early, table, columns.clock)
+        # A table that was mistaken for a log shows itself in that no item comes twice.
+        has_repeats = any(part.total() > len(part) for part in (earlier, later))
+        is_table = not (has_repeats or keys.only) and earlier.keys().isdisjoint(later)
+        for path, _, columns in [log for log in logs if log[2].doubt][:1]:
+            if is_table or (columns.may_be_vector and self._is_alone and may_be_counts(earlier)):
+                raise InputError(printable(f"{path}: {columns.doubt}"))
+        return earlier, later
+
+    def _columns(self, table: Table, is_joined: bool) -> Columns | None:
+        if not table.sample:
+            return None
+        keys, columns = self._keys, choose_columns(table, self._keys)
+        if not columns.items and not self._is_alone:
+            raise InputError("its counts have no items to match in other files. Name them.")
+        if is_joined and columns.count is not None and are_shares(table.column(columns.count)):
+            raise InputError("shares cannot be added to other files. Export the counts.")
+        if keys.running_totals and (columns.count is None or not columns.times):
+            raise InputError(f"{TOTALS_KEY} needs counts and dates. Name their columns.")
+        if self._checks_order and columns.count is None:
+            return replace(columns, clock=guess_times(table, columns.items))
+        return replace(columns, clock=columns.times) if self._checks_order else columns
+
+    def _parts(self, tally: Tally) -> tuple[Counter[str], Counter[str]]:
+        keys, (earlier, later) = self._keys, tally.parts()
         if not earlier:
             fix = f"Check the values of {ONLY_KEY}" if keys.only else "Use a file with requests"
             raise InputError(f"no data: no item has a request. {fix}.")
-        if keys.running_totals:
-            earlier = last_totals(tally.watched)
-        elif keys.running_totals is None:
-            description += warn_of_running_totals(tally.watched)
-        if tally.too_early > _MAX_TOO_EARLY:
-            description.append(_warn_of_disorder(*read[0][1:], tally.too_early))
-    # A table that was mistaken for a log shows itself in that no item comes twice.
-    has_repeats = any(part.total() > len(part) for part in (earlier, later))
-    is_table = not (has_repeats or keys.only) and earlier.keys().isdisjoint(later)
-    for path, _, columns in [log for log in read if log[2].doubt][:1]:
-        if is_table or (columns.may_be_vector and is_alone and may_be_counts(earlier)):
-            raise InputError(printable(f"{path}: {columns.doubt}"))
-    return earlier, later
-
-
-def _warn_of_disorder(table: Table, columns: Columns, too_early: float) -> str:
-    """Refuse a log whose times are surely those of its requests, and else return a warning."""
-    problem = (
-        f"the times are not in file order, so {too_early:.0%} of the held-out requests are not "
-        f"later. Set {TIME_KEY}: [{table.labels(columns.times)}], or {TIME_KEY}: none to cut in "
-        "file order all the same."
-    )
-    is_named = not table.header or is_clock_name(table.name(columns.times[0]))
-    if is_named and table.holds(columns.times[0], is_time):
-        raise InputError(problem)
-    return printable(f"  warning: {problem}")
-
-
-def _warn_of_unread_times(table: Table) -> list[str]:
-    unread = table.labels([i for i in range(table.width) if table.holds(i, is_time)])
-    problem = f"the times in column {unread} cannot show that the held-out requests are later"
-    fix = f"If the file is in order, set {TIME_KEY}: none."
-    return [printable(f"  warning: {problem}. {fix}")] if unread else []
+        if keys.running_totals is None:
+            self.description += warn_of_running_totals(tally.watched)
+        return last_totals(tally.watched) if keys.running_totals else earlier, later
 
 
 @contextmanager

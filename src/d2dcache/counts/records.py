@@ -11,10 +11,10 @@ from d2dcache.counts.guess import looks, names
 from d2dcache.counts.guess.advice import VECTOR_OR_LOG
 from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, ONLY_KEY, Keys
 from d2dcache.counts.numbers import LARGEST_COUNT, CountParser, are_shares, parse_share
+from d2dcache.counts.order import Timeline
 from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Table
-from d2dcache.counts.times import time_or_nan, time_parser
+from d2dcache.counts.times import time_parser
 from d2dcache.counts.totals import SHARE_TOLERANCE, find_totals
-from d2dcache.counts.unpacking import SAMPLE_LINES
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -24,18 +24,16 @@ PART_SEPARATOR = "\x1f"
 _MIN_LOG_ROWS = 10
 # So many of the first items are followed through the dates, to notice running totals.
 _WATCHED_ITEMS = 100
-# Beyond the sample, so many rows share one rough time.
-_ROUGH_ROWS = 128
 
 
 class RecordReader:
     def __init__(self, table: Table, columns: Columns, keys: Keys, skipped: Skipped) -> None:
         self._table, self._columns, self._keys, self._skipped = table, columns, keys, skipped
-        if columns.times and (keys.times or columns.are_times_rough):
+        if keys.times:
             self._parse_time = time_parser(table.joined(columns.times))
 
-    def add_to(self, tally: Tally) -> None:
-        batches = map(self._selected, self._table.read(self._columns, self._skipped))
+    def add_to(self, tally: Tally, timeline: Timeline) -> None:
+        batches = self._selected(timeline)
         if self._columns.count is not None:
             return self._add_counts(tally, batches, self._columns.count)
         for batch in batches:
@@ -43,15 +41,17 @@ class RecordReader:
                 items = self._items(batch := self._without_blanks(batch, items, "item"))
             tally.add(items, self._times(batch.numbers, batch.joined(self._columns.times)))
 
-    def _selected(self, batch: Batch) -> Batch:
+    def _selected(self, timeline: Timeline) -> Iterator[Batch]:
         """The rows that `only` keeps, with their queries cut if `drop_query` says so."""
-        for index, values in self._columns.only.items():
-            is_kept = [cell in values for cell in batch.cells[index]]
-            batch = self._skipped.drop(batch, is_kept, f"removed by {ONLY_KEY}")
-        for index in self._columns.items if self._keys.drop_query else ():
-            self._skipped.queries += sum("?" in cell[1:] for cell in batch.cells[index])
-            batch.cells[index] = [cell.partition("?")[0] or cell for cell in batch.cells[index]]
-        return batch
+        for batch in self._table.read(self._columns, self._skipped):
+            for index, values in self._columns.only.items():
+                is_kept = [cell in values for cell in batch.cells[index]]
+                batch = self._skipped.drop(batch, is_kept, f"removed by {ONLY_KEY}")
+            for index in self._columns.items if self._keys.drop_query else ():
+                self._skipped.queries += sum("?" in cell[1:] for cell in batch.cells[index])
+                batch.cells[index] = [cell.partition("?")[0] or cell for cell in batch.cells[index]]
+            timeline.add(batch, self._columns.clock)
+            yield batch
 
     def _add_counts(self, tally: Tally, batches: Iterator[Batch], column: int) -> None:
         """All rows at once, because only their sum tells a total from an item."""
@@ -112,13 +112,7 @@ class RecordReader:
         return batch.joined(self._columns.items, PART_SEPARATOR)
 
     def _times(self, numbers: Sequence[int], cells: list[str]) -> list[float]:
-        if not self._columns.are_times_rough:
-            return self._parsed(self._parse_time, numbers, cells) if cells else []
-        times: list[float] = []
-        step = _ROUGH_ROWS if cells and numbers[0] > SAMPLE_LINES else 1
-        for cell in cells[::step]:
-            times += [time_or_nan(self._parse_time, cell)] * step
-        return times[: len(cells)]
+        return self._parsed(self._parse_time, numbers, cells) if cells else []
 
     def _counts(self, batch: Batch, column: int, parser: CountParser | None) -> list[Any]:
         cells = batch.cells[column]
@@ -137,7 +131,7 @@ class RecordReader:
             number, cell, problem = numbers[len(values)], cells[len(values)], str(error)
             is_first = not self._table.header and number == self._table.sample[0][0]
             if not isinstance(error, InputError):
-                problem = f"the time {quote(cell)} is unlike the others. Correct it."
+                problem = f"the time {quote(cell)} is unreadable. Write it like 2025-03-03 10:00."
             elif _is_blank(cell):
                 problem += f" To skip such rows, set {BLANKS_KEY}: true."
             elif is_first and looks.is_wording(cell):

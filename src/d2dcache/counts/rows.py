@@ -35,11 +35,11 @@ class Columns:
     doubt: str = ""  # The error to raise if a log's items never repeat.
     as_log: Callable[[], str] | None = None  # Words the error if a table's items keep repeating.
     may_be_vector: bool = False  # The doubt also holds if the items are spread as counts are.
-    are_times_rough: bool = False  # They only check a log's order, so a few of them will do.
+    clock: tuple[int, ...] = ()  # Guessed times, which only check what is called later.
 
     @cached_property
     def wanted(self) -> list[int]:
-        every = (*self.items, self.count, *self.times, *self.only)
+        every = (*self.items, self.count, *self.times, *self.clock, *self.only)
         return sorted({index for index in every if index is not None})
 
 

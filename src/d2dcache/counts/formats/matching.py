@@ -43,7 +43,7 @@ def as_log(
     def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
         own = Columns((column, *(index for index in columns.wanted if index < width)))
         takers = {index: fields[index - width][1] for index in columns.wanted if index >= width}
-        rough = set(columns.times) - set(columns.only)
+        rough = set(columns.clock) - set(replace(columns, clock=()).wanted)
         for batch in table.read(own, skipped):
             matches = list(map(find, batch.cells[column]))
             if not all(matches):
@@ -51,7 +51,8 @@ def as_log(
                 batch = skipped.drop(batch, is_filled, "blank or comment")
                 batch = skipped.drop(batch, list(compress(matches, is_filled)), "malformed")
             kept = list(filter(None, matches))
-            is_long = columns.are_times_rough and kept and batch.numbers[0] > SAMPLE_LINES
+            # To check the order of a long log, one time for each batch will do.
+            is_long = kept and batch.numbers[0] > SAMPLE_LINES
             found = {
                 i: [take(kept[0])] * len(kept) if is_long and i in rough else list(map(take, kept))
                 for i, take in takers.items()

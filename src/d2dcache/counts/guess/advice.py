@@ -40,7 +40,7 @@ def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     ahead = range(next(agents, table.width))
     untimed = [i for i in ahead if not table.holds(i, looks.is_time)]
     if is_log and table.width > 2:  # The ids of a table may well rise.
-        untimed = [i for i in untimed if not looks.may_be_times(table.column(i), max_falls=0)]
+        untimed = [i for i in untimed if not looks.may_be_times(table.column(i), max_turns=0)]
     possible = roles.among(untimed, Role.ITEM, Role.ADDRESS, Role.TEXT, Role.NUMBER, Role.DETAIL)
     possible = [i for i in possible if table.distinct([i]) > 1 or (table.name(i) and i in guessed)]
     named = [i for i in possible if not table.holds(i, looks.is_ip_address)]

@@ -59,14 +59,15 @@ def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:
     if not times and table.width > 1:  # Without a time that an item always has, as its upload's.
         dates, size = Roles(table, items).dates(items), table.distinct(items)
         times = [i for i in dates if table.distinct([*items, i]) > size or table.is_unique(items)]
-    if not times and items:  # A file that is sorted by user steps back once for each.
-        others = (i for i in reversed(range(table.width)) if i not in items)
-        times = [i for i in others if looks.may_be_times(table.column(i), max_falls=0.25)][:1]
-    for columns in filter(None, (times[:2], times[1::-1], times[:1])):
+    others = [index for index in reversed(range(table.width)) if index not in items]
+    # A file that is sorted by user steps back once for each.
+    times = times or [i for i in others if looks.may_be_times(table.column(i), max_turns=0.25)][:1]
+    times = times or [i for i in others if names.may_be_clock_name(table.name(i))][:1]
+    for columns in (times[:3], times[:2], times[1::-1], times[:1]):
         with suppress(InputError):
             time_parser(table.joined(columns))
             return tuple(columns)
-    return ()
+    return tuple(times[:1])
 
 
 def _guess_count(

@@ -56,12 +56,13 @@ def is_time(cell: str) -> bool:
     return bool(_DATE.match(cell) or _DIGIT_DATE.fullmatch(cell)) or has_clock(cell)
 
 
-def may_be_times(cells: Sequence[str], max_falls: float) -> bool:
-    """Whether numbers are Unix times since 1995, or rise in most rows as a trace's seconds do."""
+def may_be_times(cells: Sequence[str], max_turns: float) -> bool:
+    """Whether numbers are Unix times since 1995, or mostly move one way as a trace's seconds do."""
     values = [float(cell) for cell in cells if is_plain_number(cell)]
     steps = Counter((new > old) - (new < old) for old, new in pairwise(values))
-    rise = steps[1] > max(10, len(cells) / 2) and steps[-1] <= max_falls * steps[1]
-    return rise or (bool(values) and min(values) > 7.8e8 and max(values) < 2.2e9)
+    turns, moves = sorted((steps[1], steps[-1]))
+    is_steady = moves > max(10, len(cells) / 2) and turns <= max_turns * moves
+    return is_steady or (bool(values) and min(values) > 7.8e8 and max(values) < 2.2e9)
 
 
 def is_value(cell: str) -> bool:

@@ -26,7 +26,7 @@ _REQUESTS = _vocabulary(
 # These say nothing on what was counted: "view count" is a count, "word count" is not.
 _AMOUNTS = _vocabulary("count counts cnt total sum freq frequency n popularity anzahl haufigkeit")
 _FILLERS = _vocabulary("of num number the requested view hit play download access req")
-TIMES = _vocabulary("time timestamp ts datetime epoch unix zeit")
+TIMES = _vocabulary("time timestamp ts t datetime epoch unix zeit")
 PERIODS = _vocabulary("date day week month year hour period datum snapshot crawl")
 USERS = _vocabulary("user userid uid client customer viewer visitor session connection ip addr")
 _MEASURES = _vocabulary("byte bytes size length payload kb mb gb duration latency avg average mean")
@@ -92,6 +92,10 @@ def is_time_name(name: str) -> bool:
 def is_clock_name(name: str) -> bool:
     """Not "day" or "hour", which may start over."""
     return set() < _words(name) <= TIMES | {"date", "datum"}
+
+
+def may_be_clock_name(name: str) -> bool:
+    return mentions(name, TIMES) and not mentions(name, NO_REQUEST_TIMES)
 
 
 def is_known_name(name: str) -> bool:

@@ -1,0 +1,68 @@
+"""Check by their times that the requests that are called later are later."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from d2dcache.counts.guess.looks import is_time
+from d2dcache.counts.guess.names import is_clock_name
+from d2dcache.counts.keys import SCORE_KEY, TIME_KEY
+from d2dcache.counts.rows import Batch, Table
+from d2dcache.counts.times import time_or_nan, time_parser
+from d2dcache.errors import InputError
+
+# Servers log a request when it ends, so a few rows are always out of order.
+_MAX_TOO_EARLY = 0.05
+_MAX_TIMES = 4000
+
+
+class Timeline:
+    """The times of rows that are evenly spread over all files."""
+
+    def __init__(self) -> None:
+        self.rows, self._step, self._cells = 0, 1, list[str]()
+
+    def add(self, batch: Batch, columns: Sequence[int]) -> None:
+        places = range(-self.rows % self._step, len(batch.numbers), self._step)
+        picked = {index: batch.cells[index][places.start :: self._step] for index in columns}
+        self._cells += Batch(places, picked).joined(columns) if columns else [""] * len(places)
+        self.rows += len(batch.numbers)
+        if len(self._cells) > _MAX_TIMES:
+            self._cells, self._step = self._cells[::2], 2 * self._step
+
+    def too_early(self, earlier_rows: int) -> float:
+        """The share of the other rows that would be earlier in order of time. NaN if unknown."""
+        with suppress(InputError):
+            parse = time_parser(self._cells)
+            times = np.array([time_or_nan(parse, cell) for cell in self._cells])
+            parts = np.split(times, [-(-earlier_rows // self._step)])
+            earlier, later = (part[~np.isnan(part)] for part in parts)
+            if len(earlier) and len(later) > len(parts[1]) / 2 and len({*earlier, *later}) > 1:
+                return float(np.mean(later < np.sort([*earlier, *later])[len(earlier)]))
+        return np.nan
+
+
+def check_holdout(too_early: float, table: Table, columns: Sequence[int]) -> list[str]:
+    """Refuse a log whose times are surely those of its requests, and else say what is known."""
+    if not columns:
+        return ["  no times were found, so the last rows of the last files are taken for later"]
+    if np.isnan(too_early):
+        problem = f"the times in column {table.labels(columns)} cannot show what is later"
+        return [f"  warning: {problem}. If the file is in order, set {TIME_KEY}: none."]
+    if too_early <= _MAX_TOO_EARLY:
+        return []
+    problem = (
+        f"the times are not in file order, so {too_early:.0%} of the held-out requests are not "
+        f"later. Set {TIME_KEY}: [{table.labels(columns)}], or {TIME_KEY}: none to cut in file "
+        "order all the same."
+    )
+    is_named = not table.header or is_clock_name(table.name(columns[0]))
+    if is_named and table.holds(columns[0], is_time):
+        raise InputError(problem)
+    return [f"  warning: {problem}"]
+
+
+def check_score_files(too_early: float) -> list[str]:
+    problem = f"by their times, {too_early:.0%} of the rows in {SCORE_KEY} are not later"
+    return [f"  warning: {problem}. Check the files."] if too_early > _MAX_TOO_EARLY else []
