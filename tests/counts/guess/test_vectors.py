@@ -33,6 +33,7 @@ NAMES = [f"v{n}" for n in range(60)]
         saved(SHARES, fmt="%g", header="probability", comments=""),
         saved(100 * SHARES, fmt="%.4f").replace("\n", "%\n"),
         saved([SHARES]),
+        ",".join(f"{share:.4%}" for share in SHARES),
         saved([SHARES], delimiter=",", header=",".join(NAMES), comments=""),
         saved(np.c_[np.arange(60), SHARES]),
         "item;share\n"
@@ -42,7 +43,7 @@ NAMES = [f"v{n}" for n in range(60)]
         json.dumps(dict(zip(NAMES, SHARES, strict=True))),
         '"x"\n' + saved(SHARES, fmt="%.8f").replace(".", ","),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_shares_in_any_layout(load, text):
     counts = load(text).counts
@@ -90,6 +91,13 @@ def test_counts_of_similar_size_are_no_log(read, mean):
     counts = np.random.default_rng(3).poisson(mean, 300)
     with pytest.raises(InputError, match="may be counts or item ids"):
         read(saved(counts, fmt="%d"))
+
+
+@pytest.mark.parametrize("notation", ["{}", '"{:,}"'])
+def test_rounded_counts_are_no_log(read, notation):
+    counts = 1000 * np.random.default_rng(4).multinomial(2000, SHARES)
+    with pytest.raises(InputError, match="may be counts or item ids"):
+        read("".join(notation.format(count) + "\n" for count in counts))
 
 
 def test_numbers_too_large_for_counts_are_ids(read):

@@ -133,7 +133,7 @@ def _one_column(table: Table, keys: Keys) -> Columns:
         return Columns((), 0)
     if is_open and table.holds(0, looks.is_number):
         doubt = f"the numbers may be counts or item ids. {advice.VECTOR_OR_LOG}"
-        values = [float(cell) for cell in cells if looks.is_plain_number(cell)]
+        values = [looks.size(cell) for cell in cells if looks.is_number(cell)]
         is_ranked = len(set(values)) > 2 and values == sorted(values, reverse=True)
         if is_ranked or names.is_count_name(name):
             raise InputError(doubt)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -20,11 +21,13 @@ _USUAL_WIDTH = 12
 def may_be_counts(by_cell: Counter[str]) -> bool:
     """Whether numbers, each with the lines that hold it, are spread as counts are."""
     if not all(map(str.isdecimal, by_cell)):
-        by_cell = Counter({cell: n for cell, n in by_cell.items() if looks.is_plain_number(cell)})
-    values, places = np.unique(np.fromiter(map(float, by_cell), float), return_inverse=True)
+        by_cell = Counter({cell: n for cell, n in by_cell.items() if looks.is_number(cell)})
+    values, places = np.unique(np.fromiter(map(looks.size, by_cell), float), return_inverse=True)
     if not (size := min(_TOP_VALUES, len(values) // 2)) or values[-1] > LARGEST_COUNT:
         return False
     lines = np.bincount(places, list(by_cell.values()))
+    if not np.any(values % 100):  # Rounded, as "12K" is.
+        values /= np.gcd.reduce(values.astype(int))
     # The largest counts are far apart, or else the counts are few and die out.
     die_out = len(values) < 40 and lines.sum() >= 15 and lines[-1] <= max(3, lines.max() / 10)
     if not die_out and values[-1] - values[-size - 1] <= 1.5 * size:
@@ -41,14 +44,15 @@ def _are_ranks(x: np.ndarray, lines: np.ndarray) -> bool:
     """Whether ascending numbers from 1 are far likelier to be ids by rank than to be counts.
 
     Ids follow Zipf's law x^(p-1) up to the last item. Counts have no last one: the share above x
-    is 1 / (1 + (x/median)^b). Each law takes its best exponent. Arrays are [exponent, number].
+    is 1 / (1 + (x/scale)^b). Each law takes its best fit. Arrays are [exponent, number].
     """
     p, b = np.linspace(-0.45, 1.05, 16)[:, None], np.geomspace(0.7, 7, 14)[:, None]
     as_ids = ((x + 0.5) ** p - (x - 0.5) ** p) / ((x[-1] + 0.5) ** p - 0.5**p)
     median = x[np.searchsorted(lines.cumsum(), lines.sum() / 2)] - 0.5
-    as_counts = 1 / (1 + ((x - 1) / median) ** b) - 1 / (1 + (x / median) ** b)
-    ids, counts = (max(np.log(law.clip(1e-300)) @ lines) for law in (as_ids, as_counts))
-    return ids - counts > np.log(_ODDS_OF_A_LOG)
+    scales = median * np.geomspace(0.1, 1.5, 12)
+    as_counts = (1 / (1 + ((x - 1) / s) ** b) - 1 / (1 + (x / s) ** b) for s in scales)
+    ids, *counts = (max(np.log(law.clip(1e-300)) @ lines) for law in chain([as_ids], as_counts))
+    return ids - max(counts) > np.log(_ODDS_OF_A_LOG)
 
 
 def upright(sample: Sequence[str], keys: Keys) -> list[str]:
@@ -61,7 +65,7 @@ def upright(sample: Sequence[str], keys: Keys) -> list[str]:
         labels = above[0][1:] if above else []
         is_header = any(names.is_known_name(cell) or fold(cell) in keys.names for cell in labels)
         is_table = any(map(looks.is_value, labels)) or is_header if above else keys.items
-        is_numeric = all(map(looks.is_number, filter(None, row[len(above) :]))) and len(row) > 2
+        is_numeric = all(looks.is_number(c.rstrip("%")) for c in row[len(above) :] if c) and row[2:]
         is_even = all(len(cells) == len(row) for cells in above)
         if is_numeric and is_even and (len(row) > _USUAL_WIDTH or not is_table):
             return list(map("\t".join, zip(*above, row, strict=True)))
