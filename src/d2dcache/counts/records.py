@@ -84,7 +84,7 @@ class RecordReader:
             rows_above_one += len(counts) - counts.count(0) - counts.count(1)
             check_library_size(len(sums))
 
-        for label in find_totals(sums, total_lines, rows):
+        for label in find_totals(sums, total_lines, rows, bool(self._columns.items)):
             del sums[label]
             self._skipped.add("total", total_lines.get(label, 0))
         if sums.pop("", None):

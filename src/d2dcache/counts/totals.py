@@ -10,7 +10,9 @@ from d2dcache.text import quote
 SHARE_TOLERANCE = 0.02  # Of their sum, as shares are saved with few digits.
 
 
-def find_totals(sums: dict[str, float], labels: dict[str, int], rows: int) -> list[str]:
+def find_totals(
+    sums: dict[str, float], labels: dict[str, int], rows: int, are_named: bool
+) -> list[str]:
     """The names in `sums` that are no items. `labels` has the line of each "Total" or blank name.
 
     A "Total" row is one if it adds up, and is an item if it is too small for a total.
@@ -31,8 +33,10 @@ def find_totals(sums: dict[str, float], labels: dict[str, int], rows: int) -> li
                 f"up to {expected}. Delete the row, or rename it if it is an item."
             )
     rest = {item: n for item, n in sums.items() if item not in totals} if totals else sums
-    if len(rest) > 2 and 2 * max(rest.values()) == sum(rest.values()):
-        top = max(rest, key=rest.__getitem__)  # Such as "Total requests" or "All pages".
-        if any(w == "all" or names.is_total_label(w) for w in re.split(r"[\W_]", top.casefold())):
+    top = max(rest, key=rest.__getitem__, default="")
+    if len(rest) > 2 and math.isclose(2 * rest[top], sum(rest.values()), rel_tol=tolerance):
+        words = re.split(r"[\W_]", top.casefold())  # Such as "Total requests" or "All pages".
+        ends_vector = not are_named and top == last and len(rest) > 4
+        if ends_vector or "all" in words or any(map(names.is_total_label, words)):
             totals.append(top)
     return totals

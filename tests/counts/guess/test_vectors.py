@@ -50,6 +50,11 @@ def test_shares_in_any_layout(load, text):
     assert counts / counts.sum() == pytest.approx(zipf(0.8, 60), abs=1e-6)
 
 
+def test_the_sum_below_a_vector_is_no_item(read):
+    assert read("views\n7\n30\n2\n11\n50\n", None, 1) == [30, 11, 7, 2]
+    assert read(saved([*SHARES, 1])) == pytest.approx(zipf(0.8, 60))
+
+
 def test_other_fractions_need_the_key(read):
     text = saved(7 * SHARES)
     with pytest.raises(InputError, match=r"add up to 7, .*count_column: 1 .*count_column: none"):
