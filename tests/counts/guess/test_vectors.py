@@ -55,6 +55,20 @@ def test_the_sum_below_a_vector_is_no_item(read):
     assert read(saved([*SHARES, 1])) == pytest.approx(zipf(0.8, 60))
 
 
+@pytest.mark.parametrize("name", ["size_MB", "category", "likes"])
+def test_a_detail_beside_a_vector_is_no_item(read, name):
+    text = saved(
+        np.c_[SHARES, np.arange(60) % 9], header=f"popularity {name}", comments="", fmt="%g"
+    )
+    with pytest.raises(InputError, match=r"unclear which column names the items.*only the counts"):
+        read(text)
+    assert len(read(text, name)) == 9
+
+
+def test_percentages_beside_ids_are_shares(read):
+    assert read("50%|1\n30%|2\n20%|3\n") == [50, 30, 20]
+
+
 def test_other_fractions_need_the_key(read):
     text = saved(7 * SHARES)
     with pytest.raises(InputError, match=r"add up to 7, .*count_column: 1 .*count_column: none"):

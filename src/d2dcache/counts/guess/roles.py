@@ -25,8 +25,10 @@ class Roles:
     def counts(self, free: Sequence[int]) -> list[int]:
         table, numbers = self._table, self.among(free, Role.NUMBER)
         named = [index for index in free if names.mentions(table.name(index), names.SHARES)]
-        beside_ids = numbers if table.width == 2 else []
-        shares = [i for i in (beside_ids if numbers else named) if are_shares(table.column(i))]
+        marked = {*named, *(index for index in free if table.holds(index, looks.is_percentage))}
+        # Beside other numbers, fractions are the counts only if those numbers must be the items.
+        possible = marked.union(numbers) if table.width == 2 else set() if numbers else marked
+        shares = [index for index in sorted(possible) if are_shares(table.column(index))]
         return self.among(free, Role.COUNT) or shares or numbers
 
     def items(self, free: Sequence[int], has_counts: bool) -> list[int]:
