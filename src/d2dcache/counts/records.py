@@ -8,7 +8,6 @@ from typing import Any
 
 from d2dcache.counts.counting import Tally, check_library_size
 from d2dcache.counts.guess import looks, names
-from d2dcache.counts.guess.advice import VECTOR_OR_LOG
 from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, ONLY_KEY, Keys
 from d2dcache.counts.numbers import LARGEST_COUNT, CountParser, are_shares, parse_share
 from d2dcache.counts.order import Timeline
@@ -94,7 +93,7 @@ class RecordReader:
         is_whole = any(math.isclose(total, whole, rel_tol=SHARE_TOLERANCE) for whole in (1, 100))
         if not (parser or is_whole or self._keys.count):
             fix = f"To take them as weights, set {COUNT_KEY}: {column + 1}."
-            fix = fix if self._columns.items else VECTOR_OR_LOG
+            fix += f" If each {self._table.unit} is one request, set {COUNT_KEY}: none."
             raise InputError(f"its fractions add up to {total:.4g}, not to 1 or 100. {fix}")
         is_log = rows * MIN_DISTINCT_SHARE > len(sums) if dates else rows_above_one > 2 * len(sums)
         if self._columns.as_log and is_log and rows > _MIN_LOG_ROWS:

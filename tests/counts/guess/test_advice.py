@@ -47,3 +47,17 @@ def test_a_log_is_offered_a_pair_and_the_less_likely_columns(advice):
     text = advice(["time,volume,offset,size", *rows])
     assert "item_column: ['volume', 'offset']" in text
     assert "Less likely is column size" in text
+
+
+def test_rising_ids_are_offered_by_their_name(advice):
+    text = advice(["file,p,cdf", *(f"{n},{1 / n:.4f},{1 - 1 / n:.4f}" for n in range(2, 40))])
+    assert "item_column: file" in text
+
+
+def test_any_number_is_offered_as_the_count(advice):
+    assert "count_column: rate" in advice(["file,rate", *(f"f{n},{n / 8}" for n in range(40))])
+
+
+def test_the_seconds_of_a_trace_are_no_weights(read):
+    rows = "".join(f"{n / 8},{n % 3}\n" for n in range(1, 31))
+    assert read("t,file\n" + rows) == read("# t,file\n" + rows) == [10, 10, 10]

@@ -71,7 +71,7 @@ def test_percentages_beside_ids_are_shares(read):
 
 def test_other_fractions_need_the_key(read):
     text = saved(7 * SHARES)
-    with pytest.raises(InputError, match=r"add up to 7, .*count_column: 1 .*count_column: none"):
+    with pytest.raises(InputError, match=r"add up to 7, .*count_column: 1\..*count_column: none"):
         read(text)
     assert read(text, None, 1) == pytest.approx(7 * zipf(0.8, 60))
 

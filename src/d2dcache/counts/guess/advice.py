@@ -12,8 +12,6 @@ from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
 from d2dcache.counts.rows import Table
 from d2dcache.text import quote
 
-VECTOR_OR_LOG = f"Set {COUNT_KEY}: 1 for a vector, or {COUNT_KEY}: none if each is one request."
-
 
 def unclear_item(table: Table, items: Sequence[int], is_log: bool) -> str:
     return f"it is unclear which column names the items. Set {_item_choices(table, items, is_log)}"
@@ -22,6 +20,9 @@ def unclear_item(table: Table, items: Sequence[int], is_log: bool) -> str:
 def unclear_count(table: Table, items: Sequence[int], counts: Sequence[int]) -> str:
     as_log = f"If each {table.unit} is one request, set {COUNT_KEY}: none and "
     as_log += _item_choices(table, items, is_log=True)
+    if not counts and not table.repeats(items):  # It may be a table, whatever its names say.
+        details = Roles(table).among(range(table.width), Role.DETAIL)
+        counts = [index for index in details if table.holds(index, looks.is_number)]
     if not counts:
         return f"no column looks like request counts. {as_log}"
     where = "one of the columns" if len(counts) > 1 else "column"
@@ -40,7 +41,8 @@ def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     ahead = range(next(agents, table.width))
     untimed = [i for i in ahead if not table.holds(i, looks.is_time)]
     if is_log and table.width > 2:  # The ids of a table may well rise.
-        untimed = [i for i in untimed if not looks.may_be_times(table.column(i), max_turns=0)]
+        rising = [i for i in untimed if looks.may_be_times(table.column(i), max_turns=0)]
+        untimed = [i for i in untimed if i not in rising or item_rank(table.name(i))]
     possible = roles.among(untimed, Role.ITEM, Role.ADDRESS, Role.TEXT, Role.NUMBER, Role.DETAIL)
     possible = [i for i in possible if table.distinct([i]) > 1 or (table.name(i) and i in guessed)]
     named = [i for i in possible if not table.holds(i, looks.is_ip_address)]
