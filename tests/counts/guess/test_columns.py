@@ -93,3 +93,8 @@ def test_header_of_a_log_below_a_dated_title(read):
 def test_name_of_two_columns_chooses_neither(read):
     with pytest.raises(InputError, match="several columns are named 'id'"):
         read("id,id,views\n1,7,5\n2,8,3\n", "id")
+
+
+@pytest.mark.parametrize(("column", "counts"), [("All", [12, 3]), ("2024-01-30", [7, 1])])
+def test_columns_named_after_dates(read, column, counts):
+    assert read("page,2024-01-29,2024-01-30,All\na,5,7,12\nb,2,1,3\n", 1, column) == counts

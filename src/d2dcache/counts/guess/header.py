@@ -14,9 +14,9 @@ MAX_PREAMBLE_ROWS = 30
 def known_names(cells: list[str], keys: Keys) -> int:
     """How many cells are recognised column names, or 0 if the row cannot be a header."""
     values = list(filter(looks.is_value, cells))
-    # Columns may be named after years, as in "item,2023,2024".
-    is_named = names.item_rank(cells[0]) == 3 or fold(cells[0]) in keys.names
-    if values and not (is_named and all(map(looks.is_year, values))):
+    # Columns may be named after periods, as in "item,2023,2024".
+    is_named = names.item_rank(cells[0]) == 3 or not keys.names.isdisjoint(map(fold, cells))
+    if values and not (is_named and all(looks.is_year(v) or looks.is_time(v) for v in values)):
         return 0
     if any(map(names.is_missing_value, cells[1:])) or not any(cells[1:]):
         return 0
