@@ -34,6 +34,11 @@ def test_files_add_up(write):
     assert (requests.later_counts, requests.new_counts.sum()) == (None, 0)
 
 
+def test_an_id_is_the_same_with_a_decimal_point(write):
+    files = [write("item\n7\n8\n7\n", "first"), write("item\n7.0\n9.0\n", "second")]
+    assert read_requests(files, Keys()).by_item == {"7": 3, "8": 1, "9": 1}
+
+
 def test_error_names_the_file_at_fault(write):
     with pytest.raises(InputError, match=r"second: line 2"):
         read_requests([write("a,1\nb,2\n", "first"), write("a,1\nb,-2\n", "second")], Keys())

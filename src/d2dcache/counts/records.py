@@ -1,6 +1,7 @@
 """Turn the rows of a table into requests: an item, with its count and time if there are any."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress
@@ -23,11 +24,14 @@ PART_SEPARATOR = "\x1f"
 _MIN_LOG_ROWS = 10
 # So many of the first items are followed through the dates, to notice running totals.
 _WATCHED_ITEMS = 100
+_is_float_id = re.compile(r"\d+\.0").fullmatch
 
 
 class RecordReader:
     def __init__(self, table: Table, columns: Columns, keys: Keys, skipped: Skipped) -> None:
         self._table, self._columns, self._keys, self._skipped = table, columns, keys, skipped
+        # pandas saves the id 7 as 7.0 if one cell is empty, and so in some files but not in others.
+        self._float_ids = [index for index in columns.items if table.holds(index, _is_float_id)]
         if keys.times:
             self._parse_time = time_parser(table.joined(columns.times))
 
@@ -108,6 +112,8 @@ class RecordReader:
     def _items(self, batch: Batch) -> list[str]:
         if not self._columns.items:
             return [f"{self._table.unit} {number}" for number in batch.numbers]
+        for index in self._float_ids:
+            batch.cells[index] = [cell.removesuffix(".0") for cell in batch.cells[index]]
         return batch.joined(self._columns.items, PART_SEPARATOR)
 
     def _times(self, numbers: Sequence[int], cells: list[str]) -> list[float]:

@@ -123,6 +123,7 @@ def _ranks(labels: list[tuple[int, str]]) -> list[int]:
 
 def _ranks_of_items(labels: list[tuple[int, str]], items: Sequence[str]) -> list[int]:
     rank_of = {item: rank for rank, item in enumerate(items, 1)}
+    labels = [(n, text if text in rank_of else text.removesuffix(".0")) for n, text in labels]
     for line, label in labels:
         if label not in rank_of:
             raise InputError(
