@@ -2,11 +2,12 @@
 
 import re
 import zipfile
+from itertools import chain
 from typing import Any
 
 from d2dcache.counts.formats import xlsx
 from d2dcache.counts.guess.ends import is_all_wording
-from d2dcache.counts.rows import Row, cell_text, filled
+from d2dcache.counts.rows import Row, filled
 from d2dcache.counts.splitting import COMMENT, sample_rows
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
 from d2dcache.errors import InputError
@@ -65,7 +66,7 @@ def _sheet_rows(source: Source) -> list[Row]:
     with (
         refusing([ImportError], "xlsx needs the extra `formats`; install it, or save as CSV"),
         xlsx.opened(source, data_only=True) as values,
-        xlsx.opened(source) as formulas,
+        xlsx.opened(source, data_only=False) as formulas,
     ):
         sheets = {sheet.title: rows for sheet in values.worksheets if (rows := _cells(sheet))}
         titles = [title for title, rows in sheets.items() if header_index(rows) is not None]
@@ -77,23 +78,18 @@ def _sheet_rows(source: Source) -> list[Row]:
 
 
 def _cells(sheet: Any) -> list[Row]:
-    """A merged cell counts in every place that it covers."""
-    grid = [list(map(cell_text, row)) for row in sheet.iter_rows(values_only=True)]
-    for merged in sheet.merged_cells.ranges:
-        for row, column in merged.cells:
-            grid[row - 1][column - 1] = grid[merged.min_row - 1][merged.min_col - 1]
-    return [(number, cells) for number, cells in enumerate(grid, 1) if any(cells)]
+    return [row for row in enumerate(xlsx.rows_of(sheet), 1) if any(row[1])]
 
 
 def _check_formulas(values: Any, formulas: Any, source: Source) -> None:
     """Libraries store a formula without its value, or with 0 and a request to calculate it."""
-    places = [cell.coordinate for row in formulas.rows for cell in row if cell.data_type == "f"]
-    stored = [values[place] for place in places]
+    pairs = zip(chain(*formulas.rows), chain(*values.rows), strict=True)
+    stored = {typed.coordinate: cell for typed, cell in pairs if typed.data_type == "f"}
     is_stale = b'fullCalcOnLoad="1"' in zipfile.ZipFile(source.seekable()).read("xl/workbook.xml")
-    are_zeros = is_stale and not any(cell.value for cell in stored)
-    for cell in stored:
+    are_zeros = is_stale and not any(cell.value for cell in stored.values())
+    for place, cell in stored.items():
         if are_zeros or (cell.value is None and cell.data_type == "n"):
             raise InputError(
-                f"the formula in {cell.coordinate} has no stored value; open the workbook in a "
+                f"the formula in {place} has no stored value; open the workbook in a "
                 "spreadsheet and save it, or write numbers"
             )

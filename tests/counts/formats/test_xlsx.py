@@ -9,6 +9,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+from d2dcache.counts import Keys, read_requests
 from d2dcache.errors import InputError
 
 TABLE = [["Top videos"], [], ["Title", "Views"], ['a,\n"b"', 1234], [7, 20.0], ["Total", 1254]]
@@ -67,3 +68,14 @@ def test_missing_library_names_the_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(InputError, match=r"d2dcache\[formats\]"):
         read(content)
+
+
+def test_a_merged_item_names_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    rows = [["Views report"], ["item", "date", "views"], ["a", "2025-03-01", 5]]
+    for row in [*rows, [None, "2025-03-02", 4], ["b", "2025-03-01", 2]]:
+        book.active.append(row)
+    book.active.merge_cells("A1:C1")
+    book.active.merge_cells("A3:A4")
+    book.save(tmp_path / "t.xlsx")
+    assert read_requests([tmp_path / "t.xlsx"], Keys()).by_item == {"a": 9, "b": 2}

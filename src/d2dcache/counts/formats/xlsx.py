@@ -25,7 +25,7 @@ SIGNATURE = b"PK\x03\x04"
 def recognise(source: Source, keys: Keys) -> Table | None:
     if not source.start.startswith(SIGNATURE):
         return None
-    with opened(source, read_only=True, data_only=True) as workbook:
+    with opened(source, data_only=True) as workbook:
         title, text = _choose_sheet(workbook.worksheets, keys)
     separator = "\t" if any("\t" in line for line in text) else None
     table = None if keys.is_whole_line else delimited.as_table(text.__iter__, keys, separator)
@@ -34,11 +34,29 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
 
 @contextmanager
-def opened(source: Source, **options: bool) -> Iterator[Any]:
+def opened(source: Source, data_only: bool) -> Iterator[Any]:
+    """`data_only` gives each formula's stored value in place of its text."""
     with refusing(_BAD_WORKBOOK, _DAMAGED), warnings.catch_warnings(action="ignore"):  # Of styles.
-        members = zipfile.ZipFile(file := source.seekable()).infolist()
+        archive = zipfile.ZipFile(file := source.seekable())
+        members = archive.infolist()
         check_unpacked_size(sum(m.file_size for m in members), source.path.stat().st_size)
-        yield import_module("openpyxl").load_workbook(file, **options)
+        # Streaming saves much memory, but does not see merged cells.
+        has_merges = any(b"mergeCell " in archive.read(member) for member in members)
+        book = import_module("openpyxl").load_workbook(file, not has_merges, data_only=data_only)
+        for sheet in book.worksheets if book.read_only else ():
+            sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
+        yield book
+
+
+def rows_of(sheet: Any) -> Iterator[list[str]]:
+    """Every row from the first. A merged cell counts wherever it stands, unless it is a title."""
+    merged: dict[tuple[int, int], object] = {}
+    for area in () if sheet.parent.read_only else sheet.merged_cells.ranges:
+        value = sheet.cell(area.min_row, area.min_col).value
+        if area.max_col == area.min_col or not isinstance(value, str):
+            merged |= dict.fromkeys(area.cells, value)
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        yield [cell_text(merged.get((number, at), value)) for at, value in enumerate(row, 1)]
 
 
 def _choose_sheet(sheets: list[Any], keys: Keys) -> tuple[str, list[str]]:
@@ -57,9 +75,7 @@ def _choose_sheet(sheets: list[Any], keys: Keys) -> tuple[str, list[str]]:
 
 def _lines(sheet: Any) -> Iterator[str]:
     """One line for each row, so that messages give the sheet's row numbers."""
-    sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
-    for row in sheet.iter_rows(values_only=True):
-        line = io.StringIO()
-        cells = [cell_text(value).replace("\n", " ").replace("\r", " ") for value in row]
+    for row in rows_of(sheet):
+        line, cells = io.StringIO(), [cell.replace("\n", " ").replace("\r", " ") for cell in row]
         csv.writer(line, delimiter="\t", lineterminator="").writerow(cells * any(cells))
         yield line.getvalue()
