@@ -17,7 +17,9 @@ from d2dcache.placement.matrices import as_number, probability, spread
 from d2dcache.text import quote
 
 _INDEX_NAMES = ("", "index", "unnamed: 0")
-_REMARK_NAME = re.compile(r"(remark|note|comment|description|title|name|label)s?", re.IGNORECASE)
+_REMARK_NAME = re.compile(
+    r"(remark|note|comment|description|reason|title|name|label|popularity|total|sum)s?", re.I
+)
 _WORD = re.compile(r"[^\W\d_]{2}")
 # Words that stand for an entry, and a spreadsheet's errors.
 _MARK = re.compile(r"yes|no|ja|nein|oui|non|wahr|falsch|vrai|faux|one|zero|half|[#=].*", re.I)

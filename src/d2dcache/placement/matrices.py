@@ -21,7 +21,6 @@ from d2dcache.text import quote
 # An entry further outside [0, 1] is reported with its line. `checks` judges what is noise.
 _MARGIN = 1e-3
 _WORDS = {"": 0.0, "true": 1.0, "false": 0.0}
-_NOT_NUMERIC = ("char", "cell", "struct", "object", "function", "opaque")
 _OR_HEADER = "; a header needs a column rank or item, as in rank,role1,role2"
 
 
@@ -76,9 +75,12 @@ def saved_matrix(source: Source) -> Matrix | None:
 
 
 def _only_variable(file: IO[bytes]) -> Any:
-    """Scalars and text beside the matrix are ignored."""
-    numeric = {name: shape for name, shape, kind in whosmat(file) if kind not in _NOT_NUMERIC}
-    found = [name for name, shape in numeric.items() if math.prod(shape) > 1] or list(numeric)
+    """Scalars and text beside it are ignored. A struct or a cell is not: it may hold the table."""
+    held = [variable for variable in whosmat(file) if variable[2] != "char"]
+    large = [
+        name for name, shape, kind in held if math.prod(shape) > 1 or kind in ("struct", "cell")
+    ]
+    found = large or [name for name, _, _ in held]
     if len(found) != 1:
         listed = ", ".join(map(quote, found[:12])) or "none"
         raise InputError(f"save one matrix of numbers in it; it holds {listed}")

@@ -23,7 +23,10 @@ def rows_of(source: Source) -> list[Row]:
         return _sheet_rows(source)
     if not source.is_text:
         raise InputError("this is no table; save it as CSV, xlsx, .npy or .mat")
-    return _text_rows(source.text().read().split("\n"))
+    lines = source.text().read().split("\n")
+    if [line for line in lines if line.startswith("# type: ")] not in ([], ["# type: matrix"]):
+        raise InputError("this is Octave's text; save the matrix alone, with the option '-v7'")
+    return _text_rows(lines)
 
 
 def header_index(rows: list[Row]) -> int | None:
