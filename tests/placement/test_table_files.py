@@ -167,6 +167,13 @@ def test_a_bad_file_is_refused_with_its_line(text, message, tmp_path):
         table_in(tmp_path / "t")
 
 
+def test_the_run_says_how_a_table_was_read(tmp_path, capsys):
+    (tmp_path / "t.csv").write_text("rank,left,right\n2,1,\n3,0.5,\n")
+    offloading({"table": tmp_path / "t.csv"}, name="odd")
+    said = "the placement 'odd' was read as 2 roles: 1.5 files from rank 2; no file."
+    assert said in capsys.readouterr().err
+
+
 def test_a_table_names_the_items_of_measured_requests(tmp_path):
     (tmp_path / "counts.csv").write_text("item,count\nlow,1\ntop,6\nmid,3\n")
     measured = {"xi": None, "model": {}, "popularity": {"file": str(tmp_path / "counts.csv")}}

@@ -13,11 +13,12 @@ from d2dcache.config.paths import find_files
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.holdings import Holdings
-from d2dcache.placement.makers import Given, Maker, array_maker, code_maker, given_maker, tables_at
+from d2dcache.placement.makers import Given, Maker, code_maker, given_maker, tables_at
 from d2dcache.placement.own_tables import OwnTables, key_of
 from d2dcache.placement.remembered import Remembered
-from d2dcache.placement.table_file import read_table
+from d2dcache.placement.table_file import table_maker
 from d2dcache.placement.user_code import Code
+from d2dcache.text import quote
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ def with_own_tables(study: Study, sources: Sources) -> Study:
     # Every path is checked before the first slow function is called.
     unopened = {name: _maker_of(name, study, sources) for name in study.config.placements}
     by_key, files, distinct = {}, list(study.source_files), set[Holdings]()
+    how_read = list(study.how_read)
     for name, opening in unopened.items():
         settings = dict.fromkeys(setting for _, setting in study.indexed_settings(name))
         try:
@@ -43,9 +45,11 @@ def with_own_tables(study: Study, sources: Sources) -> Study:
                 files += maker.files
                 for setting, holdings in tables_at(settings, maker, distinct):
                     by_key[name, *key_of(setting)] = holdings
+                how_read += (f"Note: the placement {quote(name)} {note}." for note in maker.notes())
         except InputError as error:
             raise sources.typed.error(("placements", name), str(error)) from None
-    return replace(study, own_tables=OwnTables(by_key), source_files=tuple(dict.fromkeys(files)))
+    tables, sources_read = OwnTables(by_key), tuple(dict.fromkeys(files))
+    return replace(study, own_tables=tables, source_files=sources_read, how_read=tuple(how_read))
 
 
 def _maker_of(name: str, study: Study, sources: Sources) -> AbstractContextManager[Maker]:
@@ -93,14 +97,8 @@ def _find_one(path: str, key: Key, typed: Layer) -> Path:
 @contextmanager
 def _file_maker(path: Path, name: str, sources: Sources) -> Iterator[Maker]:
     try:
-        if is_archive(path):
-            maker = archived_maker(path, name)
-        else:
-            listed = read_table(path, sources.ranked_items)
-            maker = array_maker(
-                ("library_size", "group_size"),
-                lambda setting: listed.as_table(setting.library_size, setting.group_size),
-            )
+        is_study = is_archive(path)
+        maker = archived_maker(path, name) if is_study else table_maker(path, sources.ranked_items)
         yield maker._replace(files=[path])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -1,7 +1,6 @@
 """From a user's function, file or array to a checked table at every setting."""
 
 import inspect
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -28,6 +27,8 @@ class Maker(NamedTuple):
     make: Callable[[Setting], Made]
     files: Sequence[Path] = ()
     """The user's files that it is known to read."""
+    notes: Callable[[], Iterable[str]] = tuple
+    """What to tell the user once the tables are made."""
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,11 @@ def code_maker(
             call = repr((setting.identity(fresh.depends_on), options))
             return remembered.table(call, partial(fresh.make, setting))
 
-        yield fresh._replace(make=make)
-    if remembered.reused:
-        print(
-            f"Note: the placement {quote(name)} reuses {count_of(remembered.reused, 'table')} "
-            "remembered from an earlier run; -F calls its function again.",
-            file=sys.stderr,
-        )
+        def notes() -> Iterator[str]:
+            if remembered.reused:
+                yield (
+                    f"reuses {count_of(remembered.reused, 'table')} remembered from an earlier "
+                    "run; -F calls its function again"
+                )
+
+        yield fresh._replace(make=make, notes=notes)
