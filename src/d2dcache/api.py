@@ -99,7 +99,7 @@ def _say_once(lines: tuple[str, ...]) -> None:
 
 
 def _keys_and_objects(placements: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Given]]:
-    """A config can only name a function or an array, so the objects go beside it."""
+    """A config can only name a function, an array or an option, so the objects go beside it."""
     if not isinstance(placements, Mapping):
         raise InputError('placements: give each a name, such as {"ladder": ladder}')
     keys: dict[str, Any] = {}
@@ -109,12 +109,12 @@ def _keys_and_objects(placements: Mapping[str, Any]) -> tuple[dict[str, Any], di
             raise InputError(f'placements.{name}: give {{"function": ...}} or {{"table": ...}}')
         if not isinstance(placement, Mapping):
             placement = {"function" if callable(placement) else "table": placement}
-        keys[name] = {}
+        keys[name], made_by = {}, None
         for key, value in placement.items():
             if key in ("function", "table") and not isinstance(value, str | PathLike | None):
-                objects[name] = Given(value, placement.get("options") or {})
-                value = f"<{getattr(value, '__name__', type(value).__name__)}>"
-            keys[name][key] = json.loads(json.dumps(_plain(value), default=str))
+                made_by, value = value, f"<{getattr(value, '__name__', type(value).__name__)}>"
+            keys[name][key] = json.loads(json.dumps(_plain(value), default=str, skipkeys=True))
+        objects[name] = Given(made_by, placement.get("options") or {})
     return keys, objects
 
 

@@ -265,6 +265,9 @@ placements:
   a:
     function: mine.py:f
     options: {fill: no, deep: [{lr: 1e-3, up: Yes}], cap: null, axis: y, word: "no", n: 3, x: 0.5}
+  b:
+    function: mine.py:f
+    options: {by: {20: 5, 0.5: 1, "7": 2, up: 3}}
 """
 
 
@@ -280,7 +283,8 @@ def test_options_mean_the_same_however_they_arrive(way, tmp_path):
         with path.open() as profile:
             flags = ProfileConfigFileParser().parse(profile)["config"]
         layers = layers_of(parse_config(flags), [], flags)
-    options = validate(merge_layers(layers)).placements["a"].options
+    options, keyed = (keys.options for keys in validate(merge_layers(layers)).placements.values())
+    assert keyed == {"by": {20: 5, 0.5: 1, "7": 2, "up": 3}}
     meant = {"fill": False, "deep": [{"lr": 0.001, "up": True}], "cap": None, "axis": "y"}
     assert repr(options) == repr(meant | {"word": "no", "n": 3, "x": 0.5})
 

@@ -149,3 +149,15 @@ def test_remembered_tables_follow_the_code_the_inputs_and_the_options():
     (kept,) = Path("kept").iterdir()
     os.truncate(kept, 200)
     assert calls_after("other.txt", "") == 1
+
+
+def test_the_options_of_evaluate_reach_a_named_function_as_they_are():
+    def held(**options):
+        placements = {"a": {"function": "mine.py:f", "options": options}}
+        cube = evaluate(xi=0, K=1, delta=1, policy="a", placements=placements)
+        return cube.placement_table.values.argmax()
+
+    Path("mine.py").write_text(f"{ONLY}def f(by, more): return only(by[0, 1] + sum(more + 1))")
+    assert held(by={(0, 1): 4}, more=np.array([1, 2])) == 9
+    with pytest.raises(InputError, match="an option cannot reach its process"):
+        held(by=lambda: 1, more=0)

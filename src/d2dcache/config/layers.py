@@ -126,7 +126,7 @@ def _convert(node: yaml.Node, key: Key, layer: Layer, place_of: Callable[[int], 
         return [_convert(item, key, layer, place_of) for item in node.value]
     mapping = {}
     for name_node, value_node in _entries(node):
-        name = str(name_node.value)
+        name = (str if getattr(name_node, "style", None) else Unquoted)(name_node.value)
         layer.places[(*key, name)] = place_of(name_node.start_mark.line)
         if name in mapping:
             layer.problems[*key, name] = "is given twice; keep one, or merge the two"
@@ -188,9 +188,9 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
 def leaves(values: Mapping[Any, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
     for name, value in values.items():
         if isinstance(value, Mapping) and value:
-            yield from leaves(value, (*prefix, str(name)))
+            yield from leaves(value, (*prefix, _as_name(name)))
         else:
-            yield (*prefix, str(name)), value
+            yield (*prefix, _as_name(name)), value
 
 
 def nested(found: Iterable[tuple[Key, Any]]) -> dict[str, Any]:
@@ -227,4 +227,8 @@ def _merge(base: Any, overlay: Any) -> Any:
     if not isinstance(overlay, Mapping):
         return overlay
     base = base if isinstance(base, dict) else {}
-    return base | {str(name): _merge(base.get(name), value) for name, value in overlay.items()}
+    return base | {_as_name(name): _merge(base.get(name), item) for name, item in overlay.items()}
+
+
+def _as_name(key: Any) -> str:
+    return key if isinstance(key, str) else Unquoted(key)

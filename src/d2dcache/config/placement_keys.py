@@ -26,7 +26,7 @@ def check_label(name: str) -> None:
 def _as_python(typed: Any) -> Any:
     """What looks like a number or a truth value is one, unless it stands in quotes."""
     if isinstance(typed, dict):
-        return {key: _as_python(value) for key, value in typed.items()}
+        return {_as_key(key): _as_python(value) for key, value in typed.items()}
     if isinstance(typed, list):
         return list(map(_as_python, typed))
     if not isinstance(typed, Unquoted):
@@ -37,10 +37,15 @@ def _as_python(typed: Any) -> Any:
     return None if typed == "None" else _WORDS.get(typed.lower(), str(typed))
 
 
+def _as_key(typed: Any) -> Any:
+    """Words stay text, so that `on` and `off` can be names."""
+    return number if type(number := _as_python(typed)) in (int, float) else str(typed)
+
+
 def _options(typed: Any) -> Any:
     if not isinstance(typed or {}, dict):
         raise ValueError("give each option a name and a value, such as {step: 0.8}")
-    return _as_python(typed or {})
+    return {str(name): _as_python(value) for name, value in (typed or {}).items()}
 
 
 def _sweep(typed: Any) -> dict[str, tuple[Any, ...]]:

@@ -55,12 +55,13 @@ def with_own_tables(study: Study, sources: Sources) -> Study:
 def _maker_of(name: str, study: Study, sources: Sources) -> AbstractContextManager[Maker]:
     settings, key, typed = study.config.placements[name], ("placements", name), sources.typed
     swept, path = dict.fromkeys(settings.sweep), None
-    if settings.table and name not in sources.given:
+    given = sources.given.get(name, Given(None, settings.options))
+    if settings.table and given.function_or_array is None:
         path = _find_one(settings.table, (*key, "table"), typed)
     if settings.table and swept and not (path and is_archive(path)):
         raise typed.error((*key, "sweep"), "is for a function; remove it")
-    if name in sources.given:
-        return given_maker(sources.given[name], swept)
+    if given.function_or_array is not None:
+        return given_maker(given, swept)
     if path:
         return _file_maker(path, name, sources)
     code, memory = _find_code(str(settings.function), (*key, "function"), typed), None
@@ -68,7 +69,7 @@ def _maker_of(name: str, study: Study, sources: Sources) -> AbstractContextManag
     if settings.remember and sources.cache_folder:
         owner = repr((name, code.source, code.name, settings.inputs))
         memory = partial(Remembered, sources.cache_folder, owner, forget=sources.forget)
-    return code_maker(name, code, settings.options | swept, inputs, memory)
+    return code_maker(name, code, {**given.options, **swept}, inputs, memory)
 
 
 def _find_code(text: str, key: Key, typed: Layer) -> Code:

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import pickle
 import signal
 import sys
 import time
@@ -44,7 +45,12 @@ class FunctionProcess:
 
     def _ask(self, request: Any) -> Any:
         try:
-            self._connection.send(request)
+            message = pickle.dumps(request)
+        except Exception as error:  # each class raises its own kind
+            fix = "give the function itself in place of its name"
+            raise InputError(f"an option cannot reach its process ({error}); {fix}") from None
+        try:
+            self._connection.send_bytes(message)
             answer = self._answer()
         except (EOFError, OSError):
             raise InputError(

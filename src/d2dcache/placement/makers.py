@@ -33,9 +33,10 @@ class Maker(NamedTuple):
 
 @dataclass(frozen=True)
 class Given:
-    """A placement that `evaluate` was handed as a Python object."""
+    """The Python objects that `evaluate` was handed for a placement."""
 
     function_or_array: Any
+    """None if the placement names a file."""
     options: Mapping[str, Any]
 
 

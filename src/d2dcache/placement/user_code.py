@@ -6,6 +6,7 @@ Each function's own process starts by importing this, so it needs no library but
 import importlib
 import inspect
 import os
+import pickle
 import random
 import site
 import sys
@@ -73,7 +74,9 @@ def serve(descriptor: int) -> None:
             function, files = _load(caller.recv())
             caller.send((signature_of(function), files))
             while True:
-                arguments, shape = caller.recv()
+                message = caller.recv_bytes()
+                with _in_users_terms():  # an option may be of a class that is unknown here
+                    arguments, shape = pickle.loads(message)
                 _seed()
                 caller.send(call(function, arguments, shape))
         except InputError as error:
