@@ -139,3 +139,8 @@ def test_a_function_gets_the_mean_neighbours_unless_an_option_has_that_name():
         placements = {"placements": {"f": {"function": "<f>"}}}
         resolve_study([Layer(layer | placements)], given={"f": Given(record, options)})
     assert got == [3, pytest.approx(0.5 * 1270e-6 * np.pi * 15**2), 7]
+
+
+def test_true_and_one_are_two_values():
+    cube = swept(flip=[1, True]).placement_table
+    assert (cube[0] == cube[1, ::-1].values).all() and (cube[0] != cube[1]).any()

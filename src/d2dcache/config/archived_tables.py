@@ -68,4 +68,4 @@ def archived_maker(path: Path, name: str) -> Maker:
             raise InputError("it holds no table for this setting; give the function") from None
         return np.pad(table, [(0, 0), (0, setting.library_size - table.shape[1])])
 
-    return array_maker((*ARGUMENTS, "swept"), make)
+    return array_maker((*ARGUMENTS, "swept_as_text"), make)

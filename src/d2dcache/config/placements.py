@@ -39,7 +39,7 @@ def with_own_tables(study: Study, sources: Sources) -> Study:
     by_key, files, distinct = {}, list(study.source_files), set[Holdings]()
     how_read = list(study.how_read)
     for name, opening in unopened.items():
-        settings = dict.fromkeys(setting for _, setting in study.indexed_settings(name))
+        settings = {key_of(at): at for _, at in study.indexed_settings(name)}.values()
         try:
             with opening as maker:
                 files += maker.files

@@ -99,7 +99,7 @@ def _function_maker(
         arguments = keywords(setting.identity(names)) | dict(options) | dict(setting.swept)
         return call(arguments, _shape(setting))
 
-    return Maker([*names, "swept"], make)
+    return Maker([*names, "swept_as_text"], make)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def key_of(setting: Setting) -> tuple[Any, ...]:
     law = setting.popularity
     zipf = (law.xi, law.plateau) if isinstance(law, Zipf) else (None, None)
     group = setting.group_size, setting.delta, setting.answer_probability, setting.mean_neighbours
-    return *zipf, setting.library_size, setting.K, *group, repr(setting.swept)
+    return *zipf, setting.library_size, setting.K, *group, setting.swept_as_text
 
 
 @dataclass(frozen=True)

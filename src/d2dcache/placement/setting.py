@@ -41,6 +41,11 @@ class Setting:
     def mean_neighbours(self) -> float:
         return self.reach.mean_neighbours
 
+    @property
+    def swept_as_text(self) -> str:
+        """Unlike the values, it tells False from 0."""
+        return repr(self.swept)
+
     def identity(self, names: Iterable[str]) -> tuple[tuple[str, Any], ...]:
         """The named values. The shares stand as their law, which can be hashed and printed."""
         return tuple((n, self.popularity if n == "shares" else getattr(self, n)) for n in names)
