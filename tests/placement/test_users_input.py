@@ -150,6 +150,8 @@ def test_labelled_tables_are_read_only_if_their_files_are_in_order():
     right = offloading(row.to_numpy(), xi=1)
     for same in (row, row.set_axis([1, 2, 3, 4]), pd.DataFrame([row, row], index=["a", "b"])):
         assert offloading(same, xi=1) == right
+    with pytest.raises(InputError, match="not by rank in order"):
+        offloading(row.set_axis(pd.array([None, "1", "2", "3"], dtype="string")))
     for mixed in (row.sort_values(), row.set_axis(list("dcba")), row.set_axis([7, 8, 9, 10])):
         for form in (mixed, [mixed, mixed], mixed.to_frame().T, mixed.to_xarray()):
             with pytest.raises(InputError, match="not by rank in order"):

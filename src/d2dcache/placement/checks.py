@@ -1,6 +1,7 @@
 """What can be wrong with a user's table, and what in it is only noise."""
 
 from collections.abc import Collection
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,8 +68,9 @@ def _check_labels(given: Any) -> None:
     if hasattr(given, "dims") and hasattr(given, "to_pandas"):
         given = given.to_pandas()
     if hasattr(given, "iloc"):
-        labels = np.asarray(given.axes[-1])
-        if not any(np.array_equal(labels, np.arange(len(labels)) + first) for first in (0, 1)):
+        labels = given.axes[-1].tolist()
+        numbers = [label for label in labels if isinstance(label, Real)]
+        if numbers not in (list(range(len(labels))), list(range(1, len(labels) + 1))):
             raise InputError(
                 f"its files are labelled {quote(', '.join(map(str, labels[:4])))} and so on, not "
                 "by rank in order; sort it so that the most popular file is first, and give its "
