@@ -292,3 +292,12 @@ def test_any_sequence_of_mishaps_leaves_the_current_study_or_the_last_good_one(s
         assert f'"K": [{cube.K.item()}]' in cube.attrs["config"]
         if (study.path / TABLE).exists():
             assert set(pd.read_csv(study.path / TABLE).K) == {cube.K.item()}
+
+
+def test_a_cache_folder_that_cannot_be_made_gives_one_line(study):
+    (home := study.path / "no folder").touch()
+    homeless = Folder(study.path, XDG_CACHE_HOME=str(home / "cache"))
+    refused = homeless.d2dcache("run", "datasets", check=False, warm=False)
+    assert refused.returncode != 0
+    assert refused.stdout.startswith(f"Error: {home}/cache: Not a directory")
+    assert "Traceback" not in refused.stdout

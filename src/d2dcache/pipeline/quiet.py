@@ -15,6 +15,8 @@ from snakemake.exceptions import print_exception
 from snakemake.logging import get_event, logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from d2dcache.pipeline.snakemake_internals import shorten_write_errors
+
 _ASKED_FOR = (LogEvent.SHELLCMD, LogEvent.DEBUG_DAG)
 """They are logged only behind flags of their own."""
 _INTERRUPTED = "Terminating processes"
@@ -62,6 +64,7 @@ class _Terminal:
 def run_snakemake(words: list[str]) -> bool:
     """Whether it succeeded. With --verbose, it prints all that it would by itself."""
     sys.argv, said = ["snakemake", *words], io.StringIO()
+    shorten_write_errors()
     try:
         try:
             with redirect_stderr(said):

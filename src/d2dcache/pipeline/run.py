@@ -1,7 +1,5 @@
 """One invocation of Snakemake on a study: what it must rebuild, its lock, and its last words."""
 
-import errno
-import logging
 import os
 import sys
 import tempfile
@@ -11,15 +9,13 @@ from pathlib import Path
 
 from d2dcache.pipeline import currency
 from d2dcache.pipeline.forecast import Forecast
-from d2dcache.pipeline.jobs import in_one_line
 from d2dcache.pipeline.plan import Plan, store_folder
-from d2dcache.pipeline.snakemake_internals import LOGGER, Host, release_locks_on
+from d2dcache.pipeline.snakemake_internals import Host, release_locks_on, shorten_write_errors
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 from d2dcache.pipeline.typed_config import COMMAND_LINE
 from d2dcache.text import escape_unencodable_output
 
 InputFunction = Callable[[object], list[str]]
-_CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.EPERM)
 
 
 class Run:
@@ -35,8 +31,7 @@ class Run:
         """None while Snakemake only looks."""
         self._has_begun = self._may_announce = False
         host.around_execution(self._executing)
-        logging.getLogger(LOGGER).addFilter(_shorten_write_errors)
-        logging.raiseExceptions = False  # or each line that its log has no room for is a traceback
+        shorten_write_errors()
 
     @property
     def _dataset(self) -> Path:
@@ -147,15 +142,3 @@ def _check_writable(folder: Path) -> None:
             f"Error: {existing} cannot be written ({error.strerror}); "
             "mend that, or run the study in another folder"
         )
-
-
-def _shorten_write_errors(record: logging.LogRecord) -> bool:
-    """A filter for Snakemake's logger, which prints a traceback if its own files fail it."""
-    error = sys.exception()
-    if (
-        isinstance(error, OSError)
-        and error.errno in _CANNOT_WRITE
-        and "Traceback" in str(record.msg)
-    ):
-        record.msg = in_one_line(error)
-    return True

@@ -12,14 +12,17 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, redirect_stderr, suppress
+from errno import EACCES, EDQUOT, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
 from pathlib import Path
 from typing import Any
 
 from d2dcache.files import WORK_FOLDER, replacing
+from d2dcache.pipeline.jobs import in_one_line
 from d2dcache.sources import digest_of
 
 LOCK_FOLDER = Path(".snakemake/locks")
 LOGGER = "snakemake.logging"
+_CANNOT_WRITE = (ENOSPC, EDQUOT, EFBIG, EROFS, EACCES, EPERM, ENOTDIR)
 _REAL_PYTHON = sys.executable
 _WRITTEN_TOGETHER_S = 1.0
 
@@ -144,6 +147,19 @@ def before_each_message(action: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         logging.getLogger(LOGGER).removeFilter(act)
+
+
+def shorten_write_errors() -> None:
+    """Snakemake prints a traceback if it cannot write its own files, such as those in ~/.cache."""
+    logging.getLogger(LOGGER).addFilter(_in_one_line)
+    logging.raiseExceptions = False  # or each line that its log has no room for is a traceback
+
+
+def _in_one_line(record: logging.LogRecord) -> bool:
+    error, has_traceback = sys.exception(), "Traceback" in str(record.msg)
+    if has_traceback and isinstance(error, OSError) and error.errno in _CANNOT_WRITE:
+        record.msg = in_one_line(error)
+    return True
 
 
 def make_python_safe_for_shells() -> None:
