@@ -3,10 +3,15 @@
 import mmap
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from d2dcache.errors import InputError
 
 if TYPE_CHECKING:
     import netCDF4
@@ -43,6 +48,27 @@ def replacing(path: Path, sync: bool = True) -> Iterator[Path]:
 def write_atomically(path: Path, content: bytes | str, sync: bool = True) -> None:
     with replacing(path, sync) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    with replacing(path, sync=False) as scratch, scratch.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    """What `save_arrays` wrote, or nothing if it is lost or damaged. The format has checksums."""
+    try:
+        with path.open("rb") as file:
+            return dict(np.load(file))
+    except Exception:  # each kind of damage raises its own
+        return {}
+
+
+def arrays_of_this_run(path: Path) -> dict[str, NDArray[Any]]:
+    """For a job, which cannot make them again."""
+    if not (arrays := load_arrays(path)):
+        raise InputError(f"{path} was lost after this run began; run again")
+    return arrays
 
 
 def open_netcdf(path: str | os.PathLike[str]) -> "netCDF4.Dataset":

@@ -1,6 +1,7 @@
 """Digests of source code and inputs, so that results follow the code that made them."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -29,6 +30,15 @@ def source_digest(*parts: str) -> str:
 @cache
 def library_version(name: str) -> str:
     return version(name)
+
+
+def fingerprint(files: Iterable[Path]) -> str:
+    """A digest of their paths and their content."""
+    digest = hashlib.sha256()
+    for path in files:
+        with path.open("rb") as file:
+            digest.update(bytes(path.resolve()) + hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
 
 
 def digest_of(*texts: str) -> str:

@@ -1,10 +1,8 @@
 """Turn a study's request files into shares, once for each content."""
 
-import hashlib
-import io
 import json
-import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,9 +11,9 @@ import numpy as np
 
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.errors import InputError
-from d2dcache.files import open_netcdf, write_atomically
+from d2dcache.files import arrays_of_this_run, open_netcdf, save_arrays, write_atomically
 from d2dcache.model.popularity import Measured, fit_zipf_exponent
-from d2dcache.sources import source_digest
+from d2dcache.sources import digest_of, fingerprint, source_digest
 
 if TYPE_CHECKING:
     from d2dcache.counts import Keys, Requests
@@ -52,19 +50,16 @@ def load_measured(
     if cache_folder is None:
         return _read(files, score_files, settings)
     note = cache_folder / f"reading-{_reading_digest(files, score_files, settings)}.json"
-    try:
+    with suppress(OSError, ValueError):
         shares_digest, xi, requests, description = json.loads(note.read_bytes())
         return Reading(cached_shares(shares_digest, cache_folder), xi, requests, tuple(description))
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        reading, buffer = _read(files, score_files, settings), io.BytesIO()
-        measured = reading.measured
-        np.savez(
-            buffer, *(array for array in (measured.shares, measured.later) if array is not None)
-        )
-        write_atomically(cache_folder / f"shares-{measured.digest}.npz", buffer.getvalue())
-        facts = [measured.digest, reading.xi, reading.requests, reading.description]
-        write_atomically(note, json.dumps(facts))
-        return reading
+    reading = _read(files, score_files, settings)
+    measured = reading.measured
+    later = {} if measured.later is None else {"later": measured.later}
+    save_arrays(cache_folder / f"shares-{measured.digest}.npz", {"shares": measured.shares} | later)
+    facts = [measured.digest, reading.xi, reading.requests, reading.description]
+    write_atomically(note, json.dumps(facts))
+    return reading
 
 
 def load_items(
@@ -93,11 +88,8 @@ def _reading_digest(
     files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
 ) -> str:
     code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
-    digest = hashlib.sha256(repr((settings, len(files), code)).encode())
-    for path in (*files, *score_files):
-        with path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest() + bytes(path))
-    return digest.hexdigest()[:16]
+    asked = repr((settings, files, score_files))
+    return digest_of(code, asked, fingerprint([*files, *score_files]))
 
 
 def is_archive(path: Path) -> bool:
@@ -108,8 +100,7 @@ def is_archive(path: Path) -> bool:
 
 def cached_shares(digest: str, cache_folder: Path) -> Measured:
     """As `load_measured` left them, so that no job reads the request files again."""
-    with np.load(cache_folder / f"shares-{digest}.npz") as arrays:
-        return Measured.from_shares(*arrays.values())
+    return Measured.from_shares(*arrays_of_this_run(cache_folder / f"shares-{digest}.npz").values())
 
 
 def _read(

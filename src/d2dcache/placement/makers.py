@@ -14,8 +14,9 @@ from d2dcache.model.popularity import Zipf
 from d2dcache.placement import user_code
 from d2dcache.placement.checks import Made, check_size, checked_table, fitted
 from d2dcache.placement.function_process import function_process
-from d2dcache.placement.remembered import Remembered, fingerprint
+from d2dcache.placement.remembered import Remembered
 from d2dcache.placement.setting import ARGUMENTS, Setting, keywords
+from d2dcache.sources import fingerprint
 from d2dcache.text import count_of, quote
 
 

@@ -1,7 +1,6 @@
 """The user's tables of one study, and how they are kept for its jobs."""
 
 import json
-import zipfile
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,15 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.errors import InputError
-from d2dcache.files import replacing
+from d2dcache.files import arrays_of_this_run, save_arrays
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.popularity import Floats, Zipf
 from d2dcache.placement.setting import Setting
 from d2dcache.sources import digest_of
-
-DAMAGE = (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile)
-"""What reading a lost or damaged .npz file raises. The format has checksums."""
 
 
 def key_of(setting: Setting) -> tuple[Any, ...]:
@@ -60,20 +55,15 @@ class OwnTables:
         """Under its digest, so that two runs in one folder cannot disturb each other."""
         if self.digest:
             tables = {holdings.digest: holdings.table for holdings in self.distinct}
-            path = folder / f"tables-{self.digest}.npz"
-            with replacing(path, sync=False) as scratch, scratch.open("wb") as file:
-                np.savez(file, index=np.bytes_(self._index), **tables)  # type: ignore[arg-type]
+            save_arrays(
+                folder / f"tables-{self.digest}.npz", tables | {"index": np.bytes_(self._index)}
+            )
 
     @classmethod
     def load(cls, digest: str | None, folder: Path) -> "OwnTables":
         if not digest:
             return cls()
-        try:
-            with np.load(folder / f"tables-{digest}.npz") as stored:
-                index = json.loads(stored["index"].item())
-                tables = {name: Holdings.of(stored[name]) for name in {row[-1] for row in index}}
-        except DAMAGE:
-            raise InputError(
-                f"the tables in {folder} were lost after this run began; run again"
-            ) from None
+        stored = arrays_of_this_run(folder / f"tables-{digest}.npz")
+        index = json.loads(stored.pop("index").item())
+        tables = {name: Holdings.of(table) for name, table in stored.items()}
         return cls({tuple(row[:-1]): tables[row[-1]] for row in index})

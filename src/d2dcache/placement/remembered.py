@@ -1,25 +1,12 @@
 """The tables of a function with `remember: true`, kept from one run to the next."""
 
-import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
-from d2dcache.files import replacing
+from d2dcache.files import load_arrays, save_arrays
 from d2dcache.model.holdings import Holdings
 from d2dcache.placement.checks import Made
-from d2dcache.placement.own_tables import DAMAGE
 from d2dcache.sources import digest_of, source_digest
-
-
-def fingerprint(files: Iterable[Path]) -> str:
-    """Of their paths and their content."""
-    digest = hashlib.sha256()
-    for path in files:
-        with path.open("rb") as file:
-            digest.update(bytes(path.resolve()) + hashlib.file_digest(file, "sha256").digest())
-    return digest.hexdigest()
 
 
 class Remembered:
@@ -35,13 +22,9 @@ class Remembered:
 
     def table(self, call: str, make: Callable[[], Made]) -> Made:
         path = self._folder / f"{self._prefix}-{digest_of(call)}.npz"
-        try:
-            with np.load(path) as stored:
-                made = Made(Holdings.of(stored["table"]), tuple(stored["shape"].tolist()))
-        except DAMAGE:
-            made = make()
-            with replacing(path, sync=False) as scratch, scratch.open("wb") as file:
-                np.savez(file, table=made.holdings.table, shape=made.shape)
-        else:
+        if stored := load_arrays(path):
             self.reused += 1
+            return Made(Holdings.of(stored["table"]), tuple(stored["shape"].tolist()))
+        made = make()
+        save_arrays(path, {"table": made.holdings.table, "shape": made.shape})
         return made
