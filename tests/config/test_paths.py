@@ -68,3 +68,20 @@ def test_name_with_glob_characters(find):
 def test_refusals(find, typed, near_config, near_here, message):
     with pytest.raises(InputError, match=message):
         find([typed], near_config, near_here)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ["30-12-2023", "29-01-2024", "03-02-2024"],
+        ["12_30_2023", "1_29_2024", "2_3_2024"],
+        ["Dec2023", "January-2024", "Feb_2024"],
+        ["30Dec2023", "29Jan2024", "3Feb2024"],
+        ["part2023", "part2024", "part2025"],
+    ],
+)
+def test_a_glob_of_dates_that_end_in_a_year(tmp_path, dates):
+    files = [tmp_path / f"log_{date}.csv" for date in dates]
+    for path in files:
+        path.touch()
+    assert find_files(["log_*"], tmp_path) == files

@@ -4,6 +4,7 @@ import glob
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from d2dcache.errors import InputError
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz|zstd?|zip)$", re.IGNORECASE)
 # "log.2" is older than "log.1", but "part.002" and "log.2025.3" count upwards.
 _ROTATION = re.compile(r"(?<!\d)\.(0|[1-9]\d{0,2})$")
+_YEAR_LAST = re.compile(
+    r"(?<!\d)(\d\d?[-_.]\d\d?[-_.]|(\d\d?[-_]?)?[a-z]{3,9}[-_]?)(19|20)\d\d(?![-_.]?\d)", re.I
+)
 
 
 def find_files(typed: Sequence[str], folder: Path, are_requests: bool = True) -> list[Path]:
@@ -48,7 +52,20 @@ def _matching(pattern: Path, folder: Path) -> list[Path]:
         return [folder / pattern]
     # Unlike Path.glob, this takes absolute patterns and leaves out hidden files.
     names = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
-    return sorted((folder / name for name in names if (folder / name).is_file()), key=_age)
+    files = sorted((folder / name for name in names if (folder / name).is_file()), key=_age)
+    return _by_dates_that_end_in_a_year(files)
+
+
+def _by_dates_that_end_in_a_year(files: list[Path]) -> list[Path]:
+    """Such as 29-01-2024 or Jan2024, if every name has one and together they have one reading."""
+    dates = {path: date[0] for path in files for date in _YEAR_LAST.finditer(str(path))}
+    if files and len(dates) == len(files):
+        from d2dcache.counts.times import time_parser  # slow to import
+
+        with suppress(ValueError):
+            parse = time_parser(list(dates.values()))
+            return sorted(files, key=lambda path: parse(dates[path]))
+    return files
 
 
 def _unpacked_name(path: Path) -> str:

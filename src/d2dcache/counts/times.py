@@ -57,7 +57,7 @@ def time_or_nan(parse: _Parser, cell: str) -> float:
 
 
 def _number(cell: str) -> float:
-    if not math.isfinite(value := float(cell)):
+    if "_" in cell or not math.isfinite(value := float(cell)):  # To Python, 1_29 is 129.
         raise ValueError(cell)
     return value
 
