@@ -20,6 +20,7 @@ _DATES = (
 )  # fmt: skip
 # Dots stay between the numbers, since a date with dots never starts with the month.
 _DATE_PART = re.compile(rf"\d+(?:\.\d+)*|{MONTHS}", re.IGNORECASE)
+_MIDNIGHT = re.compile(r" 00:00:00 (?=\d\d:)")
 _DATE_AND_CLOCK = re.compile(
     r"\[?(?P<date>.*?)([ :]+(?P<hour>\d\d?)(?P<rest>:\d\d[\d:.]*)"
     r" ?((?P<half>[AP]M)|(?P<zone>Z|[-+][\d:]+)|GMT|UTC)?(?P<year> \d{4})?)?\]?",
@@ -64,7 +65,8 @@ def _number(cell: str) -> float:
 
 def _iso(cell: str) -> float:
     """A time without a zone is UTC, so that the result does not depend on the machine."""
-    time = datetime.fromisoformat(cell.removesuffix(" UTC"))
+    # A workbook's date comes with midnight, also if the time is in the next column.
+    time = datetime.fromisoformat(_MIDNIGHT.sub(" ", cell).removesuffix(" UTC"))
     return (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
 
 
