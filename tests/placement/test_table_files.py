@@ -74,6 +74,7 @@ def test_a_workbook_is_read_whatever_size_it_states(tmp_path):
 def test_a_merged_cell_counts_wherever_it_stands(tmp_path):
     rows = [["rank", "a", "b"], [1, 1], [2], [3, 0, 0.5]]
     assert table_in(workbook(tmp_path, rows, "B2:C3")) == [[1, 1, 0], [1, 1, 0.5]]
+    assert table_in(workbook(tmp_path, [["rank", "a"], [1, 1], [], [2, 1]], "A2:A3")) == [[1, 1, 0]]
 
 
 def test_a_formula_needs_its_value(tmp_path):

@@ -70,12 +70,25 @@ def test_missing_library_names_the_extra(read, monkeypatch):
         read(content)
 
 
-def test_a_merged_item_names_each_of_its_rows(tmp_path):
+def merged(tmp_path, rows, areas, **keys):
     book = openpyxl.Workbook()
-    rows = [["Views report"], ["item", "date", "views"], ["a", "2025-03-01", 5]]
-    for row in [*rows, [None, "2025-03-02", 4], ["b", "2025-03-01", 2]]:
+    for row in rows:
         book.active.append(row)
-    book.active.merge_cells("A1:C1")
-    book.active.merge_cells("A3:A4")
+    for area in areas.split():
+        book.active.merge_cells(area)
     book.save(tmp_path / "t.xlsx")
-    assert read_requests([tmp_path / "t.xlsx"], Keys()).by_item == {"a": 9, "b": 2}
+    return read_requests([tmp_path / "t.xlsx"], Keys(**keys)).counts.tolist()
+
+
+@pytest.mark.parametrize("items", ["ab", (7, 8)])
+def test_a_merged_item_names_each_of_its_rows(tmp_path, items):
+    rows = [["Views report"], ["item", "date", "views"], [items[0], "2025-03-01", 5]]
+    rows += [[None, "2025-03-02", 4], [items[1], "2025-03-01", 2]]
+    assert merged(tmp_path, rows, "A1:C1 A3:A4") == [9, 2]
+
+
+def test_a_merged_count_counts_once(tmp_path):
+    rows = [["item", "views", "genre"], ["a", 5, "news"], [], ["b", 2, "sport"]]
+    assert merged(tmp_path, rows, "A2:A3 B2:B3") == [5, 2]
+    rows[2] = [None, None, "music"]
+    assert merged(tmp_path, rows, "A2:A3 B2:B3", skip_blanks=True) == [5, 2]

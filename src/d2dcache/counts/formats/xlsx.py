@@ -4,7 +4,8 @@ import csv
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
@@ -48,15 +49,22 @@ def opened(source: Source, data_only: bool) -> Iterator[Any]:
         yield book
 
 
-def rows_of(sheet: Any) -> Iterator[list[str]]:
-    """Every row from the first. A merged cell counts wherever it stands, unless it is a title."""
+def rows_of(sheet: Any, fills: Callable[[Any], bool] = lambda area: True) -> Iterator[list[str]]:
+    """Every row from the first. A merged cell that `fills` counts wherever it stands.
+
+    A row without a value of its own stays blank, since it only makes the one above taller.
+    """
     merged: dict[tuple[int, int], object] = {}
-    for area in () if sheet.parent.read_only else sheet.merged_cells.ranges:
-        value = sheet.cell(area.min_row, area.min_col).value
-        if area.max_col == area.min_col or not isinstance(value, str):
-            merged |= dict.fromkeys(area.cells, value)
+    for area in filter(fills, _merged_areas(sheet)):
+        merged |= dict.fromkeys(area.cells, sheet.cell(area.min_row, area.min_col).value)
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        yield [cell_text(merged.get((number, at), value)) for at, value in enumerate(row, 1)]
+        if merged and any(value is not None for value in row):
+            row = [merged.get((number, column), value) for column, value in enumerate(row, 1)]
+        yield list(map(cell_text, row))
+
+
+def _merged_areas(sheet: Any) -> Iterable[Any]:
+    return () if sheet.parent.read_only else sheet.merged_cells.ranges
 
 
 def _choose_sheet(sheets: list[Any], keys: Keys) -> tuple[str, list[str]]:
@@ -75,7 +83,14 @@ def _choose_sheet(sheets: list[Any], keys: Keys) -> tuple[str, list[str]]:
 
 def _lines(sheet: Any) -> Iterator[str]:
     """One line for each row, so that messages give the sheet's row numbers."""
-    for row in rows_of(sheet):
+    areas_from = Counter(area.min_row for area in _merged_areas(sheet))
+
+    def labels_rows(area: Any) -> bool:
+        """A merged count must count once. It always has a merged item beside it."""
+        is_text = sheet.cell(area.min_row, area.min_col).data_type != "n"
+        return area.min_col == area.max_col and (is_text or areas_from[area.min_row] == 1)
+
+    for row in rows_of(sheet, labels_rows):
         line, cells = io.StringIO(), [cell.replace("\n", " ").replace("\r", " ") for cell in row]
         csv.writer(line, delimiter="\t", lineterminator="").writerow(cells * any(cells))
         yield line.getvalue()
