@@ -1,6 +1,5 @@
 """Turn the rows of a table into requests: an item, with its count and time if there are any."""
 
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,7 +13,7 @@ from d2dcache.counts.numbers import LARGEST_COUNT, CountParser, are_shares, pars
 from d2dcache.counts.order import Timeline
 from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Table
 from d2dcache.counts.times import time_parser
-from d2dcache.counts.totals import SHARE_TOLERANCE, find_totals
+from d2dcache.counts.totals import find_totals, is_whole
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -94,8 +93,7 @@ class RecordReader:
             self._without_blanks(Batch([total_lines[""]], {}), [False], "item")
         if (total := sum(sums.values())) > LARGEST_COUNT:
             raise InputError(f"the sum of the counts is too large. Check {COUNT_KEY}.")
-        is_whole = any(math.isclose(total, whole, rel_tol=SHARE_TOLERANCE) for whole in (1, 100))
-        if not (parser or is_whole or self._keys.count):
+        if not (parser or is_whole(total) or self._keys.count):
             fix = f"To take them as weights, set {COUNT_KEY}: {column + 1}."
             fix += f" If each {self._table.unit} is one request, set {COUNT_KEY}: none."
             raise InputError(f"its fractions add up to {total:.4g}, not to 1 or 100. {fix}")

@@ -10,6 +10,10 @@ from d2dcache.text import quote
 SHARE_TOLERANCE = 0.02  # Of their sum, as shares are saved with few digits.
 
 
+def is_whole(shares: float) -> bool:
+    return any(math.isclose(shares, whole, rel_tol=SHARE_TOLERANCE) for whole in (1, 100))
+
+
 def find_totals(
     sums: dict[str, float], labels: dict[str, int], rows: int, are_named: bool
 ) -> list[str]:
@@ -34,7 +38,8 @@ def find_totals(
             )
     rest = {item: n for item, n in sums.items() if item not in totals} if totals else sums
     top = max(rest, key=rest.__getitem__, default="")
-    if len(rest) > 2 and math.isclose(2 * rest[top], sum(rest.values()), rel_tol=tolerance):
+    is_half = len(rest) > 2 and math.isclose(2 * rest[top], sum(rest.values()), rel_tol=tolerance)
+    if is_half and not (tolerance and is_whole(sum(rest.values()))):
         words = re.split(r"[\W_]", top.casefold())  # Such as "Total requests" or "All pages".
         ends_vector = not are_named and top == last and len(rest) > 4
         if ends_vector or "all" in words or any(map(names.is_total_label, words)):

@@ -69,6 +69,11 @@ def test_percentages_beside_ids_are_shares(read):
     assert read("50%|1\n30%|2\n20%|3\n") == [50, 30, 20]
 
 
+def test_a_share_of_one_half_is_no_total(read):
+    assert read(saved(zipf(1.7, 100)[::-1])) == pytest.approx(zipf(1.7, 100))
+    assert read("title,share\nTotal Recall,0.497\na,0.303\nb,0.2\n") == [0.497, 0.303, 0.2]
+
+
 def test_other_fractions_need_the_key(read):
     text = saved(7 * SHARES)
     with pytest.raises(InputError, match=r"add up to 7, .*count_column: 1\..*count_column: none"):
