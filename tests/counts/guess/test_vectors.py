@@ -74,6 +74,12 @@ def test_a_share_of_one_half_is_no_total(read):
     assert read("title,share\nTotal Recall,0.497\na,0.303\nb,0.2\n") == [0.497, 0.303, 0.2]
 
 
+def test_a_year_is_no_count(read):
+    counts = list(range(40, 20, -1))
+    assert read(f"year,{','.join(NAMES[:20])}\n2024,{','.join(map(str, counts))}\n") == counts
+    assert read("film,2024\na,5\nb,3\n") == [5, 3]
+
+
 def test_other_fractions_need_the_key(read):
     text = saved(7 * SHARES)
     with pytest.raises(InputError, match=r"add up to 7, .*count_column: 1\..*count_column: none"):

@@ -16,7 +16,8 @@ def known_names(cells: list[str], keys: Keys) -> int:
     values = list(filter(looks.is_value, cells))
     # Columns may be named after periods, as in "item,2023,2024".
     is_named = names.item_rank(cells[0]) == 3 or not keys.names.isdisjoint(map(fold, cells))
-    if values and not (is_named and all(looks.is_year(v) or looks.is_time(v) for v in values)):
+    are_years = all(map(looks.is_year, values)) and (is_named or names.item_rank(cells[0]))
+    if values and not (are_years or (is_named and all(map(looks.is_time, values)))):
         return 0
     if any(map(names.is_missing_value, cells[1:])) or not any(cells[1:]):
         return 0

@@ -68,5 +68,6 @@ def upright(sample: Sequence[str], keys: Keys) -> list[str]:
         is_numeric = all(looks.is_number(c.rstrip("%")) for c in row[len(above) :] if c) and row[2:]
         is_even = all(len(cells) == len(row) for cells in above)
         if is_numeric and is_even and (len(row) > _USUAL_WIDTH or not is_table):
-            return list(map("\t".join, zip(*above, row, strict=True)))
+            is_dated = bool(above) and names.is_time_name(above[0][0])  # A year is no count.
+            return list(map("\t".join, zip(*above, row, strict=True)))[is_dated:]
     return []
