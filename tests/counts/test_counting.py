@@ -1,6 +1,7 @@
 """Splitting a log into an earlier and a later part."""
 
 from collections import Counter
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given
@@ -181,3 +182,20 @@ def test_a_date_in_three_columns_is_in_order_across_a_new_year(describe):
     days = ["2024,12,30", "2024,12,31", "2025,1,1", "2025,1,2"]
     text = "year,month,day,item\n" + "".join(f"{day},v{n % 3}\n" for day in days for n in range(9))
     assert "warning" not in describe(text, "item", "none", holdout=0.3)
+
+
+@pytest.mark.parametrize("other", [str, "{}000".format, lambda t: datetime.fromtimestamp(t, UTC)])
+def test_files_whose_times_differ_in_notation(write, other):
+    def log(name, start, notation):
+        rows = (f"{notation(1_700_000_000 + start + n)},v{n % 7}\n" for n in range(50))
+        return [write("time,item\n" + "".join(rows), name)]
+
+    for first, second in ((str, other), (other, str)):
+        old, new = log("old", 0, first), log("new", 50, second)
+        assert "warning" not in "".join(read_requests(old, Keys(), new).description)
+        assert "100% of the rows" in "".join(read_requests(new, Keys(), old).description)
+
+
+def test_an_items_own_date_is_not_the_time_of_its_requests(describe):
+    rows = (f"v{n % 7},2020-01-0{7 - n % 7},2025-03-01 10:00:{n:02}\n" for n in range(60))
+    assert "warning" not in describe("item,date,watched_at\n" + "".join(rows), holdout=0.3)

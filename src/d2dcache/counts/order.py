@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dcache.counts.guess.looks import is_time
 from d2dcache.counts.guess.names import is_clock_name
@@ -14,7 +16,7 @@ from d2dcache.errors import InputError
 
 # Servers log a request when it ends, so a few rows are always out of order.
 _MAX_TOO_EARLY = 0.05
-_MAX_TIMES = 4000
+_MAX_TIMES, _MAX_NOTATIONS = 4000, 3
 
 
 class Timeline:
@@ -33,14 +35,25 @@ class Timeline:
 
     def too_early(self, earlier_rows: int) -> float:
         """The share of the other rows that would be earlier in order of time. NaN if unknown."""
-        with suppress(InputError):
-            parse = time_parser(self._cells)
-            times = np.array([time_or_nan(parse, cell) for cell in self._cells])
-            parts = np.split(times, [-(-earlier_rows // self._step)])
-            earlier, later = (part[~np.isnan(part)] for part in parts)
-            if len(earlier) and len(later) > len(parts[1]) / 2 and len({*earlier, *later}) > 1:
-                return float(np.mean(later < np.sort([*earlier, *later])[len(earlier)]))
-        return np.nan
+        parts = np.split(_seconds(self._cells), [-(-earlier_rows // self._step)])
+        earlier, later = (part[~np.isnan(part)] for part in parts)
+        are_known = len(earlier) > len(parts[0]) / 2 and len(later) > len(parts[1]) / 2
+        if not are_known or len({*earlier, *later}) == 1:
+            return np.nan
+        return float(np.mean(later < np.sort([*earlier, *later])[len(earlier)]))
+
+
+def _seconds(cells: list[str]) -> NDArray[np.float64]:
+    """NaN for what is no time. Files may differ in notation, and in the unit of a Unix time."""
+    times = np.full(len(cells), np.nan)
+    with suppress(InputError):
+        for _ in range(_MAX_NOTATIONS):
+            unread = list(compress(cells, np.isnan(times)))
+            parse = time_parser(unread)
+            times[np.isnan(times)] = [time_or_nan(parse, cell) for cell in unread]
+    for per_second in (1e3, 1e6, 1e9):
+        times[abs(times / per_second - 1.6e9) < 0.6e9] /= per_second  # From 2001 to 2039.
+    return times
 
 
 def check_holdout(too_early: float, table: Table, columns: Sequence[int]) -> list[str]:

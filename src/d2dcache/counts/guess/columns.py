@@ -59,11 +59,15 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
 
 def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:
     """The columns that say when a log's requests were made, if there are any."""
-    times = [i for i in range(table.width) if names.is_clock_name(table.name(i))]
-    if not times and table.width > 1:  # Without a time that an item always has, as its upload's.
-        dates, size = Roles(table, items).dates(items), table.distinct(items)
-        times = [i for i in dates if table.distinct([*items, i]) > size or table.is_unique(items)]
-    others = [index for index in reversed(range(table.width)) if index not in items]
+    others = [index for index in range(table.width) if index not in items]
+    if table.repeats(items):  # Without a time that an item always has, such as its upload's.
+        size = table.distinct(items)
+        others = [
+            i for i in others if table.distinct([i]) == 1 or table.distinct([*items, i]) > size
+        ]
+    times = [i for i in others if names.is_clock_name(table.name(i))]
+    times = times or Roles(table, items).among(others, Role.PERIOD, Role.INSTANT)
+    others.reverse()
     # A file that is sorted by user steps back once for each.
     times = times or [i for i in others if looks.may_be_times(table.column(i), max_turns=0.25)][:1]
     times = times or [i for i in others if names.may_be_clock_name(table.name(i))][:1]
