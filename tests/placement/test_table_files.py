@@ -39,7 +39,7 @@ def table_in(path):
         b"a,b,rank\n1,0,1\n0,1,2\n0.5,0.25,3\n",
         b"By rank\na rank b\n1 1 0\n0 2 1\n0.5 3 0.25\n",
         b'why,rank,a,b,note\nbest,1,1,0,\n,2,0,1,2024\n"2nd, maybe",3,0.5,0.25,,see above\n',
-        b"rank,popularity,a,b,reason\n1,0.5,1,0,\n2,0.3,0,1,\n3,0.2,0.5,0.25,\n",
+        b"rank,name1,name2,reason\n1,1,0,\n2,0,1,\n3,0.5,0.25,\n",
         b"1,0,0.5\n0,1,0.25\n",
         b"# name: x\n# type: matrix\n# rows: 2\n# columns: 3\n 1 0 0.5\n 0 1 0.25\n",
         b"# roles by rank\n 1.0e+00  0  5e-1\n 0  1  0.25\n",

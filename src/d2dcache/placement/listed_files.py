@@ -17,9 +17,7 @@ from d2dcache.placement.matrices import as_number, probability, spread
 from d2dcache.text import quote
 
 _INDEX_NAMES = ("", "index", "unnamed: 0")
-_REMARK_NAME = re.compile(
-    r"(remark|note|comment|description|reason|title|name|label|popularity|total|sum)s?", re.I
-)
+_REMARK_NAME = re.compile(r"(remark|note|comment|description|reason|title|name|label)s?", re.I)
 _WORD = re.compile(r"[^\W\d_]{2}")
 # Words that stand for an entry, and a spreadsheet's errors.
 _MARK = re.compile(r"yes|no|ja|nein|oui|non|wahr|falsch|vrai|faux|one|zero|half|[#=].*", re.I)
@@ -100,11 +98,12 @@ def _holds_remarks(header: list[str], index: int, cells: list[str]) -> bool:
     """One number makes it a role's column, so that a typo in another cell is reported."""
     name, cells = header[index], list(filter(None, cells))
     stems = [re.sub(r"\d+|(^|[ _])\w$", "", other) for other in header]  # role2, role b
-    if _REMARK_NAME.fullmatch(stems[index]):
+    has_numbers = not all(np.isnan(as_number(cell)) for cell in cells)
+    if _REMARK_NAME.fullmatch(name if has_numbers else stems[index]):
         return True
     if name and (not stems[index] or stems.count(stems[index]) > 1):
         return False
-    return all(np.isnan(as_number(cell)) for cell in cells) and looks.mostly(_is_remark, cells)
+    return not has_numbers and looks.mostly(_is_remark, cells)
 
 
 def _is_remark(cell: str) -> bool:
