@@ -48,7 +48,7 @@ def test_only_requests_can_be_counted_twice(tmp_path):
     files = [tmp_path / "weights", tmp_path / "weights.zip"]
     for path in files:
         path.touch()
-    assert find_files(["weights*"], tmp_path, are_requests=False) == files
+    assert find_files(["weights*"], tmp_path, are_inputs=True) == files
 
 
 def test_name_with_glob_characters(find):
@@ -85,3 +85,12 @@ def test_a_glob_of_dates_that_end_in_a_year(tmp_path, dates):
     for path in files:
         path.touch()
     assert find_files(["log_*"], tmp_path) == files
+
+
+@pytest.mark.parametrize("typed", ["ck", "ck/*", "ck/**"])
+def test_a_folder_among_the_inputs_stands_for_its_files(tmp_path, typed):
+    files = {tmp_path / "ck/a", tmp_path / "ck/deep/deeper/b"}
+    for path in files:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    assert set(find_files([typed], tmp_path, are_inputs=True)) == files

@@ -18,15 +18,16 @@ _YEAR_LAST = re.compile(
 )
 
 
-def find_files(typed: Sequence[str], folder: Path, are_requests: bool = True) -> list[Path]:
+def find_files(typed: Sequence[str], folder: Path, are_inputs: bool = False) -> list[Path]:
     """Each file once, in the order typed, with the matches of a glob from oldest to newest.
 
-    A relative path may start at `folder`, the config's, or at the working one.
+    A relative path may start at `folder`, the config's, or at the working one. Among the inputs
+    of a function, a folder stands for its files.
     """
     files: dict[Path, Path] = {}
     for entry in typed:
-        found = _find(entry, folder)
-        for first, second in pairwise(found if are_requests else ()):
+        found = _find(entry, folder, are_inputs)
+        for first, second in pairwise(() if are_inputs else found):
             if _unpacked_name(first) == _unpacked_name(second):
                 raise InputError(
                     f"{first} and {second} may hold the same requests; narrow the glob"
@@ -36,9 +37,13 @@ def find_files(typed: Sequence[str], folder: Path, are_requests: bool = True) ->
     return list(files.values())
 
 
-def _find(typed: str, folder: Path) -> list[Path]:
+def _find(typed: str, folder: Path, are_inputs: bool) -> list[Path]:
     path = Path(typed).expanduser()
-    near_config, near_here = _matching(path, folder), _matching(path, Path())
+    patterns = [path, path / "**"] if are_inputs else [path]
+    near_config, near_here = (
+        [file for pattern in patterns for file in _matching(pattern, start)]
+        for start in (folder, Path())
+    )
     is_same = set(map(Path.resolve, near_config)) == set(map(Path.resolve, near_here))
     if near_config and near_here and not is_same:
         raise InputError(f"both {folder / path} and {path} exist; give the absolute path")

@@ -84,7 +84,7 @@ def _find_code(text: str, key: Key, typed: Layer) -> Code:
 
 def _find(path: str, key: Key, typed: Layer) -> list[Path]:
     try:
-        return find_files([path], typed.folder_of(key), are_requests=False)
+        return find_files([path], typed.folder_of(key), are_inputs=key[-1] == "inputs")
     except InputError as error:
         raise typed.error(key, str(error)) from None
 
