@@ -2,6 +2,8 @@
 
 import os
 import random
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -161,3 +163,27 @@ def test_the_options_of_evaluate_reach_a_named_function_as_they_are():
     assert held(by={(0, 1): 4}, more=np.array([1, 2])) == 9
     with pytest.raises(InputError, match="an option cannot reach its process"):
         held(by=lambda: 1, more=0)
+
+
+def test_a_function_may_delete_the_folder_that_it_went_to():
+    Path("mine.py").write_text(f"""import os, tempfile
+{ONLY}
+def f(K):
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+    return only(K)
+""")
+    assert files_held([1, 2], a="mine.py:f") == [1, 2]
+
+
+def test_a_prompt_on_the_terminal_fails_and_does_not_wait():
+    Path("mine.py").write_text("import getpass\ndef f(): getpass.getpass()")
+    script = """import fcntl, termios, d2dcache
+fcntl.ioctl(0, termios.TIOCSCTTY)
+d2dcache.evaluate(xi=0, K=1, delta=1, policy="a", placements={"a": {"function": "mine.py:f"}})
+"""
+    ends = os.openpty()
+    options = {"stdin": ends[1], "capture_output": True, "text": True, "timeout": 60}
+    failed = subprocess.run([sys.executable, "-c", script], start_new_session=True, **options)
+    list(map(os.close, ends))
+    assert "mine.py, line 2: OSError" in failed.stderr

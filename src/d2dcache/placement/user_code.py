@@ -8,6 +8,7 @@ import inspect
 import os
 import pickle
 import random
+import signal
 import site
 import sys
 import sysconfig
@@ -69,6 +70,8 @@ def call(
 def serve(descriptor: int) -> None:
     """The life of a function's own process: import it, and then answer each call."""
     os.set_inheritable(descriptor, False)
+    for stop in (signal.SIGTTIN, signal.SIGTTOU):  # so a prompt on the terminal fails, not waits
+        signal.signal(stop, signal.SIG_IGN)
     with Connection(descriptor) as caller, suppress(EOFError):
         try:
             function, files = _load(caller.recv())
@@ -138,7 +141,9 @@ def _is_library_file(name: str) -> bool:
 
 @contextmanager
 def _in_users_terms() -> Iterator[None]:
-    folder = Path.cwd()  # the code may leave it
+    folder = Path()
+    with suppress(OSError):
+        folder = Path.cwd()  # the code may leave it, or delete it
     try:
         yield
     except (Exception, SystemExit) as error:
