@@ -26,7 +26,9 @@ ALWAYS_UNPACKED_BYTES = 250_000_000
 DAMAGE = (EOFError, OSError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _CHUNK = 1 << 16
 _CONTROL_CHARACTER = re.compile(r"\x00+|[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_DOCUMENT = re.compile(rb"%PDF-|PK\x03\x04|\xd0\xcf\x11\xe0|.{257}ustar[ \x00]", re.DOTALL)
+_DOCUMENT = re.compile(
+    rb"%PDF-|\x93NUMPY|PK\x03\x04|\xd0\xcf\x11\xe0|.{257}ustar[ \x00]", re.DOTALL
+)
 _OFFICE_MEMBERS = {"xl/workbook.xml", "[Content_Types].xml", "mimetype"}
 _zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 

@@ -151,3 +151,9 @@ def test_rows_below_a_heading_for_each_item(read, row, name):
     text = "".join(f"{name}{item}:\n" + (row.format(n=7) + "\n") * 5 for item in (1, 2))
     with pytest.raises(InputError, match="1:' seems to head the rows of one item"):
         read(text)
+
+
+def test_a_saved_array_is_no_text(read):
+    np.save(file := io.BytesIO(), np.full(4, 0.25))
+    with pytest.raises(InputError, match="Export it as CSV"):
+        read(file.getvalue())
