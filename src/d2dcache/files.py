@@ -1,12 +1,14 @@
 """Writes that leave either the old file or the whole new one, and reads that disturb no other."""
 
+import errno
 import mmap
 import os
 import secrets
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 WORK_FOLDER = Path(".d2dcache")
 """In the working directory: request files as they were read, users' tables, launchers."""
+_SEAL = b"d2dcache crc32 "
 
 
 @contextmanager
@@ -71,12 +74,38 @@ def arrays_of_this_run(path: Path) -> dict[str, NDArray[Any]]:
     return arrays
 
 
+def seal(path: Path) -> None:
+    """Append a checksum to a NetCDF-4 file. Readers ignore it, and one that edits the file cuts it.
+
+    HDF5's own checksums leave out its index. With that damaged, it hangs or returns NaN.
+    """
+    with path.open("r+b") as file:
+        file.write(_SEAL + _checksum(file, path.stat().st_size))
+
+
+def check_seal(path: str | os.PathLike[str]) -> None:
+    """Raise OSError if the file ends in a checksum that does not hold."""
+    with Path(path).open("rb") as file:
+        size = file.seek(max(Path(path).stat().st_size - len(_SEAL) - 8, 0))
+        if (end := file.read()).startswith(_SEAL) and end != _SEAL + _checksum(file, size):
+            raise OSError(errno.EIO, "damaged, so it must be deleted", str(path))
+
+
+def _checksum(file: IO[bytes], size: int) -> bytes:
+    """The CRC-32 of the first bytes, in 8 digits. It leaves the file just behind them."""
+    crc = file.seek(0)
+    while chunk := file.read(min(size - file.tell(), 1 << 20)):
+        crc = zlib.crc32(chunk, crc)
+    return b"%08x" % crc
+
+
 def open_netcdf(path: str | os.PathLike[str]) -> "netCDF4.Dataset":
     """Open a file to read it, sharing nothing with the caller's own handles on that file.
 
     HDF5 shares its state among the handles on one file. If the file has variable-length strings,
     closing one handle crashes the next (Unidata/netcdf-c#2510). A mapping counts as another file.
     """
+    check_seal(path)
     with Path(path).open("rb") as file:
         if not file.peek(1):
             raise OSError(f"{path} is empty")

@@ -1,10 +1,12 @@
+import h5py
+import netCDF4
 import pytest
 import xarray as xr
 
 from d2dcache import InputError, open_study
 from d2dcache.api import evaluate_study
 from d2dcache.cube.archive import FORMAT_VERSION, study_of, study_with_tables
-from d2dcache.cube.netcdf import write_cube
+from d2dcache.cube.netcdf import open_cube, write_cube
 from d2dcache.figures.render import draw_figure
 from d2dcache.findings.answer import Answer
 from d2dcache.grid.variables import STORED
@@ -97,3 +99,23 @@ def test_format_4_still_opens():
     assert cube.optimised_table.sum("optimised_rank").values.ravel().tolist() == [1, 1]
     assert cube.backhaul_share.sel(policy="ladder").values.ravel().tolist() == [0.5, 0.25]
     assert STORED.keys() <= cube.keys()
+
+
+def test_no_lost_sector_goes_unnoticed(tmp_path):
+    write_cube(evaluate_study(study_from({"engines": "paper"})), path := tmp_path / "study.nc")
+    whole = path.read_bytes()
+    for start in range(0, len(whole) - 1024, 512):
+        if any(whole[start : start + 512]):
+            path.write_bytes(whole[:start] + bytes(512) + whole[start + 512 :])
+            with pytest.raises(InputError, match="damaged"):
+                open_study(path)
+            with pytest.raises(OSError, match="damaged"):
+                open_cube(path, cache=False)
+
+
+@pytest.mark.parametrize("library", [netCDF4.Dataset, h5py.File])
+def test_an_edit_in_place_is_no_damage(tmp_path, library):
+    write_cube(evaluate_study(study_from({"engines": "paper"})), path := tmp_path / "study.nc")
+    with library(path, "r+") as file:
+        file["delta"][0] = 0.125
+    assert open_study(path).delta[0] == 0.125

@@ -59,7 +59,8 @@ for _ in range(3):  # the newest format is also safe from xarray alone
 @pytest.mark.parametrize("share", [0, 0.001, 0.5, 0.999])
 def test_a_cut_file_is_refused(tmp_path, share):
     write_cube(cube_with(LABELS), path := tmp_path / "cube.nc")
-    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    content, _ = path.read_bytes().rsplit(b"d2dcache crc32", 1)
+    path.write_bytes(content[: int(share * len(content))])
     with pytest.raises(OSError):
         open_cube(path)
 
@@ -67,7 +68,7 @@ def test_a_cut_file_is_refused(tmp_path, share):
 def test_a_changed_label_is_refused(tmp_path):
     write_cube(cube_with(LABELS), path := tmp_path / "cube.nc")
     path.write_bytes(path.read_bytes().replace(b"dac", b"mpc"))
-    with pytest.raises(RuntimeError):
+    with pytest.raises(OSError):
         open_cube(path)
 
 

@@ -92,15 +92,12 @@ def test_a_cut_result_is_outdated_whatever_its_date(folder, name):
     assert len(rules) == (1 if name == "report.html" else 2)
 
 
-def test_damage_within_a_dataset_is_named(folder):
+def test_a_dataset_with_a_lost_sector_is_rebuilt(folder, finished):
     with folder.archive().open("r+b") as file, h5py.File(io.BytesIO(file.read())) as parts:
         file.seek(parts["delay_percentile"].id.get_chunk_info(0).byte_offset)
-        file.write(bytes(8))
-    failed = folder.snakemake(
-        SMALL, "-R", "write_tables", "--until", "write_tables", target="all", check=False
-    )
-    assert "Error: results/small/study.nc: damaged" in failed.stdout
-    assert "Traceback" not in failed.stdout
+        file.write(bytes(512))
+    assert folder.run(SMALL) == ({"lift_assumptions", "aggregate", "publish"}, [])
+    assert folder.archive().read_bytes() == finished.archive().read_bytes()
 
 
 @pytest.mark.stress

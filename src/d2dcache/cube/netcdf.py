@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import netCDF4
 import numpy as np
 
-from d2dcache.files import open_netcdf, replacing
+from d2dcache.files import check_seal, open_netcdf, replacing, seal
 from d2dcache.grid.plain_cube import PlainCube
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def write_cube(cube: "xr.Dataset | PlainCube", path: Path) -> None:
                 _add_cube(file, cube)
         except RuntimeError as error:  # all that HDF5 says of a failed write
             raise OSError(f"{path}: writing failed, perhaps on a full disk ({error})") from error
+        seal(scratch)
 
 
 def _add_cube(file: netCDF4.Dataset, cube: "xr.Dataset | PlainCube") -> None:
@@ -81,6 +82,8 @@ def open_cube(path: str | PathLike[str], cache: bool = True) -> "xr.Dataset":
     """
     import xarray as xr
 
+    if not cache:
+        check_seal(path)
     stores = xr.backends.NetCDF4DataStore
     try:
         with _small_chunk_caches():

@@ -75,14 +75,9 @@ def logged(path: str) -> Iterator[JobLog]:
 def drawing_from_dataset(snakemake: Any) -> Iterator["xr.Dataset"]:
     """Yields the job's study.nc, and afterwards writes the job's receipt for that very file."""
     with logged(snakemake.log[0]):
-        from d2dcache.cube.archive import open_study
         from d2dcache.cube.netcdf import open_cube
 
-        try:
-            with open_cube(snakemake.input.dataset) as cube:
-                yield cube
-        except RuntimeError:
-            open_study(snakemake.input.dataset)  # which says so if that file is damaged
-            raise
+        with open_cube(snakemake.input.dataset) as cube:
+            yield cube
         receipt = receipt_text(cube.attrs["inputs_digest"], snakemake.params.code)
         write_receipt(Path(snakemake.output.receipt), receipt, snakemake.output)
