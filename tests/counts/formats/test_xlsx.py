@@ -92,3 +92,6 @@ def test_a_merged_count_counts_once(tmp_path):
     assert merged(tmp_path, rows, "A2:A3 B2:B3") == [5, 2]
     rows[2] = [None, None, "music"]
     assert merged(tmp_path, rows, "A2:A3 B2:B3", skip_blanks=True) == [5, 2]
+    rows[2][0] = "c"
+    with pytest.raises(InputError, match="line 3: the count is missing"):
+        merged(tmp_path, rows, "B2:B3")

@@ -86,9 +86,10 @@ def _lines(sheet: Any) -> Iterator[str]:
     areas_from = Counter(area.min_row for area in _merged_areas(sheet))
 
     def labels_rows(area: Any) -> bool:
-        """A merged count must count once. It always has a merged item beside it."""
+        """A merged number may be a count, which counts once. An id stands first, and alone."""
         is_text = sheet.cell(area.min_row, area.min_col).data_type != "n"
-        return area.min_col == area.max_col and (is_text or areas_from[area.min_row] == 1)
+        is_id = area.min_col == 1 and areas_from[area.min_row] == 1
+        return area.min_col == area.max_col and (is_text or is_id)
 
     for row in rows_of(sheet, labels_rows):
         line, cells = io.StringIO(), [cell.replace("\n", " ").replace("\r", " ") for cell in row]
