@@ -157,3 +157,8 @@ def test_a_saved_array_is_no_text(read):
     np.save(file := io.BytesIO(), np.full(4, 0.25))
     with pytest.raises(InputError, match="Export it as CSV"):
         read(file.getvalue())
+
+
+@pytest.mark.parametrize("text", ["views\n14,500\n2,030\n1,200\n", "14500|2030|1200\n"])
+def test_a_vector_is_not_split_into_a_count_and_an_item(read, text):
+    assert read(text, None, 1) == [14500, 2030, 1200]

@@ -38,7 +38,7 @@ def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str |
         return "::" if colons and keys.need_several_columns else None
     if evidence[best] == _HEADER or keys.need_several_columns:
         return best
-    if looks.mostly(_DECIMAL_COMMA.fullmatch, lines):
+    if looks.mostly(_DECIMAL_COMMA.fullmatch, lines) or _are_thousands(lines[1:]):
         return None
     # "Title" above names and numbers is a title, unless the numbers may be parts of URLs.
     if evidence[best] == _VALUES and not looks.mostly(lambda line: "/" in line, lines):
@@ -53,6 +53,12 @@ def find_separator(sample: list[str], declared: str | None, keys: Keys) -> str |
 def usual_width(rows: list[Row]) -> int:
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
     return min(widths, key=lambda width: (-widths[width], width), default=1)
+
+
+def _are_thousands(lines: list[str]) -> bool:
+    """Whether each line is one number, as 1,234 and 12,005 are. Alone, 1,234 may be two."""
+    are_numbers = all(re.fullmatch(r"\d{1,3}(,\d{3})*", line.strip()) for line in lines)
+    return are_numbers and any(",0" in line or line.count(",") != 1 for line in lines)
 
 
 def _split(sample: list[str], mark: str) -> list[Row]:

@@ -60,7 +60,7 @@ def upright(sample: Sequence[str], keys: Keys) -> list[str]:
     lines = [line for line in sample if line.strip() and not COMMENT.match(line)]
     if len(lines) > 2 or max(keys.numbers, default=0) > len(lines):
         return []
-    for separator in "\t;, " if lines else "":
+    for separator in "\t;|, " if lines else "":
         *above, row = [cells for _, cells in sample_rows(lines, separator)] or [[]]
         labels = above[0][1:] if above else []
         is_header = any(names.is_known_name(cell) or fold(cell) in keys.names for cell in labels)
