@@ -5,8 +5,6 @@ Arguments choose among the groups in GROUPS. A number among them shifts all seed
 
 import math
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
 
 import numpy as np
 
@@ -20,7 +18,7 @@ from d2dcache.analysis.uncertainty import (
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
 from d2dcache.model.parameters import Model
-from random_placements import random_tables
+from random_placements import check_groups, random_tables
 from random_systems import quick_system
 from scores import BOUNDS as SCORE_BOUNDS
 from scores import score_errors
@@ -123,14 +121,7 @@ def report(group, seeds, errors):
 
 
 def main(arguments):
-    first = next((int(word) for word in arguments if word.isdigit()), FIRST_SEED)
-    print("Largest error of refined against simulation, beyond 3 standard errors")
-    passed = True
-    for group in [word for word in arguments if word in GROUPS] or GROUPS:
-        seeds = [first + seed for seed in GROUPS[group]]
-        with ProcessPoolExecutor() as pool:
-            passed &= report(group, seeds, list(pool.map(errors_of, seeds, repeat(group))))
-    return passed
+    return check_groups(arguments, GROUPS, FIRST_SEED, errors_of, report)
 
 
 if __name__ == "__main__":

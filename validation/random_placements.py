@@ -81,36 +81,44 @@ def errors_of(seed, group, requests=REQUESTS):
     return np.array([column.max("duplex").values for column in columns]).T
 
 
-def main(arguments):
-    first = next((int(word) for word in arguments if word.isdigit()), FIRST_SEED)
+def report(group, seeds, errors):
+    """Prints the largest errors, and returns whether all bounds were kept."""
+    coupling, curve, delay = np.array(errors).T
+    is_rough = np.array([has_rough_load(Model(**random_case(s, group)["model"])) for s in seeds])
+    is_coupled = coupling > LARGEST_COUPLING
+    for title, chosen in [
+        ("without a warning", ~is_coupled & ~is_rough),
+        ("with a warning of rough curves", ~is_coupled & is_rough),
+        ("with a warning of coupling", is_coupled),
+    ]:
+        print(
+            f"  {group}, {chosen.sum()} tables {title}: curves "
+            f"{curve[chosen].max(initial=0):.4f}, 90th percentile "
+            f"{delay[chosen].max(initial=0):.2%}; {(curve[chosen] > CURVE_BOUND).sum()} over "
+            f"{CURVE_BOUND}"
+        )
+    curve_bound = np.where(is_rough, ROUGH_CURVE_BOUND, CURVE_BOUND)
+    misses = ((curve > curve_bound) | (delay > PERCENTILE_BOUNDS[90])) & ~is_coupled
+    for policy, case in np.argwhere(misses):
+        found = [round(float(a[policy, case]), 4) for a in (coupling, curve, delay)]
+        print(f"  MISSED at seed {seeds[case]}, policy {policy}: {found}", flush=True)
+    return not misses.any()
+
+
+def check_groups(arguments, groups, first_seed, errors_of, report):
+    """Measures and reports each group that the arguments choose. Returns whether all passed."""
+    first = next((int(word) for word in arguments if word.isdigit()), first_seed)
     print("Largest error of refined against simulation, beyond 3 standard errors")
     passed = True
-    for group in [word for word in arguments if word in GROUPS] or GROUPS:
-        seeds = [first + seed for seed in GROUPS[group]]
+    for group in [word for word in arguments if word in groups] or groups:
+        seeds = [first + seed for seed in groups[group]]
         with ProcessPoolExecutor() as pool:
-            coupling, curve, delay = np.array(list(pool.map(errors_of, seeds, repeat(group)))).T
-        is_rough = np.array(
-            [has_rough_load(Model(**random_case(s, group)["model"])) for s in seeds]
-        )
-        is_coupled = coupling > LARGEST_COUPLING
-        for title, chosen in [
-            ("without a warning", ~is_coupled & ~is_rough),
-            ("with a warning of rough curves", ~is_coupled & is_rough),
-            ("with a warning of coupling", is_coupled),
-        ]:
-            print(
-                f"  {group}, {chosen.sum()} tables {title}: curves "
-                f"{curve[chosen].max(initial=0):.4f}, 90th percentile "
-                f"{delay[chosen].max(initial=0):.2%}; {(curve[chosen] > CURVE_BOUND).sum()} over "
-                f"{CURVE_BOUND}"
-            )
-        curve_bound = np.where(is_rough, ROUGH_CURVE_BOUND, CURVE_BOUND)
-        misses = ((curve > curve_bound) | (delay > PERCENTILE_BOUNDS[90])) & ~is_coupled
-        for policy, case in np.argwhere(misses):
-            found = [round(float(a[policy, case]), 4) for a in (coupling, curve, delay)]
-            print(f"  MISSED at seed {seeds[case]}, policy {policy}: {found}", flush=True)
-        passed &= not misses.any()
+            passed &= report(group, seeds, list(pool.map(errors_of, seeds, repeat(group))))
     return passed
+
+
+def main(arguments):
+    return check_groups(arguments, GROUPS, FIRST_SEED, errors_of, report)
 
 
 if __name__ == "__main__":
