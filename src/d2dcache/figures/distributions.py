@@ -10,9 +10,8 @@ from matplotlib.patches import Patch
 from d2dcache.figures import style
 from d2dcache.figures.looks import BASELINE_LOOK, policy_look, shown_name
 from d2dcache.findings.differences import without_paper
-from d2dcache.findings.focus import focus, own_policy
+from d2dcache.findings.focus import featured_policy, focus
 from d2dcache.model.popularity import Floats
-from d2dcache.placement.built_in import BASELINE
 from d2dcache.wording.labels import shortened
 
 _MARKERS_PER_CURVE = 14
@@ -23,8 +22,7 @@ def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float | None = None) -> Fi
         advice = f"This study has no {duplex.upper()}:\nadd {duplex} to grid.duplex."
         return style.notice("Rates and delays", advice)
     place = focus(cube, "xi", "K", "delta", **{} if xi is None else {"xi": xi})
-    rivals = (name for name in cube.policy.values if name != BASELINE)
-    policy = own_policy(cube) or next(rivals, BASELINE)
+    policy = featured_policy(cube)
     cell = cube.sel(place).sel(policy=policy, duplex=duplex)
     title = f"{shown_name(cube, policy, duplex)}, {style.place_title(cube, place)}"
     figure, (rates, delays) = style.new_figure(title, columns=2)

@@ -16,11 +16,10 @@ from scipy.spatial.distance import cdist
 from d2dcache.cube.archive import study_with_tables
 from d2dcache.cube.held import table_at
 from d2dcache.figures import style
-from d2dcache.findings.focus import at_best, best_values, focus, own_policy
+from d2dcache.findings.focus import at_best, best_values, featured_policy, focus
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.popularity import Floats
-from d2dcache.placement.built_in import BASELINE
 from d2dcache.wording.labels import describe, policy_name, shortened
 
 Scatter = Callable[[float, float], Floats]
@@ -55,9 +54,7 @@ def network(cube: xr.Dataset) -> Figure:
         devices = _draw_groups(panel, model, place["delta"], scatter, min(margin_m, side_m), rng)
     else:
         place = focus(at_best_options, "xi", "K", "delta")
-        rivals = (name for name in study.policies if name != BASELINE)
-        cell = place | {"policy": own_policy(cube) or next(rivals, BASELINE)}
-        cell["duplex"] = cube.duplex.values[0]
+        cell = place | {"policy": featured_policy(cube), "duplex": cube.duplex.values[0]}
         cell |= {axis: v.item() for axis, v in best_values(cube.sel(cell), sweeps).items()}
         title = f"{shortened(policy_name(cell['policy']))}, {style.place_title(cube, place)}"
         figure, (panel,) = style.new_figure(title, panel_height_in=3.1)

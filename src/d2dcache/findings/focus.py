@@ -11,6 +11,7 @@ from d2dcache.cube.archive import config_of, study_of
 from d2dcache.findings.differences import smoothest_engine
 from d2dcache.grid.focus import nearest_value
 from d2dcache.model.parameters import NUMERIC_KEYS
+from d2dcache.placement.built_in import BASELINE
 
 _SETTING = ("xi", "K", "delta")
 _CLEAR_GAP = 0.05
@@ -34,6 +35,12 @@ def focus(cube: xr.Dataset, *axes: str, **wanted: float) -> dict[str, Any]:
 def own_policy(cube: xr.Dataset) -> str | None:
     """The first of the user's placements."""
     return next((name for name in config_of(cube).placements if name in cube.policy), None)
+
+
+def featured_policy(cube: xr.Dataset) -> str:
+    """For a figure of one policy: the user's own, or else the first that is not MPC."""
+    rivals = (name for name in cube.policy.values.tolist() if name != BASELINE)
+    return own_policy(cube) or next(rivals, BASELINE)
 
 
 def _where_apart(cube: xr.Dataset, policy: str) -> dict[str, Any]:
