@@ -101,7 +101,8 @@ class _Reader:
                 source, skipped = Source(path, stack), Skipped()
                 self.tables.append(table := recognise(source, keys))
                 if columns := self._columns(table, is_joined=len(files) > 1):
-                    RecordReader(table, columns, keys, skipped).add_to(tally, self.timeline)
+                    timeline = self.timeline if self._checks_order else None
+                    RecordReader(table, columns, keys, skipped).add_to(tally, timeline)
                     if columns.count is None:
                         logs.append((path, table, columns))
                     elif damaged := source.damaged_lines:
@@ -131,9 +132,10 @@ class _Reader:
             raise InputError("shares cannot be added to other files. Export the counts.")
         if keys.running_totals and (columns.count is None or not columns.times):
             raise InputError(f"{TOTALS_KEY} needs counts and dates. Name their columns.")
-        if self._checks_order and columns.count is None:
-            return replace(columns, clock=guess_times(table, columns.items))
-        return replace(columns, clock=columns.times) if self._checks_order else columns
+        if not self._checks_order:
+            return columns
+        clock = guess_times(table, columns.items) if columns.count is None else columns.times
+        return replace(columns, clock=clock)
 
     def _parts(self, tally: Tally) -> tuple[Counter[str], Counter[str]]:
         keys, (earlier, later) = self._keys, tally.parts()

@@ -34,7 +34,7 @@ class RecordReader:
         if keys.times:
             self._parse_time = time_parser(table.joined(columns.times))
 
-    def add_to(self, tally: Tally, timeline: Timeline) -> None:
+    def add_to(self, tally: Tally, timeline: Timeline | None) -> None:
         batches = self._selected(timeline)
         if self._columns.count is not None:
             return self._add_counts(tally, batches, self._columns.count)
@@ -43,7 +43,7 @@ class RecordReader:
                 items = self._items(batch := self._without_blanks(batch, items, "item"))
             tally.add(items, self._times(batch.numbers, batch.joined(self._columns.times)))
 
-    def _selected(self, timeline: Timeline) -> Iterator[Batch]:
+    def _selected(self, timeline: Timeline | None) -> Iterator[Batch]:
         """The rows that `only` keeps, with their queries cut if `drop_query` says so."""
         for batch in self._table.read(self._columns, self._skipped):
             for index, values in self._columns.only.items():
@@ -52,7 +52,8 @@ class RecordReader:
             for index in self._columns.items if self._keys.drop_query else ():
                 self._skipped.queries += sum("?" in cell[1:] for cell in batch.cells[index])
                 batch.cells[index] = [cell.partition("?")[0] or cell for cell in batch.cells[index]]
-            timeline.add(batch, self._columns.clock)
+            if timeline:
+                timeline.add(batch, self._columns.clock)
             yield batch
 
     def _add_counts(self, tally: Tally, batches: Iterator[Batch], column: int) -> None:
