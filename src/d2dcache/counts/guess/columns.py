@@ -142,7 +142,7 @@ def _one_column(table: Table, keys: Keys) -> Columns:
     if is_open and table.holds(0, looks.is_number):
         fix = f"Set {COUNT_KEY}: 1 for a vector, or {COUNT_KEY}: none if each is one request."
         doubt = f"the numbers may be counts or item ids. {fix}"
-        values = [looks.size(cell) for cell in cells if looks.is_number(cell)]
+        values = [looks.magnitude(cell) for cell in cells if looks.is_number(cell)]
         is_ranked = len(set(values)) > 2 and values == sorted(values, reverse=True)
         if is_ranked or names.is_count_name(name):
             raise InputError(doubt)

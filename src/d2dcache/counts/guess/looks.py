@@ -66,7 +66,7 @@ def may_be_times(cells: Sequence[str], max_turns: float) -> bool:
     return is_steady or (bool(values) and min(values) > 7.8e8 and max(values) < 2.2e9)
 
 
-def size(number: str) -> float:
+def magnitude(number: str) -> float:
     """The value of a whole number in any notation, without its sign."""
     return float(number if is_plain_number(number) else re.sub(r"\D", "", number))
 

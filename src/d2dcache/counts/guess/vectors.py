@@ -20,9 +20,11 @@ _USUAL_WIDTH = 12
 
 def may_be_counts(by_cell: Counter[str]) -> bool:
     """Whether numbers, each with the lines that hold it, are spread as counts are."""
-    if not all(map(str.isdecimal, by_cell)):
+    are_digits = all(map(str.isdecimal, by_cell))
+    if not are_digits:
         by_cell = Counter({cell: n for cell, n in by_cell.items() if looks.is_number(cell)})
-    values, places = np.unique(np.fromiter(map(looks.size, by_cell), float), return_inverse=True)
+    numbers = np.fromiter(map(float if are_digits else looks.magnitude, by_cell), float)
+    values, places = np.unique(numbers, return_inverse=True)
     if not (size := min(_TOP_VALUES, len(values) // 2)) or values[-1] > LARGEST_COUNT:
         return False
     lines = np.bincount(places, list(by_cell.values()))
