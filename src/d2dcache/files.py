@@ -75,11 +75,11 @@ def arrays_of_this_run(path: Path) -> dict[str, NDArray[Any]]:
 
 
 def seal(path: Path) -> None:
-    """Append a checksum to a NetCDF-4 file. Readers ignore it, and one that edits the file cuts it.
+    """Append a checksum to a NetCDF-4 file. HDF5 ignores it, and removes it on an edit in place.
 
     HDF5's own checksums leave out its index. With that damaged, it hangs or returns NaN.
     """
-    with path.open("r+b") as file:
+    with path.open("a+b") as file:
         file.write(_SEAL + _checksum(file, path.stat().st_size))
 
 
@@ -92,8 +92,9 @@ def check_seal(path: str | os.PathLike[str]) -> None:
 
 
 def _checksum(file: IO[bytes], size: int) -> bytes:
-    """The CRC-32 of the first bytes, in 8 digits. It leaves the file just behind them."""
-    crc = file.seek(0)
+    """The CRC-32 of the first bytes, in 8 digits."""
+    file.seek(0)
+    crc = 0
     while chunk := file.read(min(size - file.tell(), 1 << 20)):
         crc = zlib.crc32(chunk, crc)
     return b"%08x" % crc

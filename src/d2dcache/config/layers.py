@@ -126,7 +126,8 @@ def _convert(node: yaml.Node, key: Key, layer: Layer, place_of: Callable[[int], 
         return [_convert(item, key, layer, place_of) for item in node.value]
     mapping = {}
     for name_node, value_node in _entries(node):
-        name = (str if getattr(name_node, "style", None) else Unquoted)(name_node.value)
+        is_quoted = getattr(name_node, "style", None)
+        name = str(name_node.value) if is_quoted else Unquoted(name_node.value)
         layer.places[(*key, name)] = place_of(name_node.start_mark.line)
         if name in mapping:
             layer.problems[*key, name] = "is given twice; keep one, or merge the two"
@@ -231,4 +232,5 @@ def _merge(base: Any, overlay: Any) -> Any:
 
 
 def _as_name(key: Any) -> str:
+    """A key that Snakemake has made a number must have been typed without quotes."""
     return key if isinstance(key, str) else Unquoted(key)

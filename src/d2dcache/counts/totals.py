@@ -27,7 +27,8 @@ def find_totals(
     aside = {*labels, *totals}
     items = {item: n for item, n in sums.items() if item not in aside} if aside else sums
     expected, largest = sum(items.values()), max(items.values(), default=0)
-    tolerance = SHARE_TOLERANCE if isinstance(expected, float) else 0
+    are_shares = isinstance(expected, float)
+    tolerance = SHARE_TOLERANCE if are_shares else 0
     for label in labels:
         if math.isclose(sums[label], expected, rel_tol=tolerance):
             totals.append(label)
@@ -37,9 +38,9 @@ def find_totals(
                 f"up to {expected}. Delete the row, or rename it if it is an item."
             )
     rest = {item: n for item, n in sums.items() if item not in totals} if totals else sums
-    top = max(rest, key=rest.__getitem__, default="")
-    is_half = len(rest) > 2 and math.isclose(2 * rest[top], sum(rest.values()), rel_tol=tolerance)
-    if is_half and not (tolerance and is_whole(sum(rest.values()))):
+    top, total = max(rest, key=rest.__getitem__, default=""), sum(rest.values())
+    is_half = len(rest) > 2 and math.isclose(2 * rest[top], total, rel_tol=tolerance)
+    if is_half and not (are_shares and is_whole(total)):
         words = re.split(r"[\W_]", top.casefold())  # Such as "Total requests" or "All pages".
         ends_vector = not are_named and top == last and len(rest) > 4
         if ends_vector or "all" in words or any(map(names.is_total_label, words)):

@@ -26,8 +26,9 @@ class Roles:
         table, numbers = self._table, self.among(free, Role.NUMBER)
         named = [index for index in free if names.mentions(table.name(index), names.SHARES)]
         marked = {*named, *(index for index in free if table.holds(index, looks.is_percentage))}
-        # Beside other numbers, fractions are the counts only if those numbers must be the items.
-        possible = marked.union(numbers) if table.width == 2 else set() if numbers else marked
+        possible = set() if numbers else marked
+        if table.width == 2:  # Fractions are the counts, since the other column must be the item.
+            possible = marked.union(numbers)
         shares = [index for index in sorted(possible) if are_shares(table.column(index))]
         return self.among(free, Role.COUNT) or shares or numbers
 
