@@ -59,7 +59,7 @@ def _seconds(cells: list[str]) -> NDArray[np.float64]:
 def check_holdout(too_early: float, table: Table, columns: Sequence[int]) -> list[str]:
     """Refuse a log whose times are surely those of its requests, and else say what is known."""
     if not columns:
-        return ["  no times were found, so the last rows of the last files are taken for later"]
+        return ["  no times were found, so the holdout is cut in file order, without a check"]
     if np.isnan(too_early):
         problem = f"the times in column {table.labels(columns)} cannot show what is later"
         return [f"  warning: {problem}. If the file is in order, set {TIME_KEY}: none."]
