@@ -42,6 +42,7 @@ def table_in(path):
         b"rank,name1,name2,reason\n1,1,0,\n2,0,1,\n3,0.5,0.25,\n",
         b"1,0,0.5\n0,1,0.25\n",
         b"# name: x\n# type: matrix\n# rows: 2\n# columns: 3\n 1 0 0.5\n 0 1 0.25\n",
+        b"# type: fractional\n" + PLAIN.encode(),
         b"# roles by rank\n 1.0e+00  0  5e-1\n 0  1  0.25\n",
         b"My table\n\n;1;0\n;0;1\n;0,5;0,25\n",
     ],

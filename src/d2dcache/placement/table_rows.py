@@ -15,6 +15,7 @@ from d2dcache.placement.listed_files import is_key
 
 # Earlier ones win, because they are less likely to be part of a name or a number.
 _SEPARATORS = "\t;,| "
+_OCTAVE_VARIABLE = re.compile(r"^# name: \w+\n# type: (.*)", re.MULTILINE)
 
 
 def rows_of(source: Source) -> list[Row]:
@@ -23,10 +24,10 @@ def rows_of(source: Source) -> list[Row]:
         return _sheet_rows(source)
     if not source.is_text:
         raise InputError("this is no table; save it as CSV, xlsx, .npy or .mat")
-    lines = source.text().read().split("\n")
-    if [line for line in lines if line.startswith("# type: ")] not in ([], ["# type: matrix"]):
+    text = source.text().read()
+    if _OCTAVE_VARIABLE.findall(text) not in ([], ["matrix"]):
         raise InputError("this is Octave's text; save the matrix alone, with the option '-v7'")
-    return _text_rows(lines)
+    return _text_rows(text.split("\n"))
 
 
 def header_index(rows: list[Row]) -> int | None:
