@@ -130,6 +130,11 @@ def test_rounded_counts_are_no_log(read, notation):
         read("".join(notation.format(count) + "\n" for count in counts))
 
 
+@pytest.mark.parametrize("header", ["", "paper\n"])
+def test_arxiv_ids_are_no_weights(read, header):
+    assert read(header + "1703.04935\n0704.0001\n1703.04935\n2412.10000\n") == [2, 1, 1]
+
+
 def test_numbers_too_large_for_counts_are_ids(read):
     assert read("9" * 400 + "\n5\n5\n80\n") == [2, 1, 1]
 
