@@ -3,7 +3,7 @@
 import math
 import re
 
-from d2dcache.counts.guess import names
+from d2dcache.counts.guess import looks, names
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -12,6 +12,11 @@ SHARE_TOLERANCE = 0.02  # Of their sum, as shares are saved with few digits.
 
 def is_whole(shares: float) -> bool:
     return any(math.isclose(shares, whole, rel_tol=SHARE_TOLERANCE) for whole in (1, 100))
+
+
+def may_be_part_of_whole(cells: list[str]) -> bool:
+    """Ids such as 12.3 look like percentages, but soon add up to more than 100."""
+    return sum(map(float, filter(looks.is_plain_number, cells))) <= 100 * (1 + SHARE_TOLERANCE)
 
 
 def find_totals(

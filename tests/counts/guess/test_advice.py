@@ -61,3 +61,9 @@ def test_any_number_is_offered_as_the_count(advice):
 def test_the_seconds_of_a_trace_are_no_weights(read):
     rows = "".join(f"{n / 8},{n % 3}\n" for n in range(1, 31))
     assert read("t,file\n" + rows) == read("# t,file\n" + rows) == [10, 10, 10]
+
+
+@pytest.mark.parametrize("header", [[], ["part,x"]])
+def test_ids_with_a_point_do_not_hide_the_counts(advice, header):
+    text = advice(header + [f"{1 + n // 9}.{1 + n % 9},{900 // (n + 1)}" for n in range(60)])
+    assert re.search(r"count_column: (2|x) \(such as '\d+'", text)

@@ -6,6 +6,7 @@ from enum import Enum
 from d2dcache.counts.guess import looks, names
 from d2dcache.counts.numbers import are_shares
 from d2dcache.counts.rows import Table
+from d2dcache.counts.totals import may_be_part_of_whole
 
 # A PERIOD is a date, or a regular time that rows share. An INSTANT is any finer time. A DETAIL is
 # known to be neither item nor count, such as a size. NUMBER and TEXT may be anything.
@@ -27,8 +28,8 @@ class Roles:
         named = [index for index in free if names.mentions(table.name(index), names.SHARES)]
         marked = {*named, *(index for index in free if table.holds(index, looks.is_percentage))}
         possible = set() if numbers else marked
-        if table.width == 2:  # Fractions are the counts, since the other column must be the item.
-            possible = marked.union(numbers)
+        if table.width == 2:  # Shares are the counts, since the other column must be the item.
+            possible = marked.union(i for i in numbers if may_be_part_of_whole(table.column(i)))
         shares = [index for index in sorted(possible) if are_shares(table.column(index))]
         return self.among(free, Role.COUNT) or shares or numbers
 
