@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from d2dcache import open_study
 from d2dcache.cube.netcdf import open_cube, write_cube
 from scenarios import DATA
 from studies import Folder
@@ -33,9 +34,11 @@ def test_labels_are_text_and_stay_whole_when_joined_and_saved(tmp_path, reader):
     assert read("both").policy.values.tolist() == ["a", *LABELS]
 
 
-def test_no_variable_has_variable_length_strings(finished):
-    with netCDF4.Dataset(finished.archive()) as file:
-        assert {variable.dtype.kind for variable in file.variables.values()} == set("fiS")
+def test_neither_a_study_nor_a_copy_has_variable_length_strings(finished, tmp_path):
+    open_study(DATA / "study_format_3.nc").to_netcdf(tmp_path / "copy.nc")
+    for path in (finished.archive(), tmp_path / "copy.nc"):
+        with netCDF4.Dataset(path) as file:
+            assert {variable.dtype.kind for variable in file.variables.values()} == set("fiS")
 
 
 def test_a_study_that_the_user_holds_open_can_be_opened_again(finished, tmp_path):

@@ -91,9 +91,15 @@ def open_cube(path: str | PathLike[str], cache: bool = True) -> "xr.Dataset":
             cube = xr.open_dataset(store, decode_timedelta=False, cache=cache)
     except AttributeError as error:  # as netCDF4 reports a damaged attribute
         raise OSError(f"{path}: {error}") from error
-    # Without this file's encoding, which would cut longer labels saved after xr.concat.
+    # A copy that the user saves gets characters too. This file's own encoding would also fix
+    # their number, and so cut longer labels after xr.concat.
     for name, labels in list(cube.coords.items()):
         if labels.dtype.kind in "OU":
-            cube.coords[name] = labels.dims, labels.values.astype(str), labels.attrs
+            cube.coords[name] = (
+                labels.dims,
+                labels.values.astype(str),
+                labels.attrs,
+                {"dtype": "S1"},
+            )
     cube.encoding["source"] = str(Path(path).absolute())
     return cube
