@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import band_search
 import hybrid_search
@@ -8,6 +9,7 @@ from d2dcache import InputError, evaluate
 from d2dcache.analysis.objective import OBJECTIVES, objective_named
 from d2dcache.analysis.search import best_design
 from d2dcache.findings.agreement import disagreement
+from d2dcache.model import demand
 from d2dcache.placement.built_in import BUILT_IN
 from scenarios import ENGINES, scenario
 
@@ -171,3 +173,16 @@ def test_optimised_leaves_popular_files_to_a_bs_whose_backhaul_is_slow():
     assert not copies[10:25].any()
     assert copies[-1]
     assert optimised_search.gaps(case, "mean_delay", steps=90)[0] <= optimised_search.LIMIT
+
+
+def test_a_search_uses_one_thread_throughout(monkeypatch):
+    fates, threads = demand.fates, set()
+
+    def watched(*arguments):
+        threads.update(i["num_threads"] for i in threadpool_info() if i["user_api"] == "blas")
+        return fates(*arguments)
+
+    monkeypatch.setattr(demand, "fates", watched)
+    with threadpool_limits(2, user_api="blas"):
+        best_design(scenario(K=3, xi=0.123), objective_named("mean_delay"), "hybrid")
+    assert threads == {1}

@@ -4,6 +4,7 @@ docs/method.md gives its equations, and says which are exact.
 """
 
 import math
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Protocol
 
@@ -44,8 +45,13 @@ def _service(scenario: Scenario, effects: Effects) -> Service:
     return Groups(scenario, effects) if scenario.model.has_groups else Strangers(scenario)
 
 
+def one_thread() -> AbstractContextManager[object]:
+    """With more, a matrix product's bits can vary, and small products crawl on busy cores."""
+    return _THREADS.limit(limits=1)
+
+
 def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
-    with _THREADS.limit(limits=1):  # the bits of a matrix product can vary with the thread count
+    with one_thread():
         law, mean_cell_load = _cellular_side(scenario.without_duplex(), effects)
         d2d = _d2d_side(scenario, effects) if scenario.d2d_share else None
     return Analysis(scenario, mean_cell_load, law, d2d)
@@ -53,16 +59,14 @@ def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
 
 def cellular_law(scenario: Scenario) -> LinkLaw:
     """That side alone, which some request must use."""
-    with _THREADS.limit(limits=1):
-        law = _cellular_side(scenario.without_duplex(), ALL_EFFECTS)[0]
+    law = _cellular_side(scenario.without_duplex(), ALL_EFFECTS)[0]
     assert law
     return law
 
 
 def d2d_law(scenario: Scenario) -> LinkLaw:
     """That side alone, which some request must use."""
-    with _THREADS.limit(limits=1):
-        return _d2d_side(scenario, ALL_EFFECTS)
+    return _d2d_side(scenario, ALL_EFFECTS)
 
 
 @lru_cache(maxsize=12)

@@ -8,6 +8,7 @@ import numpy as np
 
 from d2dcache.analysis.objective import Objective
 from d2dcache.analysis.pool_search import best_of_pool
+from d2dcache.analysis.refined import one_thread
 from d2dcache.analysis.trial import Design, Trial
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
@@ -31,9 +32,10 @@ def best_design(scenario: Scenario, objective: Objective, policy: str | None = N
     Of equally good tables, the one with the most hits is taken.
     """
     trial_of = cache(lambda holdings: Trial(replace(scenario, holdings=holdings), objective))
-    tables = _FINALISTS[policy](scenario, trial_of) if policy else [scenario.holdings]
-    finalists = map(trial_of, dict.fromkeys(tables))
-    return min(finalists, key=lambda trial: (trial.confirmed.cost, -trial.hit)).confirmed
+    with one_thread():
+        tables = _FINALISTS[policy](scenario, trial_of) if policy else [scenario.holdings]
+        finalists = map(trial_of, dict.fromkeys(tables))
+        return min(finalists, key=lambda trial: (trial.confirmed.cost, -trial.hit)).confirmed
 
 
 def _hybrids(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
