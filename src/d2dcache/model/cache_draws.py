@@ -1,6 +1,7 @@
 """A fixed, evenly spread sample of what a group's caches hold of the most requested files."""
 
-from functools import cache
+from functools import cache, reduce
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,10 @@ class Choice(NamedTuple):
 def files_worth_drawing(shares: Floats, hold: Floats, answer_probability: float) -> Choice:
     """The fractional kinds that couple the members most. `hold` is [role, kind]."""
     squares = ((hold > 0) & (hold < 1)).any(axis=0) * shares**2
-    unheld, unanswered = (1 - hold).prod(axis=0), (1 - answer_probability * hold).prod(axis=0)
+    # Role by role, since a whole copy of the table can take gigabytes.
+    unheld, unanswered = (
+        reduce(mul, (1 - p * row for row in hold)) for p in (1, answer_probability)
+    )
     in_exchanges = squares * np.minimum(1 - hold.mean(axis=0), 1 - unanswered)
     at_stations = squares * unanswered * (1 - unanswered)
     rarest = _FEWEST_DRAWS_OF_AN_EVENT / _draws_for(len(hold))
