@@ -41,6 +41,7 @@ def table_in(path):
         b'why,rank,a,b,note\nbest,1,1,0,\n,2,0,1,2024\n"2nd, maybe",3,0.5,0.25,,see above\n',
         b"rank,name1,name2,reason\n1,1,0,\n2,0,1,\n3,0.5,0.25,\n",
         b"1,0,0.5\n0,1,0.25\n",
+        b"My table,,\n,,\n1,0,0.5\n\n# second role\n0,1,0.25\n,,\n",
         b"# name: x\n# type: matrix\n# rows: 2\n# columns: 3\n 1 0 0.5\n 0 1 0.25\n",
         b"# type: fractional\n" + PLAIN.encode(),
         b"# roles by rank\n 1.0e+00  0  5e-1\n 0  1  0.25\n",
@@ -148,6 +149,8 @@ def test_the_readers_are_imported_only_for_a_table_file():
     [
         ("a,b\n1,1\n", "a header needs a column rank or item"),
         ("1,0,1\n1,,1\n", "line 2: a cell of the matrix is empty"),
+        ("1,1\n,\n0,1\n", "line 2: a cell of the matrix is empty"),
+        ("1\n\n1\n", "line 2: a cell of the matrix is empty"),
         ("0,1\n1.0,0.0\n0.0,1.0\n", "column numbers of pandas"),
         ("0,1.0,0.0\n1,0.0,1.0\n", "row numbers of pandas"),
         ("rank,a\n1.000,1\n2.000,1\n", "line 2: '1.000' is no rank"),
@@ -184,3 +187,13 @@ def test_a_table_names_the_items_of_measured_requests(tmp_path):
     (tmp_path / "t.csv").write_text("item,a\nTop,1\n")
     with pytest.raises(InputError, match="line 2: the item 'Top' is not among the requests"):
         offloading({"table": tmp_path / "t.csv"}, **measured)
+
+
+def test_an_empty_row_of_a_sheet_moves_no_file_up(tmp_path):
+    with pytest.raises(InputError, match="line 2: a cell of the matrix is empty"):
+        table_in(workbook(tmp_path, [[1, 1], [], [0, 1]]))
+
+
+def test_doubled_line_ends_leave_no_empty_cell(tmp_path):
+    (tmp_path / "t").write_bytes(b"1\r\r\n0\r\r\n0.5\r\r\n")
+    assert table_in(tmp_path / "t") == HOLD[:1]

@@ -89,7 +89,7 @@ def _only_variable(file: IO[bytes]) -> Any:
 
 def matrix_in_rows(rows: list[Row]) -> Matrix:
     """Titles and empty margins are left out. An empty cell within could shift the others."""
-    rows = list(dropwhile(_is_title, rows))
+    rows = list(dropwhile(lambda row: not any(row[1]) or _is_title(row), rows))
     if not rows:
         raise InputError(
             "it holds no numbers; give a row for each role, and a column for each file"

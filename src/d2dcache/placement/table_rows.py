@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -19,7 +20,7 @@ _OCTAVE_VARIABLE = re.compile(r"^# name: \w+\n# type: (.*)", re.MULTILINE)
 
 
 def rows_of(source: Source) -> list[Row]:
-    """The rows that are not blank, with trimmed cells."""
+    """The rows with trimmed cells. Empty ones are kept only within a matrix."""
     if source.start.startswith(xlsx.SIGNATURE):
         return _sheet_rows(source)
     if not source.is_text:
@@ -57,8 +58,23 @@ def _text_rows(lines: list[str]) -> list[Row]:
             if separator != " " or (is_even and not re.search(r"[\t;|]|,\D| by ", line + below)):
                 lines[index] = line
                 return sample_rows(lines, separator, index + 1, strict=True)
+    return _matrix_rows(lines)
+
+
+def _matrix_rows(lines: list[str]) -> list[Row]:
+    """A blank line is an empty row only in a single column, unless all line ends are doubled."""
     last = next(filter(_is_data, reversed(lines)), "")
-    return sample_rows(lines, next((m for m in _SEPARATORS if m in last), " "), strict=True)
+    rows = sample_rows(lines, next((m for m in _SEPARATORS if m in last), " "), strict=True)
+    are_doubled = not any(lines[1::2]) and lines[-2:] == ["", ""]
+    is_column = rows and len(rows[-1][1]) == 1 and not are_doubled
+    is_empty = re.compile(r'[\s;,|"]*' if is_column else r' *[\t;,|"][\s;,|"]*').fullmatch
+    return _with_empty_rows(rows, (n for n, line in enumerate(lines, 1) if is_empty(line)))
+
+
+def _with_empty_rows(rows: list[Row], numbers: Iterable[int]) -> list[Row]:
+    """Within a matrix they stand for a file or a role, so the later ones must not move up."""
+    empty = {number: [""] for number in numbers if rows and rows[0][0] < number < rows[-1][0]}
+    return sorted((empty | dict(rows)).items())
 
 
 def _is_data(line: str) -> bool:
@@ -78,7 +94,9 @@ def _sheet_rows(source: Source) -> list[Row]:
             raise InputError("several sheets hold a table; keep one, or save it as CSV")
         for title in titles:
             _check_formulas(values[title], formulas[title], source)
-    return sheets[titles[0]] if titles else []
+    rows = sheets[titles[0]] if titles else []
+    is_matrix = rows and header_index(rows) is None
+    return _with_empty_rows(rows, range(rows[-1][0])) if is_matrix else rows
 
 
 def _cells(sheet: Any) -> list[Row]:
