@@ -51,6 +51,16 @@ def test_each_call_starts_from_the_same_seeds():
     assert len({*files_held([1, 2], a="mine.py:f"), *files_held(2, a="mine.py:f")}) == 1
 
 
+@pytest.mark.parametrize("seed", [7, 42])
+def test_a_seed_at_the_top_of_the_file_counts_for_each_call(seed):
+    Path("mine.py").write_text(
+        f"import random, numpy\n{ONLY}random.seed({seed}); numpy.random.seed({seed})\n"
+        "def f(K): return only(random.randrange(400) + numpy.random.randint(400))"
+    )
+    drawn = random.Random(seed).randrange(400) + np.random.RandomState(seed).randint(400)
+    assert files_held([1, 2], a="mine.py:f") == [drawn, drawn]
+
+
 def test_a_function_object_is_simply_called():
     def mine():
         drawn.append(random.random())

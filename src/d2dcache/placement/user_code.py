@@ -76,26 +76,34 @@ def serve(descriptor: int) -> None:
         try:
             function, files = _load(caller.recv())
             caller.send((signature_of(function), files))
+            reseed = _generators_as_they_are()  # the file may have set a seed of its own
             while True:
                 message = caller.recv_bytes()
                 with _in_users_terms():  # an option may be of a class that is unknown here
                     arguments, shape = pickle.loads(message)
-                _seed()
+                reseed()
                 caller.send(call(function, arguments, shape))
         except InputError as error:
             caller.send(error)
 
 
-def _seed() -> None:
-    random.seed(0)
-    np.random.seed(0)  # noqa: NPY002 (the user's code may draw from it)
+def _generators_as_they_are() -> Callable[[], None]:
+    """What puts the global generators of Python and NumPy back into their present state."""
+    of_python, of_numpy = random.getstate(), np.random.get_state(legacy=False)  # noqa: NPY002
+
+    def restore() -> None:
+        random.setstate(of_python)
+        np.random.set_state(of_numpy)  # noqa: NPY002
+
+    return restore
 
 
 def _load(code: Code) -> tuple[Callable[..., Any], list[Path]]:
     """The function, and the files of its module and of the user's modules that came with it."""
     sys.path[:0], sys.argv[:] = map(str, code.folders), [str(code.source)]
     being_imported.append(code)
-    _seed()
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002 (the user's code may draw from it)
     with _in_users_terms():
         module = _run_file(code.source) if isinstance(code.source, Path) else _import(code.source)
     if not callable(function := getattr(module, code.name, None)):
