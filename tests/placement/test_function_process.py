@@ -197,3 +197,10 @@ d2dcache.evaluate(xi=0, K=1, delta=1, policy="a", placements={"a": {"function": 
     failed = subprocess.run([sys.executable, "-c", script], start_new_session=True, **options)
     list(map(os.close, ends))
     assert "mine.py, line 2: OSError" in failed.stderr
+
+
+def test_what_version_0_3_pickled_of_a_file_can_be_loaded():
+    Path("mine.py").write_text(
+        f"import pickle\n{ONLY}f = lambda: pickle.loads(b'cd2dcache_placement_mine\\nonly\\n.')(5)"
+    )
+    assert files_held(a="mine.py:f") == [5]

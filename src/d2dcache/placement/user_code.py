@@ -130,6 +130,7 @@ def _run_file(path: Path) -> ModuleType:
     module = ModuleType(path.stem if is_importable else "__mp_main__")
     module.__file__ = str(path)
     sys.modules[module.__name__] = sys.modules["__main__"] = sys.modules["__mp_main__"] = module
+    sys.modules[f"d2dcache_placement_{path.stem}"] = module  # as caches from version 0.3 name it
     exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return module
 
