@@ -204,3 +204,12 @@ def test_what_version_0_3_pickled_of_a_file_can_be_loaded():
         f"import pickle\n{ONLY}f = lambda: pickle.loads(b'cd2dcache_placement_mine\\nonly\\n.')(5)"
     )
     assert files_held(a="mine.py:f") == [5]
+
+
+def test_a_function_object_gets_a_copy_of_each_option_that_can_be_copied():
+    def mine(K, library, files):
+        return library.arange(1000) == files.pop()
+
+    placement = {"function": mine, "options": {"library": np, "files": [0]}}
+    cube = evaluate(xi=0, K=[1, 2], delta=1, policy=["mpc", "a"], placements={"a": placement})
+    assert cube.files_held.sel(policy="a").values.tolist() == [1, 1]

@@ -63,8 +63,16 @@ def call(
 ) -> Made:
     """`shape` is the group's size and the library's."""
     with _in_users_terms():
-        table = function(**deepcopy(arguments))
+        table = function(**{name: _own_copy(value) for name, value in arguments.items()})
     return checked_table(table, shape)
+
+
+def _own_copy(value: Any) -> Any:
+    """A call may change its arguments, which the next call must not see."""
+    try:
+        return deepcopy(value)
+    except TypeError:  # such as a module or an open file
+        return value
 
 
 def serve(descriptor: int) -> None:
