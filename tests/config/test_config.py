@@ -289,6 +289,18 @@ def test_options_mean_the_same_however_they_arrive(way, tmp_path):
     assert repr(options) == repr(meant | {"word": "no", "n": 3, "x": 0.5})
 
 
+def test_names_keep_their_spelling_under_snakemake(tmp_path):
+    text = """
+    placements: {no: {function: "mine.py:f", options: {on: 1, by: {off: 0, 020: 5}}}}
+    variants: {1.50: {group_size: 3}, 2024-01-31: {group_size: 4}}
+    """
+    (path := tmp_path / "my.yaml").write_text(text)
+    config = validate(merge_layers(layers_of(yaml.safe_load(text), [path], [])))
+    assert list(config.placements) == ["no"]
+    assert config.placements["no"].options == {"on": 1, "by": {"off": 0, 20: 5}}
+    assert list(config.variants) == ["1.50", "2024-01-31"]
+
+
 def test_merge_keys_work_as_in_yaml(tmp_path):
     text = """
     a: &a {x: a, y: a, deep: {p: a}}

@@ -5,9 +5,10 @@ and no key knows its line. So the files and flags are read again, and lend their
 their places to the values that they agree with.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import yaml
 
 from d2dcache.config.layers import (
     NULLS,
+    Key,
     Layer,
     is_empty_section,
     leaves,
@@ -23,6 +25,7 @@ from d2dcache.config.layers import (
     read_layer,
 )
 from d2dcache.errors import InputError
+from d2dcache.fields import Unquoted
 
 SECTION = "d2dcache"
 """If a config has this key, the study stands under it and the other keys are the user's."""
@@ -54,8 +57,10 @@ def layers_of(
     """Snakemake has read these files and then these assignments, whoever they were meant for."""
     values = own_part(config)
     layers = [_agreeing_part(layer, values) for layer in _read_again(files, assignments)]
-    spelt = {key for layer in layers for key, _ in leaves(layer.values)}
-    layers.append(Layer(nested(leaf for leaf in leaves(values) if leaf[0] not in spelt)))
+    unspelt = dict(leaves(values))
+    for key in {_as_read(key, unspelt) for layer in layers for key, _ in leaves(layer.values)}:
+        unspelt.pop(key, None)
+    layers.append(Layer(nested(unspelt.items())))
     for kind, text in config.get(COMMAND_LINE, ()):
         layers.append(read_own_layer(Path(text)) if kind == "file" else read_flag(text))
     return layers
@@ -81,7 +86,8 @@ def _agreeing_part(layer: Layer, values: Mapping[str, Any]) -> Layer:
         kept = [
             (key, typed)
             for key, typed in leaves(part.values)
-            if key[0] in erased or (key in wanted and _spells(typed, wanted[key]))
+            if key[0] in erased
+            or ((read := _as_read(key, wanted)) in wanted and _spells(typed, wanted[read]))
         ]
         spelt = {key[:length] for key, _ in kept for length in range(1, len(key) + 1)}
         return replace(
@@ -93,6 +99,19 @@ def _agreeing_part(layer: Layer, values: Mapping[str, Any]) -> Layer:
 
     sections = [layer.section(name) for name, v in layer.values.items() if isinstance(v, dict)]
     return max(map(agreeing, [layer, *sections]), key=lambda part: len(list(leaves(part.values))))
+
+
+def _as_read(key: Key, known: Container[Key]) -> Key:
+    """The key as Snakemake has it. Its YAML reads the name `on` as True, and 1.50 as 1.5."""
+    if key not in known:
+        with suppress(ValueError, yaml.YAMLError):
+            return tuple(_as_yaml(n) if isinstance(n, Unquoted) else n for n in key)
+    return key
+
+
+@cache
+def _as_yaml(name: str) -> str:
+    return str(yaml.safe_load(name))
 
 
 def _spells(typed: Any, value: Any) -> bool:
