@@ -4,6 +4,7 @@ import io
 import os
 import resource
 import signal
+import sys
 import time
 
 import h5py
@@ -54,6 +55,26 @@ def test_a_full_disk_leaves_the_last_good_study(folder, unbroken):
         assert not list(folder.path.rglob("*.partial"))
     assert folder.run(LONGER) == ({"aggregate", "publish"}, [])
     assert folder.archive().read_bytes() == unbroken
+
+
+def test_a_disk_that_fills_within_a_figure_is_named(finished, tmp_path):
+    script = """
+import resource, sys
+from pathlib import Path
+from d2dcache import open_study
+from d2dcache.figures import render
+cube, render.FORMATS = open_study(sys.argv[1]), ["pdf"]
+render.render_figures(cube, ["fastest"], Path())
+size = Path("fastest.pdf").stat().st_size
+for room in range(size // 5, size, size // 5 + 1):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, size))
+    try:
+        render.render_figures(cube, ["fastest"], Path())
+    except OSError as error:
+        print(error.filename)
+"""
+    said = Folder(tmp_path).command(sys.executable, "-c", script, finished.archive()).stdout
+    assert said.split() == ["fastest.pdf"] * 4
 
 
 def test_damaged_files_are_rebuilt(folder, finished):

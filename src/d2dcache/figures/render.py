@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Collection
 from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 
 import matplotlib as mpl
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 from d2dcache.cube.archive import config_of, study_of
 from d2dcache.figures import fonts, style
 from d2dcache.figures.catalogue import FORMATS, OPENING, figures_of
-from d2dcache.files import replacing
+from d2dcache.files import write_atomically
 from d2dcache.findings.focus import at_best
 
 
@@ -41,7 +42,8 @@ def render_figures(cube: xr.Dataset, names: Collection[str], folder: Path) -> No
         for name in names:
             figure = draw_figure(cube, name)
             for suffix in FORMATS:
-                with replacing(folder / f"{name}.{suffix}") as scratch:
-                    figure.savefig(scratch, format=suffix, metadata={"CreationDate": None})
+                # In memory, since the PDF writer hides a full disk behind an error of its own.
+                figure.savefig(image := BytesIO(), format=suffix, metadata={"CreationDate": None})
+                write_atomically(folder / f"{name}.{suffix}", image.getvalue())
                 # The layout is kept. With any engine, even "none", saving would draw twice.
                 figure.set_layout_engine(None)
