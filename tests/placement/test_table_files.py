@@ -197,3 +197,10 @@ def test_an_empty_row_of_a_sheet_moves_no_file_up(tmp_path):
 def test_doubled_line_ends_leave_no_empty_cell(tmp_path):
     (tmp_path / "t").write_bytes(b"1\r\r\n0\r\r\n0.5\r\r\n")
     assert table_in(tmp_path / "t") == HOLD[:1]
+
+
+def test_equal_rows_count_as_one_towards_the_limit(tmp_path):
+    header = ",".join(f"role{n}" for n in range(8))
+    (tmp_path / "t").write_text(f"rank,{header}\n1{',1' * 8}\n10000000{',0.5' * 8}\n")
+    table = read_table(tmp_path / "t", list).as_table(10**7, 8)
+    assert table[:, [0, -1]].tolist() == [[1, 0.5]]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from d2dcache.counts.guess import looks, names
 from d2dcache.counts.numbers import CountParser
@@ -42,7 +43,8 @@ class Listed:
                 )
         roles, listed = np.nonzero(self.hold)
         files = np.array(self.ranks)[listed] - 1
-        return spread(self.hold[roles, listed], roles, files, (len(self.hold), library_size))
+        entries = self.hold[roles, listed], (roles, files)
+        return spread(coo_array(entries, (len(self.hold), library_size)), library_size)
 
 
 def is_key(name: str) -> bool:

@@ -6,7 +6,6 @@ from itertools import dropwhile
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.io import loadmat, whosmat
 
@@ -34,22 +33,25 @@ class Matrix:
         for entries in (self.entries, self.entries.T):
             roles, files = entries.shape
             if roles in (1, group_size) and files <= library_size:
-                return spread(entries.data, entries.row, entries.col, (roles, library_size))
+                return spread(entries, library_size)
         raise InputError(
             f"the matrix has the shape {self.entries.shape}; give it one row or {group_size}, one "
             f"for each role, and at most {library_size} columns, one for each file"
         )
 
 
-def spread(values: Floats, roles: NDArray[Any], files: NDArray[Any], shape: Any) -> Floats:
+def spread(entries: sparse.coo_array, library_size: int) -> Floats:
     """The table [role, file] with these entries. Its untouched zeros take no memory."""
-    if (size := shape[0] * (int(files.max(initial=0)) + 1)) > limits.MAX_TABLE_ENTRIES:
-        raise InputError(
-            f"it has {size:,} entries up to the last held file, and the limit is "
-            f"{limits.MAX_TABLE_ENTRIES:,}; use fewer roles or files"
-        )
-    table = np.zeros(shape)
-    table[roles, files] = values
+    roles, ranks = entries.shape[0], int(entries.col.max(initial=0)) + 1
+    if (size := roles * ranks) > limits.MAX_TABLE_ENTRIES:
+        if ((rows := entries.tocsr())[1:] != rows[:-1]).nnz:
+            raise InputError(
+                f"it has {size:,} entries up to the last held file, and the limit is "
+                f"{limits.MAX_TABLE_ENTRIES:,}; use fewer roles or files"
+            )
+        entries = rows[:1].tocoo()  # Equal rows count as one.
+    table = np.zeros((entries.shape[0], library_size))
+    table[entries.row, entries.col] = entries.data
     return table
 
 
