@@ -158,6 +158,7 @@ def test_the_readers_are_imported_only_for_a_table_file():
         ("rank,left,right\n1,1,\n2,0,O.5\n", "line 3: 'O.5' is no probability"),
         ("rank,left,right\n1,1,yes\n", "line 2: 'yes' is no probability"),
         ("rank,role1,role2\n1,1,ture\n", "line 2: 'ture' is no probability"),
+        ("note,rank,a\nx,1,1\n# of views,2,1\n", "line 3: it may be a comment or a row"),
         ("rank,a\n", "a header and no rows"),
         ("rank,a\n0,1\n", "line 2: '0' is no rank"),
         ("rank,a\n1,1\n1,0\n", "line 3: '1' is on line 2 too"),

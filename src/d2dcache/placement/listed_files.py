@@ -18,10 +18,13 @@ from d2dcache.placement.matrices import as_number, probability, spread
 from d2dcache.text import quote
 
 _INDEX_NAMES = ("", "index", "unnamed: 0")
-_REMARK_NAME = re.compile(r"(remark|note|comment|description|reason|title|name|label)s?", re.I)
 _WORD = re.compile(r"[^\W\d_]{2}")
 # Words that stand for an entry, and a spreadsheet's errors.
 _MARK = re.compile(r"yes|no|ja|nein|oui|non|wahr|falsch|vrai|faux|one|zero|half|[#=].*", re.I)
+
+is_remark_name = re.compile(
+    r"(remark|note|comment|description|reason|title|name|label)s?", re.I
+).fullmatch
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,7 @@ def _holds_remarks(header: list[str], index: int, cells: list[str]) -> bool:
     name, cells = header[index], list(filter(None, cells))
     stems = [re.sub(r"\d+|(^|[ _])\w$", "", other) for other in header]  # role2, role b
     has_numbers = not all(np.isnan(as_number(cell)) for cell in cells)
-    if _REMARK_NAME.fullmatch(name if has_numbers else stems[index]):
+    if is_remark_name(name if has_numbers else stems[index]):
         return True
     if name and (not stems[index] or stems.count(stems[index]) > 1):
         return False

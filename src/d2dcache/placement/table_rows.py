@@ -12,7 +12,7 @@ from d2dcache.counts.rows import Row, filled
 from d2dcache.counts.splitting import COMMENT, sample_rows
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
 from d2dcache.errors import InputError
-from d2dcache.placement.listed_files import is_key
+from d2dcache.placement.listed_files import is_key, is_remark_name
 
 # Earlier ones win, because they are less likely to be part of a name or a number.
 _SEPARATORS = "\t;,| "
@@ -57,8 +57,21 @@ def _text_rows(lines: list[str]) -> list[Row]:
             is_even = len(rows[0][1]) == len(rows[-1][1]) or is_key(rows[0][1][0])
             if separator != " " or (is_even and not re.search(r"[\t;|]|,\D| by ", line + below)):
                 lines[index] = line
+                _refuse_remarks_like_comments(lines, index, rows[0][1], separator)
                 return sample_rows(lines, separator, index + 1, strict=True)
     return _matrix_rows(lines)
+
+
+def _refuse_remarks_like_comments(
+    lines: list[str], header_at: int, header: list[str], separator: str
+) -> None:
+    """If remarks stand first, "# of views doubled,2,1,0" is a row or a row switched off."""
+    for number, line in enumerate(lines[header_at + 1 :], header_at + 2):
+        is_whole_row = separator != " " and line.count(separator) >= len(header) - 1
+        if is_whole_row and COMMENT.match(line) and is_remark_name(header[0]):
+            raise InputError(
+                f"line {number}: it may be a comment or a row; remove its '#', or the whole line"
+            )
 
 
 def _matrix_rows(lines: list[str]) -> list[Row]:
