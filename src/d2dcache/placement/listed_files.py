@@ -90,7 +90,7 @@ def _columns(top: Row, rows: list[Row]) -> tuple[int, list[int]]:
         if not all(map(_is_remark, filter(None, cells[end:]))):
             raise InputError(
                 f"line {number}: it has more cells than the header; write decimals with a point "
-                "(0.5)"
+                "(0.5), and give every column a name"
             )
     others = [index for index in range(start, end) if index != key]
     roles = [index for index in others if not _holds_remarks(header, index, column_of(rows, index))]

@@ -8,6 +8,7 @@ from typing import Any
 
 from d2dcache.counts.formats import xlsx
 from d2dcache.counts.guess.ends import is_all_wording
+from d2dcache.counts.guess.looks import is_number
 from d2dcache.counts.rows import Row, filled
 from d2dcache.counts.splitting import COMMENT, sample_rows
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
@@ -16,6 +17,7 @@ from d2dcache.placement.listed_files import is_key, is_remark_name
 
 # Earlier ones win, because they are less likely to be part of a name or a number.
 _SEPARATORS = "\t;,| "
+_COMMENT_MARKS = "#% "  # Of NumPy and of MATLAB.
 _OCTAVE_VARIABLE = re.compile(r"^# name: \w+\n# type: (.*)", re.MULTILINE)
 
 
@@ -47,19 +49,28 @@ def _text_rows(lines: list[str]) -> list[Row]:
     for index, line in enumerate(lines[:SAMPLE_LINES]):
         if not re.search("(?i)rank|item", line):
             continue
-        line = line.lstrip("#% ")  # numpy.savetxt writes the header as a comment.
-        below = next((text for text in lines[index + 1 :] if _is_data(text)), "")
+        below = next(filter(_is_data, lines[index + 1 :]), "")
         for separator in _SEPARATORS:
-            rows = sample_rows([line, below], separator)
-            if header_index(rows) != 0:
-                continue
-            # Spaces split a title too, such as "Holdings by rank".
-            is_even = len(rows[0][1]) == len(rows[-1][1]) or is_key(rows[0][1][0])
-            if separator != " " or (is_even and not re.search(r"[\t;|]|,\D| by ", line + below)):
-                lines[index] = line
-                _refuse_remarks_like_comments(lines, index, rows[0][1], separator)
+            if header := _as_header(line, below, separator):
+                lines[index] = line.lstrip(_COMMENT_MARKS)
+                _refuse_remarks_like_comments(lines, index, header, separator)
                 return sample_rows(lines, separator, index + 1, strict=True)
     return _matrix_rows(lines)
+
+
+def _as_header(line: str, below: str, separator: str) -> list[str]:
+    """The line's cells if they head the line below, and else none. A comment may be a header."""
+    text = line.lstrip(_COMMENT_MARKS)
+    if header_index(rows := sample_rows([text, below], separator)) != 0:
+        return []
+    header, data = rows[0][1], rows[-1][1]
+    fits = len(data) > 1 and sum(map(bool, map(is_number, data))) <= len(header)
+    if line.startswith(("#", "%")) and not fits:  # "# role, rank" names the axes of a matrix.
+        return []
+    # Spaces split a title too, such as "Holdings by rank".
+    is_even = len(header) == len(data) or is_key(header[0])
+    is_title = not is_even or re.search(r"[\t;|]|,\D| by ", text + below)
+    return [] if separator == " " and is_title else header
 
 
 def _refuse_remarks_like_comments(
@@ -76,6 +87,7 @@ def _refuse_remarks_like_comments(
 
 def _matrix_rows(lines: list[str]) -> list[Row]:
     """A blank line is an empty row only in a single column, unless all line ends are doubled."""
+    lines = ["#" if line.startswith("%") else line for line in lines]
     last = next(filter(_is_data, reversed(lines)), "")
     rows = sample_rows(lines, next((m for m in _SEPARATORS if m in last), " "), strict=True)
     are_doubled = not any(lines[1::2]) and lines[-2:] == ["", ""]
