@@ -175,3 +175,9 @@ def test_a_tensor_or_a_huge_sparse_matrix_gets_one_line():
 def test_an_unknown_policy_names_the_users_own():
     with pytest.raises(InputError, match="ladder"):
         study_from({"grid": {"policy": "lader"}, "placements": {"ladder": {"table": "t.csv"}}})
+
+
+@pytest.mark.parametrize(("entry", "is_said"), [(1e-12, False), (1e-4, True), (0.3, False)])
+def test_a_table_that_barely_loses_the_band_is_pointed_out(capsys, entry, is_said):
+    offloading([1, 1 - entry, entry, 0], name=f"off by {entry}")
+    assert ("almost the same on all devices" in capsys.readouterr().err) == is_said

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from d2dcache.config.archived_tables import archived_maker
 from d2dcache.config.layers import Key, Layer
@@ -13,12 +14,18 @@ from d2dcache.config.paths import find_files
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.holdings import Holdings
+from d2dcache.placement.checks import is_almost_alike
 from d2dcache.placement.makers import Given, Maker, code_maker, given_maker, tables_at
 from d2dcache.placement.own_tables import OwnTables, key_of
 from d2dcache.placement.remembered import Remembered
 from d2dcache.placement.table_file import table_maker
 from d2dcache.placement.user_code import Code
 from d2dcache.text import quote
+
+_ALMOST_ALIKE = (
+    "has a table that is almost the same on all devices, but not quite. So a share of the band is "
+    "set aside for D2D. If the difference is noise, round the table to zeros and ones"
+)
 
 
 @dataclass(frozen=True)
@@ -36,18 +43,21 @@ class Sources:
 def with_own_tables(study: Study, sources: Sources) -> Study:
     # Every path is checked before the first slow function is called.
     unopened = {name: _maker_of(name, study, sources) for name in study.config.placements}
-    by_key, files, distinct = {}, list(study.source_files), set[Holdings]()
-    how_read = list(study.how_read)
+    by_key, distinct = dict[tuple[Any, ...], Holdings](), set[Holdings]()
+    files, how_read = list(study.source_files), list(study.how_read)
     for name, opening in unopened.items():
         settings = {key_of(at): at for _, at in study.indexed_settings(name)}.values()
         try:
             with opening as maker:
                 files += maker.files
-                for setting, holdings in tables_at(settings, maker, distinct):
-                    by_key[name, *key_of(setting)] = holdings
-                how_read += (f"Note: the placement {quote(name)} {note}." for note in maker.notes())
+                made = {(name, *key_of(at)): h for at, h in tables_at(settings, maker, distinct)}
+                notes = list(maker.notes())
         except InputError as error:
             raise sources.typed.error(("placements", name), str(error)) from None
+        by_key |= made
+        if any(map(is_almost_alike, set(made.values()))):
+            notes.append(_ALMOST_ALIKE)
+        how_read += (f"Note: the placement {quote(name)} {note}." for note in notes)
     tables, sources_read = OwnTables(by_key), tuple(dict.fromkeys(files))
     return replace(study, own_tables=tables, source_files=sources_read, how_read=tuple(how_read))
 

@@ -100,6 +100,14 @@ def _negligible_files(cache_size: float) -> float:
     return np.clip(cache_size / 100, _EXACT, 0.49)
 
 
+def is_almost_alike(holdings: Holdings) -> bool:
+    """Whether only slight entries, which are too large for noise, make the devices differ."""
+    if (table := holdings.table).dtype == bool:
+        return False
+    common = table[0] > 0.5
+    return bool(abs(table - common).sum(axis=1).max() <= _negligible_files(common.sum()))
+
+
 def fitted(made: Made, wanted: tuple[int, int], cache_size: int) -> Holdings:
     """The table for one setting. A row that only rounding has lifted above K is scaled to K."""
     _check_shape(made.shape, wanted)
