@@ -118,7 +118,7 @@ class _Reader:
         has_repeats = any(part.total() > len(part) for part in (earlier, later))
         is_table = not (has_repeats or keys.only) and earlier.keys().isdisjoint(later)
         for path, _, columns in [log for log in logs if log[2].doubt][:1]:
-            if is_table or (columns.may_be_vector and self._is_alone and may_be_counts(earlier)):
+            if is_table or (columns.may_be_vector and may_be_counts(earlier)):
                 raise InputError(printable(f"{path}: {columns.doubt}"))
         return earlier, later
 

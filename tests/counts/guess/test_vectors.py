@@ -167,3 +167,11 @@ def test_a_saved_array_is_no_text(read):
 @pytest.mark.parametrize("text", ["views\n14,500\n2,030\n1,200\n", "14500|2030|1200\n"])
 def test_a_vector_is_not_split_into_a_count_and_an_item(read, text):
     assert read(text, None, 1) == [14500, 2030, 1200]
+
+
+def test_two_vectors_are_no_logs_either(write):
+    weeks = np.random.default_rng(5).multinomial(5000, SHARES, 2)
+    first, second = (write(saved(counts), f"week{n}") for n, counts in enumerate(weeks))
+    for files, score_files in (([first, second], []), ([first], [second])):
+        with pytest.raises(InputError, match="may be counts or item ids"):
+            read_requests(files, Keys(), score_files)
