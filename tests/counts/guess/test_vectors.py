@@ -175,3 +175,14 @@ def test_two_vectors_are_no_logs_either(write):
     for files, score_files in (([first, second], []), ([first], [second])):
         with pytest.raises(InputError, match="may be counts or item ids"):
             read_requests(files, Keys(), score_files)
+
+
+def test_the_index_of_pandas_is_never_the_count(read):
+    by_film = ",movieId\n" + "".join(f"{900 - 7 * n},{60 // n}\n" for n in range(1, 41))
+    with pytest.raises(InputError, match=r"For a table, set popularity.count_column: movieId"):
+        read(by_film)
+    assert read(by_film, None, "movieId") == [60 // n for n in range(1, 41)]
+    sorted_log = ",video_id\n" + "".join(f"{n * 37 % 101},{n // 20}\n" for n in range(100))
+    with pytest.raises(InputError, match="count_column: none"):
+        read(sorted_log)
+    assert read(sorted_log, None, "none") == [20] * 5

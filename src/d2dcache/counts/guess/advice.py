@@ -20,6 +20,8 @@ def unclear_item(table: Table, items: Sequence[int], is_log: bool) -> str:
 def unclear_count(table: Table, items: Sequence[int], counts: Sequence[int]) -> str:
     as_log = f"If each {table.unit} is one request, set {COUNT_KEY}: none and "
     as_log += _item_choices(table, items, is_log=True)
+    if not counts and table.header[:-1] == [""] and table.holds(1, looks.is_number):
+        counts = [1]  # pandas has named the counts of a series after the items that it counted.
     if not counts and not table.repeats(items):  # It may be a table, whatever its names say.
         details = Roles(table).among(range(table.width), Role.DETAIL)
         counts = [index for index in details if table.holds(index, looks.is_number)]

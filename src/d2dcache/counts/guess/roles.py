@@ -24,7 +24,9 @@ class Roles:
         return [index for index in columns if self._roles[index] in roles]
 
     def counts(self, free: Sequence[int]) -> list[int]:
-        table, numbers = self._table, self.among(free, Role.NUMBER)
+        table = self._table
+        # pandas and R save the index of the rows as a first column without a name.
+        numbers = [i for i in self.among(free, Role.NUMBER) if i or table.header[:1] != [""]]
         named = [index for index in free if names.mentions(table.name(index), names.SHARES)]
         marked = {*named, *(index for index in free if table.holds(index, looks.is_percentage))}
         possible = set() if numbers else marked
