@@ -32,6 +32,8 @@ NAMES = [f"v{n}" for n in range(60)]
         saved(SHARES, fmt="%10.6f", header="shares"),
         saved(SHARES, fmt="%g", header="probability", comments=""),
         saved(100 * SHARES, fmt="%.4f").replace("\n", "%\n"),
+        saved(SHARES, header="movieId", comments=""),
+        ",movieId\n" + "".join(f"{7 * n},{share}\n" for n, share in enumerate(SHARES)),
         saved([SHARES]),
         ",".join(f"{share:.4%}" for share in SHARES),
         saved([SHARES], delimiter=",", header=",".join(NAMES), comments=""),
@@ -43,7 +45,7 @@ NAMES = [f"v{n}" for n in range(60)]
         json.dumps(dict(zip(NAMES, SHARES, strict=True))),
         '"x"\n' + saved(SHARES, fmt="%.8f").replace(".", ","),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_shares_in_any_layout(load, text):
     counts = load(text).counts

@@ -136,7 +136,7 @@ def _find(table: Table, key: str, wanted: str) -> int:
 def _one_column(table: Table, keys: Keys) -> Columns:
     """It is a log, unless it may be a vector of counts or shares."""
     cells, name = table.column(0), table.name(0)
-    is_item = names.item_rank(name) or table.holds(0, looks.is_arxiv_id)
+    is_item = Roles(table).among([0], Role.ITEM) or table.holds(0, looks.is_arxiv_id)
     is_open = not (keys.is_log or keys.items or is_item)
     if keys.count or (is_open and are_shares(cells)):
         return Columns((), 0)

@@ -25,6 +25,7 @@ _MIN_CELLS_FOR_TRAIT = 3
 is_number = re.compile(r"[-+−]?\d+([.,'’\s]\d{2,3})*([.,]\d+)?([eE][-+]?\d+)?").fullmatch
 is_plain_number = re.compile(r"\+?\d+(\.\d*)?([eE][-+]?\d+)?").fullmatch
 is_percentage = re.compile(r"[\d.,]+\s?%").fullmatch
+is_below_one = re.compile(r"0[.,]\d+|\d([.,]\d+)?[eE]-\d+").fullmatch
 is_year = re.compile(r"(19|20)\d\d").fullmatch
 is_address = re.compile(r"/\w|https?://").match
 is_ip_address = re.compile(r"((25[0-5]|2[0-4]\d|1?\d?\d)(\.|$)){4}").fullmatch

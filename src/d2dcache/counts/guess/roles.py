@@ -83,8 +83,8 @@ def _role(table: Table, index: int) -> Role:
     is_ip_address = looks.mostly(looks.is_ip_address, cells[:100])  # It passes for a number.
     if names.is_count_name(name) and not is_ip_address:
         return Role.COUNT
-    if names.item_rank(name):
-        return Role.ITEM
+    if names.item_rank(name):  # pandas also puts an item's name above the items' shares.
+        return Role.NUMBER if table.holds(index, looks.is_below_one) else Role.ITEM
     is_number, is_time = table.holds(index, looks.is_number), table.holds(index, looks.is_time)
     # Seconds since a trace began rise down the file, unlike a "load time".
     is_trace_time = names.mentions(name, names.TIMES) and looks.are_rising(cells)
