@@ -188,3 +188,9 @@ def test_the_index_of_pandas_is_never_the_count(read):
     with pytest.raises(InputError, match="count_column: none"):
         read(sorted_log)
     assert read(sorted_log, None, "none") == [20] * 5
+
+
+@pytest.mark.parametrize("part", ["user", "country"])
+def test_a_numbered_item_may_have_a_row_for_each_audience(read, part):
+    rows = "".join(f"{who},{item},{item + 1}\n" for who in ("a", "b") for item in range(3))
+    assert read(f"{part},artist,plays\n{rows}") == [6, 4, 2]

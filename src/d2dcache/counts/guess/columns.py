@@ -49,12 +49,19 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
         is_title = table.separator == " " and not all(map(names.is_known_name, table.header))
         if len(items) != 1 or (is_title and count is None and roles.among(items, Role.ITEM)):
             raise InputError(advice.unclear_item(table, items, is_log=count is None))
-        is_detail = table.header and roles.among(items, Role.DETAIL, Role.NUMBER)
-        if is_detail and count is not None and not table.is_unique([*items, *roles.dates(items)]):
+        if count is not None and _may_describe_the_rows(table, roles, items):
             fix = "If each row is one item, name it in a further column, or keep only the counts."
             raise InputError(f"{advice.unclear_item(table, items, is_log=False)} {fix}")
     times = times if times or count is None else roles.dates(items)
     return Columns(items, count, times, only, doubt, as_log)
+
+
+def _may_describe_the_rows(table: Table, roles: Roles, items: Sequence[int]) -> bool:
+    """Whether the supposed items repeat as sizes do, and not once for each date, user or place."""
+    if not (table.header and roles.among(items, Role.DETAIL, Role.NUMBER)):
+        return False
+    parts = [i for i, name in enumerate(table.header) if names.mentions(name, names.AUDIENCES)]
+    return not table.is_unique([*items, *parts, *roles.dates(items)])
 
 
 def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:

@@ -29,6 +29,7 @@ _FILLERS = _vocabulary("of num number the requested view hit play download acces
 TIMES = _vocabulary("time timestamp ts t datetime epoch unix zeit")
 PERIODS = _vocabulary("date day week month year hour period datum snapshot crawl")
 USERS = _vocabulary("user userid uid client customer viewer visitor session connection ip addr")
+AUDIENCES = USERS | _vocabulary("country region")
 _MEASURES = _vocabulary("byte bytes size length payload kb mb gb duration latency avg average mean")
 NO_REQUEST_TIMES = _MEASURES | IDS | _vocabulary("first last page watch published uploaded")
 _OTHERS = _vocabulary(
