@@ -168,6 +168,8 @@ def test_a_file_in_both_parts(write):
         ("t", lambda n: 900 - n / 4, "not in file order"),
         ("start", lambda n: 900 - n / 4, "not in file order"),
         ("arrival_time", lambda n: n * 37 % 200 / 4, "not in file order"),
+        ("watch_time", lambda n: f"2014-05-{28 - n // 10} 22:59:53", "not in file order"),
+        ("time_firstbyte", lambda n: n * 97 % 200 / 400, "no times were found"),
         ("time", lambda n: f"+{n * 37 % 200}s", "cannot show what is later"),
         ("date", lambda n: "2025-03-01", "cannot show what is later"),
         ("size", lambda n: n**3 % 199, "no times were found"),

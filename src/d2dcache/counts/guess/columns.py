@@ -78,6 +78,7 @@ def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:
     # A file that is sorted by user steps back once for each.
     times = times or [i for i in others if looks.may_be_times(table.column(i), max_turns=0.25)][:1]
     times = times or [i for i in others if names.may_be_clock_name(table.name(i))][:1]
+    times = times or [i for i in others if table.holds(i, looks.is_time)][:1]
     for columns in (times[:3], times[:2], times[1::-1], times[:1]):
         with suppress(InputError):
             time_parser(table.joined(columns))

@@ -31,7 +31,9 @@ PERIODS = _vocabulary("date day week month year hour period datum snapshot crawl
 USERS = _vocabulary("user userid uid client customer viewer visitor session connection ip addr")
 AUDIENCES = USERS | _vocabulary("country region")
 _MEASURES = _vocabulary("byte bytes size length payload kb mb gb duration latency avg average mean")
-NO_REQUEST_TIMES = _MEASURES | IDS | _vocabulary("first last page watch published uploaded")
+NO_REQUEST_TIMES = (
+    _MEASURES | IDS | _vocabulary("first firstbyte taken last page watch published uploaded")
+)
 _OTHERS = _vocabulary(
     "seconds minutes ms status code port device host rank index row share percent pct % ratio rate"
     " cumulative rating price category genre type country region note notes comment method agent"
