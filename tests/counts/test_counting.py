@@ -142,6 +142,13 @@ def test_a_score_file_that_is_earlier(write):
     assert "warning" not in "".join(read_requests([may], Keys(), [june]).description)
 
 
+def test_a_score_file_without_times_is_said_to_be_unchecked(write):
+    lines = read_requests(
+        [write("a\nb\na\n", "first")], Keys(), [write("a\na\n", "last")]
+    ).description
+    assert "so that is not checked" in "".join(lines)
+
+
 def test_a_score_file_that_overlaps(write):
     rows = [f"{1_700_000_000 + n},v{n % 7}\n" for n in range(9000)]
     parts = {"all": rows, "head": rows[:6000], "tail": rows[6000:], "odd": rows[1::2]}

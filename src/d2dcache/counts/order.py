@@ -77,5 +77,7 @@ def check_holdout(too_early: float, table: Table, columns: Sequence[int]) -> lis
 
 
 def check_score_files(too_early: float) -> list[str]:
+    if np.isnan(too_early):
+        return [f"  no times show whether {SCORE_KEY} is later, so that is not checked"]
     problem = f"by their times, {too_early:.0%} of the rows in {SCORE_KEY} are not later"
     return [f"  warning: {problem}. Check the files."] if too_early > _MAX_TOO_EARLY else []
