@@ -46,7 +46,7 @@ def test_a_log_is_offered_a_pair_and_the_less_likely_columns(advice):
     rows = [f"13000000{n:02},disk{n % 2},{n % 5 * 4096},{512 + n % 3}" for n in range(40)]
     text = advice(["time,volume,offset,size", *rows])
     assert "item_column: ['volume', 'offset']" in text
-    assert "Less likely is column size" in text
+    assert re.search(r"item_column: offset .*Less likely is column volume .* or size", text)
 
 
 def test_rising_ids_are_offered_by_their_name(advice):
@@ -67,3 +67,17 @@ def test_the_seconds_of_a_trace_are_no_weights(read):
 def test_ids_with_a_point_do_not_hide_the_counts(advice, header):
     text = advice(header + [f"{1 + n // 9}.{1 + n % 9},{900 // (n + 1)}" for n in range(60)])
     assert re.search(r"count_column: (2|x) \(such as '\d+'", text)
+
+
+def test_a_block_trace_is_offered_its_offsets_as_items_only(advice):
+    ticks = (130444775956110781 + (n + n % 2 * 3) * 10**7 for n in range(40))
+    rows = (f"{t},hm,{'Read' if t % 3 else 'Write'},{t % 7 * 4096},{t % 13}" for t in ticks)
+    as_log, _, as_table = advice(rows).partition("For a table")
+    assert re.findall(r"item_column: (\d)", as_log) == ["4", "5"]
+    assert not re.search(r"column 1 |\[1,", as_log)
+    assert re.findall(r"count_column: (\d)", as_table) == ["5"]
+
+
+def test_a_column_named_as_a_time_is_never_the_item(advice):
+    rows = (f"u{n % 9},B{n % 7},05 {n % 28} 14" for n in range(40))
+    assert "reviewTime" not in advice(["reviewer,asin,reviewTime", *rows])

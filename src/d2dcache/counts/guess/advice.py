@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from d2dcache.counts.guess import looks
-from d2dcache.counts.guess.names import item_rank
+from d2dcache.counts.guess.names import item_rank, may_be_clock_name
 from d2dcache.counts.guess.roles import Role, Roles
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
 from d2dcache.counts.rows import Table
 from d2dcache.text import quote
+
+_FEW_VALUES = 2
 
 
 def unclear_item(table: Table, items: Sequence[int], is_log: bool) -> str:
@@ -25,6 +27,7 @@ def unclear_count(table: Table, items: Sequence[int], counts: Sequence[int]) -> 
     if not counts and not table.repeats(items):  # It may be a table, whatever its names say.
         details = Roles(table).among(range(table.width), Role.DETAIL)
         counts = [index for index in details if table.holds(index, looks.is_number)]
+    counts = [index for index in counts if not _are_times_or_offsets(table.column(index))]
     if not counts:
         return f"no column looks like request counts. {as_log}"
     where = "one of the columns" if len(counts) > 1 else "column"
@@ -35,6 +38,12 @@ def unclear_count(table: Table, items: Sequence[int], counts: Sequence[int]) -> 
     return message
 
 
+def _are_times_or_offsets(cells: list[str]) -> bool:
+    """A disk is addressed in sectors of 512 bytes."""
+    are_sectors = all(cell.isdecimal() and float(cell) % 512 == 0 for cell in cells)
+    return looks.are_ticks(cells) or (are_sectors and len(set(cells)) > _FEW_VALUES)
+
+
 def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     """The likely columns first. The guess may be wrong, so all others follow, but never a time."""
     roles, every = Roles(table), range(table.width)
@@ -42,6 +51,7 @@ def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     agents = (i for i in every if not table.header and table.holds(i, looks.is_user_agent))
     ahead = range(next(agents, table.width))
     untimed = [i for i in ahead if not table.holds(i, looks.is_time)]
+    untimed = [i for i in untimed if not may_be_clock_name(table.name(i))]
     if is_log and table.width > 2:  # The ids of a table may well rise.
         rising = [i for i in untimed if looks.may_be_times(table.column(i), max_turns=0)]
         untimed = [i for i in untimed if i not in rising or item_rank(table.name(i))]
@@ -50,10 +60,13 @@ def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     named = [i for i in possible if not table.holds(i, looks.is_ip_address)]
     items = [i for i in named if i in guessed] or named
     likely = [i for i in items if table.holds(i, looks.is_address) or item_rank(table.name(i)) > 1]
-    text = _choices(table, f"{ITEM_KEY}: ", likely or items) or f"{ITEM_KEY} to the items' column"
-    if others := [i for i in possible if i not in (likely or items)]:
+    varied = [i for i in named if table.distinct([i]) > _FEW_VALUES]  # Unlike "read" and "write".
+    first = likely or [i for i in items if i in varied] or varied or items
+    text = _choices(table, f"{ITEM_KEY}: ", first) or f"{ITEM_KEY} to the items' column"
+    if others := [i for i in possible if i not in first]:
         text += f". Less likely is column {_choices(table, '', others)}"
-    if pairs := list(combinations(items if len(items) > 1 else named, 2)):
+    pairs = list(combinations(items if len(items) > 1 else named, 2))
+    if pairs := [pair for pair in pairs if first[0] in pair] or pairs:
         pair = table.labels(min(pairs[:20], key=lambda p: table.repeats(p) * table.distinct(p)))
         text += f". If several columns name an item together, list them, as in {ITEM_KEY}: [{pair}]"
     may_be_names = not table.header and not any(map(looks.is_time, table.sample[0][1]))

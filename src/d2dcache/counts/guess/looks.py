@@ -18,6 +18,7 @@ _CLOCK = re.compile(r"(^|[\sT]|\d{4}:)\[?\d\d?:\d\d(?P<seconds>:\d\d([.,]\d+)?)?
 _UNIX_TIME = re.compile(r"(1\d|2[01])\d{8}(\d{3}){0,3}([.,]\d+)?")
 _DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,2}(?P<seconds>\d\d)??")
 _TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^[^#]")]
+_CLOCK_RANGES = (7.8e8, 2.2e9), (1.243e17, 1.386e17)
 _LONGEST_TIME = 64
 # A trait of fewer cells than this may be chance.
 _MIN_CELLS_FOR_TRAIT = 3
@@ -60,12 +61,18 @@ def is_time(cell: str) -> bool:
 
 
 def may_be_times(cells: Sequence[str], max_turns: float) -> bool:
-    """Whether numbers are Unix times since 1995, or mostly move one way as a trace's seconds do."""
+    """Whether numbers are a clock's, or mostly move one way as a trace's seconds do."""
     values = [float(cell) for cell in cells if is_plain_number(cell)]
     steps = Counter((new > old) - (new < old) for old, new in pairwise(values))
     turns, moves = sorted((steps[1], steps[-1]))
     is_steady = moves > max(10, len(cells) / 2) and turns <= max_turns * moves
-    return is_steady or (bool(values) and min(values) > 7.8e8 and max(values) < 2.2e9)
+    return is_steady or are_ticks(cells)
+
+
+def are_ticks(cells: Sequence[str]) -> bool:
+    """Whether numbers are times from 1995 to 2039, as Unix or Windows counts them."""
+    values = [float(cell) for cell in cells if is_plain_number(cell)] or [0]
+    return any(low < min(values) and max(values) < high for low, high in _CLOCK_RANGES)
 
 
 def magnitude(number: str) -> float:
