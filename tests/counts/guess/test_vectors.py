@@ -192,5 +192,5 @@ def test_the_index_of_pandas_is_never_the_count(read):
 
 @pytest.mark.parametrize("part", ["user", "country"])
 def test_a_numbered_item_may_have_a_row_for_each_audience(read, part):
-    rows = "".join(f"{who},{item},{item + 1}\n" for who in ("a", "b") for item in range(3))
-    assert read(f"{part},artist,plays\n{rows}") == [6, 4, 2]
+    rows = "".join(f"{who},{item},{item + 1}\n" for who in "aab" for item in range(3))
+    assert read(f"{part},artist,plays\n{rows}") == [9, 6, 3]

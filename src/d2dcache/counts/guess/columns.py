@@ -57,11 +57,12 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
 
 
 def _may_describe_the_rows(table: Table, roles: Roles, items: Sequence[int]) -> bool:
-    """Whether the supposed items repeat as sizes do, and not once for each date, user or place."""
-    if not (table.header and roles.among(items, Role.DETAIL, Role.NUMBER)):
+    """Whether the supposed items repeat as sizes do, and not for each date, user or place."""
+    others = (name for index, name in enumerate(table.header) if index not in items)
+    if not table.header or any(names.mentions(name, names.AUDIENCES) for name in others):
         return False
-    parts = [i for i, name in enumerate(table.header) if names.mentions(name, names.AUDIENCES)]
-    return not table.is_unique([*items, *parts, *roles.dates(items)])
+    is_detail = bool(roles.among(items, Role.DETAIL, Role.NUMBER))
+    return is_detail and not table.is_unique([*items, *roles.dates(items)])
 
 
 def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:
