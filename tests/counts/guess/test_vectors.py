@@ -194,3 +194,9 @@ def test_the_index_of_pandas_is_never_the_count(read):
 def test_a_numbered_item_may_have_a_row_for_each_audience(read, part):
     rows = "".join(f"{who},{item},{item + 1}\n" for who in "aab" for item in range(3))
     assert read(f"{part},artist,plays\n{rows}") == [9, 6, 3]
+
+
+def test_counts_above_a_threshold_are_no_log(read):
+    counts = 4 + np.random.default_rng(6).zipf(1.8, 1000)
+    with pytest.raises(InputError, match="may be counts or item ids"):
+        read(saved(counts, fmt="%d"))

@@ -34,11 +34,11 @@ def may_be_counts(by_cell: Counter[str]) -> bool:
     die_out = len(values) < 40 and lines.sum() >= 15 and lines[-1] <= max(3, lines.max() / 10)
     if not die_out and values[-1] - values[-size - 1] <= 1.5 * size:
         return False
-    # A count is about as common as its neighbours, unless it is tiny or round. An id need not be.
+    # Unlike an id, a count is about as common as its neighbours, unless tiny, round or the least.
     is_next = np.diff(values) == 1
     neighbours = np.r_[0, lines[:-1] * is_next] + np.r_[lines[1:] * is_next, 0]
     excess = lines * (lines - 1 - neighbours)
-    is_uneven = excess[(values > 3) & (values % 10 > 0)].sum() > 6
+    is_uneven = excess[(values > max(3, values[0])) & (values % 10 > 0)].sum() > 6
     return not (is_uneven or _are_ranks(values - values[0] + 1, lines))
 
 
