@@ -200,3 +200,10 @@ def test_counts_above_a_threshold_are_no_log(read):
     counts = 4 + np.random.default_rng(6).zipf(1.8, 1000)
     with pytest.raises(InputError, match="may be counts or item ids"):
         read(saved(counts, fmt="%d"))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_counts_with_a_light_tail_are_no_log(read, seed):
+    counts = np.ceil(np.random.default_rng(seed).gamma(0.5, 120, 200))
+    with pytest.raises(InputError, match="may be counts or item ids"):
+        read(saved(counts, fmt="%d"))

@@ -46,13 +46,15 @@ def _are_ranks(x: np.ndarray, lines: np.ndarray) -> bool:
     """Whether ascending numbers from 1 are far likelier to be ids by rank than to be counts.
 
     Ids follow Zipf's law x^(p-1) up to the last item. Counts have no last one: the share above x
-    is 1 / (1 + (x/scale)^b). Each law takes its best fit. Arrays are [exponent, number].
+    is 1 / (1 + u^b) or exp(-u^(b/2)), with u = x/scale. Each law takes its best fit. Arrays are
+    [exponent, number].
     """
     p, b = np.linspace(-0.45, 1.05, 16)[:, None], np.geomspace(0.7, 7, 14)[:, None]
     as_ids = ((x + 0.5) ** p - (x - 0.5) ** p) / ((x[-1] + 0.5) ** p - 0.5**p)
     median = x[np.searchsorted(lines.cumsum(), lines.sum() / 2)] - 0.5
-    scales = median * np.geomspace(0.1, 1.5, 12)
-    as_counts = (1 / (1 + ((x - 1) / s) ** b) - 1 / (1 + (x / s) ** b) for s in scales)
+    scales = median * np.geomspace(0.1, 2.5, 14)
+    tails = (lambda u: 1 / (1 + u**b)), (lambda u: np.exp(-(u ** (b / 2))))
+    as_counts = (above((x - 1) / s) - above(x / s) for s in scales for above in tails)
     ids, *counts = (max(np.log(law.clip(1e-300)) @ lines) for law in chain([as_ids], as_counts))
     return ids - max(counts) > np.log(_ODDS_OF_A_LOG)
 
