@@ -35,6 +35,16 @@ def are_shares(cells: Sequence[str]) -> bool:
     return 2 * len(fractions) > len(numbers) and not all(map(_GROUPED.fullmatch, fractions))
 
 
+def shares_or_zeros(cells: Sequence[str]) -> list[float]:
+    return [parse_share(cell) if _SHARE.fullmatch(cell) else 0 for cell in cells]
+
+
+def top_row(cells: Sequence[str]) -> int:
+    """The first row that has the largest number. Thousands may be marked."""
+    values = shares_or_zeros([re.sub(r"\D", "", c) if _GROUPED.fullmatch(c) else c for c in cells])
+    return values.index(max(values))
+
+
 class CountParser:
     """Counts are whole, so 1.234 is 1234. Only 12.000 needs the rest of its column to decide."""
 

@@ -3,7 +3,8 @@
 import math
 import re
 
-from d2dcache.counts.guess import looks, names
+from d2dcache.counts.guess import names
+from d2dcache.counts.numbers import shares_or_zeros
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -16,7 +17,7 @@ def is_whole(shares: float) -> bool:
 
 def may_be_part_of_whole(cells: list[str]) -> bool:
     """Ids such as 12.3 look like percentages, but soon add up to more than 100."""
-    return sum(map(float, filter(looks.is_plain_number, cells))) <= 100 * (1 + SHARE_TOLERANCE)
+    return sum(shares_or_zeros(cells)) <= 100 * (1 + SHARE_TOLERANCE)
 
 
 def find_totals(

@@ -207,3 +207,10 @@ def test_counts_with_a_light_tail_are_no_log(read, seed):
     counts = np.ceil(np.random.default_rng(seed).gamma(0.5, 120, 200))
     with pytest.raises(InputError, match="may be counts or item ids"):
         read(saved(counts, fmt="%d"))
+
+
+def test_shares_yield_to_unnamed_numbers_only_if_both_agree(read):
+    assert read('title,x,share\na,700,35%\nb,"1,200",60%\nc,100,5%\n') == [1200, 700, 100]
+    assert read("title,x,percent seen\na,7,85%\nb,12,60%\nc,1,95%\n") == [12, 7, 1]
+    with pytest.raises(InputError, match="one of the columns 'bitrate', 'share'"):
+        read("title,bitrate,share\na,720,0.6\nb,1080,0.1\nc,480,0.3\n")

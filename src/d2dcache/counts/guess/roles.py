@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 
 from d2dcache.counts.guess import looks, names
-from d2dcache.counts.numbers import are_shares
+from d2dcache.counts.numbers import are_shares, top_row
 from d2dcache.counts.rows import Table
 from d2dcache.counts.totals import may_be_part_of_whole
 
@@ -29,10 +29,13 @@ class Roles:
         numbers = [i for i in self.among(free, Role.NUMBER) if i or table.header[:1] != [""]]
         named = [index for index in free if names.mentions(table.name(index), names.SHARES)]
         marked = {*named, *(index for index in free if table.holds(index, looks.is_percentage))}
-        possible = set() if numbers else marked
         if table.width == 2:  # Shares are the counts, since the other column must be the item.
-            possible = marked.union(i for i in numbers if may_be_part_of_whole(table.column(i)))
-        shares = [index for index in sorted(possible) if are_shares(table.column(index))]
+            marked.update(i for i in numbers if may_be_part_of_whole(table.column(i)))
+        shares = [index for index in sorted(marked) if are_shares(table.column(index))]
+        if numbers and table.width > 2:  # Shares that rank the rows otherwise are a rival.
+            tops = {top_row(table.column(index)) for index in numbers}
+            shares = [i for i in shares if may_be_part_of_whole(table.column(i))]
+            shares = numbers + [i for i in shares if top_row(table.column(i)) not in tops]
         return self.among(free, Role.COUNT) or shares or numbers
 
     def items(self, free: Sequence[int], has_counts: bool) -> list[int]:
