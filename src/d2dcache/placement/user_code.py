@@ -71,7 +71,7 @@ def _own_copy(value: Any) -> Any:
     """A call may change its arguments, which the next call must not see."""
     try:
         return deepcopy(value)
-    except TypeError:  # such as a module or an open file
+    except Exception:  # A module, an open file and some tensors each raise their own kind.
         return value
 
 
