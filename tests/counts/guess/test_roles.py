@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from counts.examples import descending
 from d2dcache.errors import InputError
 
 ITEMS = ["/a", "/a", "/b", "/a", "/c", "/b", "/a"]
@@ -132,6 +133,24 @@ def test_table_by_period_without_counts_is_no_log(read):
 def test_table_by_period_needs_no_name_for_its_counts(read):
     rows = [f"2026-03-0{day},v{n},{n + day * 3 % 5}\n" for day in (1, 2, 3, 4) for n in (3, 2, 1)]
     assert read("".join(rows)) == [22, 18, 14]
+
+
+@pytest.mark.parametrize("order", [None, lambda n: n % 2500], ids=["shuffled", "by user"])
+def test_ratings_by_day_are_no_table_of_their_users(read, order):
+    """Only the spread of the numbers tells the two apart."""
+
+    def rows(number):
+        return "".join(
+            f"U{n % 2500}X,B{n % 47}Y,{number(n)},2026-03-{1 + n % 27:02}\n"
+            for n in sorted(range(5000), key=order)
+        )
+
+    ratings = rows(lambda n: f"{1 + n * n % 11 // 2 % 5}.0")
+    with pytest.raises(InputError, match="may be a log"):
+        read(ratings)
+    assert read(ratings, 2, "none") == descending(n % 47 for n in range(5000))
+    counts = rows(lambda n: 9000 // (1 + n % 2500) + n // 2500)
+    assert read(counts) == [9000 // rank * 2 + 1 for rank in range(1, 2501)]
 
 
 def test_unnamed_numbers_in_a_log_of_days_are_no_counts(read):
