@@ -34,6 +34,21 @@ def test_a_time_is_never_the_item(advice, time):
     assert "2 (such as '500', '501')" in text
 
 
+@pytest.mark.parametrize("behind", ["", " {size}"])
+@pytest.mark.parametrize("time", [lambda n: n // 9, lambda n: n * 1.37], ids=["busy", "quiet"])
+def test_the_seconds_of_a_trace_are_never_the_item(advice, time, behind):
+    text = advice(f"{time(n):g} {500 + n % 7}" + behind.format(size=n % 3) for n in range(40))
+    as_log = text.partition("For a table")[0]
+    assert "item_column: 2 (such as '500', '501')" in as_log
+    assert not re.search(r"\b1 \(such as|\[1,", as_log)
+
+
+def test_a_file_that_is_sorted_by_its_items_is_told_of_that_column(advice):
+    assert "Column 1 rises as a time does, so take it only if" in advice(
+        f"{500 + n // 9},{n * n % 13}" for n in range(40)
+    )
+
+
 @pytest.mark.parametrize("header", [[], ["when hits verb what"]])
 def test_an_address_is_never_the_count(advice, header):
     rows = [f"13000000{n:02}.5 10.175.1{n:02}.142 FETCH clip{n % 3}x" for n in range(40)]

@@ -46,16 +46,7 @@ def _are_times_or_offsets(cells: list[str]) -> bool:
 
 def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     """The likely columns first. The guess may be wrong, so all others follow, but never a time."""
-    roles, every = Roles(table), range(table.width)
-    # What follows the start of a user agent may be its pieces.
-    agents = (i for i in every if not table.header and table.holds(i, looks.is_user_agent))
-    ahead = range(next(agents, table.width))
-    untimed = [i for i in ahead if not table.holds(i, looks.is_time)]
-    untimed = [i for i in untimed if not may_be_clock_name(table.name(i))]
-    if is_log and table.width > 2:  # The ids of a table may well rise.
-        rising = [i for i in untimed if looks.may_be_times(table.column(i), max_turns=0)]
-        untimed = [i for i in untimed if i not in rising or item_rank(table.name(i))]
-    possible = roles.among(untimed, Role.ITEM, Role.ADDRESS, Role.TEXT, Role.NUMBER, Role.DETAIL)
+    possible, first_rises = _possible_items(table, is_log)
     possible = [i for i in possible if table.distinct([i]) > 1 or (table.name(i) and i in guessed)]
     named = [i for i in possible if not table.holds(i, looks.is_ip_address)]
     items = [i for i in named if i in guessed] or named
@@ -70,9 +61,28 @@ def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
         pair = table.labels(min(pairs[:20], key=lambda p: table.repeats(p) * table.distinct(p)))
         text += f". If several columns name an item together, list them, as in {ITEM_KEY}: [{pair}]"
     may_be_names = not table.header and not any(map(looks.is_time, table.sample[0][1]))
-    if may_be_names and not table.is_unique(every):
+    if may_be_names and not table.is_unique(range(table.width)):
         text += f". If each line is just one item's name, set {ITEM_KEY}: whole_line"
+    if first_rises:
+        text += ". Column 1 rises as a time does, so take it only if the file is sorted by item"
     return text + "."
+
+
+def _possible_items(table: Table, is_log: bool) -> tuple[list[int], bool]:
+    """The columns that may name the items, and whether the first is left out because it rises."""
+    every = range(table.width)
+    # What follows the start of a user agent may be its pieces.
+    agents = (i for i in every if not table.header and table.holds(i, looks.is_user_agent))
+    ahead = range(next(agents, table.width))
+    times = [i for i in ahead if table.holds(i, looks.is_time) or may_be_clock_name(table.name(i))]
+    unnamed = [i for i in ahead if is_log and not item_rank(table.name(i))]  # A table's ids rise.
+    times += [i for i in unnamed if looks.may_be_times(table.column(i), max_turns=0)]
+    # A busy trace starts each line with a second that many requests share.
+    may_be_trace = is_log and not (times or table.header) and table.distinct([0]) > 1
+    first_rises = may_be_trace and looks.are_rising(table.column(0))
+    untimed = [i for i in ahead[first_rises:] if i not in times]
+    roles = Role.ITEM, Role.ADDRESS, Role.TEXT, Role.NUMBER, Role.DETAIL
+    return Roles(table).among(untimed, *roles), first_rises
 
 
 def _choices(table: Table, key: str, columns: Sequence[int]) -> str:
