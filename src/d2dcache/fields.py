@@ -33,7 +33,7 @@ class Unquoted(str):
 class Section(BaseModel):
     """A frozen group of settings that refuses unknown keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", ser_json_inf_nan="constants")
 
 
 def to_decimal(value: object, key: str = "") -> Decimal:

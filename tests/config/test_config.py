@@ -289,6 +289,16 @@ def test_options_mean_the_same_however_they_arrive(way, tmp_path):
     assert repr(options) == repr(meant | {"word": "no", "n": 3, "x": 0.5})
 
 
+def test_an_infinite_option_is_a_number_and_is_recorded_as_one(tmp_path):
+    text = 'placements: {a: {function: "mine.py:f", options: {low: -.inf, high: .Inf}}}'
+    (path := tmp_path / "my.yaml").write_text(text)
+    meant = yaml.safe_load(text)["placements"]["a"]["options"]
+    for layers in [read_layer(path)], layers_of(yaml.safe_load(text), [path], []):
+        config = validate(merge_layers(layers))
+        assert config.placements["a"].options == meant
+        assert config.as_plain_data()["placements"]["a"]["options"] == meant
+
+
 def test_names_keep_their_spelling_under_snakemake(tmp_path):
     text = """
     placements: {no: {function: "mine.py:f", options: {on: 1, by: {off: 0, 020: 5}}}}

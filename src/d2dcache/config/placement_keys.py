@@ -1,6 +1,7 @@
 """The keys under `placements`."""
 
 import json
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,6 +16,7 @@ from d2dcache.fields import Section, Unquoted, to_decimal
 from d2dcache.placement.built_in import POLICIES
 
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_INFINITIES = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
 
 
 def check_label(name: str) -> None:
@@ -34,7 +36,7 @@ def _as_python(typed: Any) -> Any:
     with suppress(ValueError):
         number = to_decimal(typed)
         return float(number) if re.search("[.eE]", typed) else int(number)
-    return None if typed == "None" else _WORDS.get(typed.lower(), str(typed))
+    return None if typed == "None" else (_WORDS | _INFINITIES).get(typed.lower(), str(typed))
 
 
 def _as_key(typed: Any) -> Any:
@@ -67,9 +69,11 @@ def _swept_value(typed: Any) -> Any:
     if isinstance(typed, Decimal):  # from a range
         typed = Unquoted(f"{typed:f}")
     value = _as_python(typed)
-    if isinstance(value, list | tuple | dict) or (isinstance(value, float) and value != value):
-        raise ValueError("an axis takes numbers or words; give other values under options")
-    return float(f"{value:.15g}") + 0.0 if isinstance(value, float) else value
+    if isinstance(value, float) and math.isfinite(value):
+        return float(f"{value:.15g}") + 0.0
+    if isinstance(value, float | list | tuple | dict):
+        raise ValueError("an axis takes finite numbers or words; give other values under options")
+    return value
 
 
 def _by_label(values: Iterable[Any]) -> dict[Any, Any]:
