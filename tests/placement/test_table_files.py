@@ -156,6 +156,7 @@ def test_the_readers_are_imported_only_for_a_table_file():
         ("1,1\n,\n0,1\n", "line 2: a cell of the matrix is empty"),
         ("1\n\n1\n", "line 2: a cell of the matrix is empty"),
         ("0,1\n1.0,0.0\n0.0,1.0\n", "column numbers of pandas"),
+        ("0\nTrue\nFalse\n", "column numbers of pandas"),
         ("0,1.0,0.0\n1,0.0,1.0\n", "row numbers of pandas"),
         ("rank,a\n1.000,1\n2.000,1\n", "line 2: '1.000' is no rank"),
         ("rank,left,right\n1,1,0\n2,0,one more\n", "line 3: 'one more' is no probability"),

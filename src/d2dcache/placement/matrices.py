@@ -104,8 +104,8 @@ def matrix_in_rows(rows: list[Row]) -> Matrix:
             raise InputError(f"line {line}: a cell of the matrix is empty; write 0 there")
     grid = np.array([cells for _, cells in rows])
     for what, (first, *others) in (("column", grid), ("row", grid.T)):
-        has_decimals = others and all("." in cells[0] for cells in others)
-        if list(first) in (["0"], ["0", "1"]) and has_decimals:
+        stands_out = others and not any(cells[0].isdecimal() for cells in others)
+        if list(first) in (["0"], ["0", "1"]) and stands_out:
             raise InputError(
                 f"line {rows[0][0]} may start the {what} numbers of pandas; save with header=False "
                 "and index=False, or write 0.0 if it is an entry"
