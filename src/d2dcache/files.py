@@ -54,17 +54,19 @@ def write_atomically(path: Path, content: bytes | str, sync: bool = True) -> Non
 
 
 def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    with replacing(path, sync=False) as scratch, scratch.open("wb") as file:
-        np.savez(file, **arrays)
+    with replacing(path, sync=False) as scratch:
+        with scratch.open("wb") as file:
+            np.savez(file, **arrays)
+        seal(scratch)
 
 
 def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
-    """What `save_arrays` wrote, or nothing if it is lost or damaged. The format has checksums."""
-    try:
-        with path.open("rb") as file:
-            return dict(np.load(file))
-    except Exception:  # each kind of damage raises its own
-        return {}
+    """What `save_arrays` wrote, or nothing if it is lost or damaged."""
+    with suppress(OSError):
+        if check_seal(path):
+            with np.load(path) as arrays:
+                return dict(arrays)
+    return {}
 
 
 def arrays_of_this_run(path: Path) -> dict[str, NDArray[Any]]:
@@ -75,20 +77,22 @@ def arrays_of_this_run(path: Path) -> dict[str, NDArray[Any]]:
 
 
 def seal(path: Path) -> None:
-    """Append a checksum to a NetCDF-4 file. HDF5 ignores it, and removes it on an edit in place.
+    """Append a checksum to a NetCDF-4 or .npz file. Their readers ignore it.
 
-    HDF5's own checksums leave out its index. With that damaged, it hangs or returns NaN.
+    The formats' own checksums leave out their indexes. With those damaged, HDF5 hangs or returns
+    NaN, and NumPy returns other arrays. HDF5 removes the seal on an edit in place.
     """
     with path.open("a+b") as file:
         file.write(_SEAL + _checksum(file, path.stat().st_size))
 
 
-def check_seal(path: str | os.PathLike[str]) -> None:
-    """Raise OSError if the file ends in a checksum that does not hold."""
+def check_seal(path: str | os.PathLike[str]) -> bool:
+    """Whether the file ends in a checksum. One that does not hold raises OSError."""
     with Path(path).open("rb") as file:
         size = file.seek(max(Path(path).stat().st_size - len(_SEAL) - 8, 0))
         if (end := file.read()).startswith(_SEAL) and end != _SEAL + _checksum(file, size):
             raise OSError(errno.EIO, "damaged, so it must be deleted", str(path))
+    return end.startswith(_SEAL)
 
 
 def _checksum(file: IO[bytes], size: int) -> bytes:
