@@ -113,7 +113,7 @@ class Folder:
         snakefile.write_text(f"{above}\n{snakefile.read_text()}\n{textwrap.dedent(text)}")
 
     def points(self):
-        return {p.name: p.stat().st_mtime_ns for p in self.path.glob("results/points/*.nc")}
+        return {p.name: p.stat().st_mtime_ns for p in self.path.glob("results/points/*.npz")}
 
     def archive(self, name="small"):
         return self.path / "results" / name / "study.nc"

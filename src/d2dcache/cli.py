@@ -86,13 +86,14 @@ def _config(archive: Path) -> None:
 
 
 def _prune(dry_run: bool) -> None:
+    from d2dcache.pipeline.plan import STORE
     from d2dcache.pipeline.prune import unneeded_files
 
     files = unneeded_files(Path("results"))
     size_mb = sum(path.stat().st_size for path in files) / 1e6
     for path in () if dry_run else files:
         path.unlink()
-    points = sum(path.suffix == ".nc" for path in files)
+    points = sum(path.parent.name == STORE and path.suffix != ".partial" for path in files)
     print(f"{'Would delete' if dry_run else 'Deleted'} {points} points ({size_mb:.1f} MB).")
 
 

@@ -9,17 +9,17 @@ from d2dcache.cube.assemble import assemble
 from d2dcache.grid import points as naming
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.grid.blocks import blocks_of
-from d2dcache.grid.point_file import DamagedPointError, read_point
+from d2dcache.grid.point_file import read_point
 from d2dcache.grid.store import Store
 from studies import SMALL_POINTS, study_from
 
 
 def through_store(study, folder):
     """The cube, and the names of the points that were written."""
-    before, store = set(folder.glob("*.nc")), Store(folder)
+    before, store = set(folder.glob("*")), Store(folder)
     blocks = [block for engine in study.config.engines for block in blocks_of(study, engine)]
     cube = assemble(study, [block_cube(block, store).as_dataset() for block in blocks], store)
-    written = sorted(path.name for path in set(folder.glob("*.nc")) - before)
+    written = sorted(path.name for path in set(folder.glob("*")) - before)
     assert len(written) == store.computed
     return cube, written
 
@@ -65,8 +65,9 @@ def test_any_damage_to_a_point_is_noticed(points):
     flipped = whole[:-100] + bytes([whole[-100] ^ 1]) + whole[-99:]
     for damaged in [b"", whole[:50], whole[:2000], whole[:-1], flipped, other.read_bytes()]:
         point.write_bytes(damaged)
-        with pytest.raises(DamagedPointError):
-            read_point(point)
+        assert read_point(point) is None
+    point.write_bytes(whole)
+    assert read_point(point).values
 
 
 def test_the_smallest_points_survive_a_round_trip(points):

@@ -73,7 +73,7 @@ def test_the_documented_module_takes_only_its_own_config(tmp_path):
     )
     parent.command(sys.executable, "-m", "snakemake", "-c2", "caching_datasets")
     assert xr.load_dataset(tmp_path / "caching/007/study.nc").K.item() == 20
-    assert len(list(tmp_path.glob("caching/points/*.nc"))) == 3
+    assert len(list(tmp_path.glob("caching/points/*.npz"))) == 3
     assert not (tmp_path / "results").exists()
 
 

@@ -78,9 +78,8 @@ for room in range(size // 5, size, size // 5 + 1):
 
 
 def test_damaged_files_are_rebuilt(folder, finished):
-    point, block = (
-        next(folder.path.glob(f"results/{f}/simulation*.nc")) for f in ("points", "small/blocks")
-    )
+    point = next(folder.path.glob("results/points/simulation*.npz"))
+    block = next(folder.path.glob("results/small/blocks/simulation*.nc"))
     for path in (point, block, folder.archive()):
         path.write_bytes(path.read_bytes()[:5000])
     output = folder.snakemake(SMALL).stdout

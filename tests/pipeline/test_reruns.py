@@ -125,8 +125,10 @@ def test_pruning_keeps_what_any_kept_study_needs(folder):
     assert "Deleted 0 points" in folder.d2dcache("prune").stdout
     shutil.rmtree(folder.path / "results/other")
     shutil.rmtree(folder.path / "results/small/blocks")
-    assert "Would delete 3 points" in folder.d2dcache("prune", "--dry-run").stdout
-    assert "Deleted 3 points" in folder.d2dcache("prune").stdout
+    (of_version_3 := folder.path / "results/points/refined-0123456789abcdef.nc").touch()
+    assert "Would delete 4 points" in folder.d2dcache("prune", "--dry-run").stdout
+    assert "Deleted 4 points" in folder.d2dcache("prune").stdout
+    assert not of_version_3.exists()
     assert folder.points() == kept
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from d2dcache.config.study import Study
 from d2dcache.grid.compute import compute_points
-from d2dcache.grid.point_file import DamagedPointError, read_point, write_point
+from d2dcache.grid.point_file import POINT_SUFFIX, read_point, write_point
 from d2dcache.grid.points import SEARCH, Point, cell_points
 from d2dcache.grid.progress import Report, Status
 from d2dcache.model.results import Result
@@ -68,18 +68,15 @@ class Store:
     def _find(self, point: Point) -> Result | None:
         if not self._folder:
             return self._searches.get(point)
-        path = self._folder / f"{point.name}.nc"
-        try:
-            return read_point(path)
-        except FileNotFoundError:
+        if not (path := self._folder / f"{point.name}{POINT_SUFFIX}").exists():
             return None
-        except DamagedPointError:
+        if not (result := read_point(path)):
             print(f"{path} is damaged: rebuilding", file=sys.stderr)
-            return None
+        return result
 
     def _add(self, point: Point, result: Result) -> None:
         self.computed += 1
         if self._folder:
-            write_point(self._folder / f"{point.name}.nc", result)
+            write_point(self._folder / f"{point.name}{POINT_SUFFIX}", result)
         elif point.engine == SEARCH:
             self._searches[point] = result

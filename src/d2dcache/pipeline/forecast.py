@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from d2dcache.grid import costs
+from d2dcache.grid.point_file import POINT_SUFFIX
 from d2dcache.grid.points import SEARCH, cell_points
 from d2dcache.grid.progress import LINE_EVERY_S, Meter, Status, about
 from d2dcache.grid.speed_probe import slowness_of_this_machine
@@ -47,7 +48,7 @@ class Forecast:
 
     def __init__(self, plan: Plan, folder: Path, store: Path, cores: int) -> None:
         self._plan, self._cores, self._jobs = plan, cores, list[_Job]()
-        stored, seen = {path.stem for path in store.glob("*.nc")}, set[str]()
+        stored, seen = {path.stem for path in store.glob(f"*{POINT_SUFFIX}")}, set[str]()
         self._awaits_searches = False
         """If so, a point that counts as new may turn out to be stored."""
         for name, block in plan.blocks.items():

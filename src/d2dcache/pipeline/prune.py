@@ -6,6 +6,7 @@ from pathlib import Path
 from d2dcache.cube.archive import open_study, study_with_tables
 from d2dcache.errors import InputError
 from d2dcache.files import WORK_FOLDER
+from d2dcache.grid.point_file import POINT_SUFFIX
 from d2dcache.grid.store import Store
 from d2dcache.pipeline.jobs import WANTED_SUFFIX
 from d2dcache.pipeline.plan import STORE
@@ -31,5 +32,6 @@ def unneeded_files(results: Path) -> list[Path]:
         needed |= Store(points).point_names(study, *study.config.engines)
     kinds = ("shares", "reading", "tables", "table", "placement")  # the last two are of version 0.3
     remade = [path for kind in kinds for path in WORK_FOLDER.glob(f"{kind}-*")]
-    stored = [path for path in points.glob("*.nc") if path.stem not in needed]
+    stored = [path for path in points.glob(f"*{POINT_SUFFIX}") if path.stem not in needed]
+    stored += points.glob("*.nc")  # of version 0.3 and earlier
     return sorted(filter(Path.is_file, {*stored, *remade, *results.rglob(".*.partial")}))
