@@ -145,12 +145,18 @@ def test_ratings_by_day_are_no_table_of_their_users(read, order):
             for n in sorted(range(5000), key=order)
         )
 
-    ratings = rows(lambda n: f"{1 + n * n % 11 // 2 % 5}.0")
+    ratings = rows(lambda n: f"{'55453415554'[n % 11]}.0")
     with pytest.raises(InputError, match="may be a log"):
         read(ratings)
     assert read(ratings, 2, "none") == descending(n % 47 for n in range(5000))
-    counts = rows(lambda n: 9000 // (1 + n % 2500) + n // 2500)
-    assert read(counts) == [9000 // rank * 2 + 1 for rank in range(1, 2501)]
+    counts = [1 + n * 7 % 9 for n in range(5000)]
+    sums = (counts[n] + counts[n + 2500] for n in range(2500))
+    assert read(rows(counts.__getitem__)) == sorted(sums, reverse=True)
+
+
+@pytest.mark.parametrize("counts", [[8] * 1900 + [7] * 300, [1] * 300 + [2] * 1900])
+def test_a_sorted_table_of_small_counts_holds_no_ratings(read, counts):
+    assert read("".join(f"v{n},{c}\n" for n, c in enumerate(counts))) == sorted(counts)[::-1]
 
 
 def test_unnamed_numbers_in_a_log_of_days_are_no_counts(read):

@@ -1,7 +1,6 @@
 """Choose the columns of a table that hold the items, the counts and the times."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,7 +8,6 @@ from functools import partial
 
 from d2dcache.counts.guess import advice, looks, names
 from d2dcache.counts.guess.roles import Role, Roles
-from d2dcache.counts.guess.vectors import may_be_counts
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, Keys, fold
 from d2dcache.counts.numbers import are_shares
 from d2dcache.counts.rows import Columns, Table
@@ -113,12 +111,10 @@ def _guess_count(
         may_yet_repeat = roles.instants and not any(map(table.repeats, readings))
         return counts[0], refusal if may_yet_repeat else None
     has_users = any(names.mentions(name, names.USERS | names.TIMES) for name in table.header)
-    if roles.instants or has_users or (len(readings) == 1 and _are_sizes(table, items, counts[0])):
+    are_sizes = len(readings) == 1 and _are_sizes(table, items, counts[0])
+    if roles.instants or has_users or are_sizes or looks.are_ratings(table.column(counts[0])):
         raise InputError(refusal())
     is_by_period = table.repeats(roles.periods) and table.is_unique([*items, *roles.periods])
-    # Ratings also have one row for a user and a day. But another column then names the item.
-    if roles.among(set(rest) - set(items), Role.TEXT) or not table.repeats(items):
-        is_by_period = is_by_period and may_be_counts(Counter(table.column(counts[0])))
     return counts[0], None if roles.periods and is_by_period else refusal
 
 

@@ -21,7 +21,7 @@ _TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^
 _CLOCK_RANGES = (7.8e8, 2.2e9), (1.243e17, 1.386e17)
 _LONGEST_TIME = 64
 # A trait of fewer cells than this may be chance.
-_MIN_CELLS_FOR_TRAIT = 3
+_MIN_CELLS_FOR_TRAIT, _MIN_RATINGS = 3, 100
 
 is_number = re.compile(r"[-+−]?\d+([.,'’\s]\d{2,3})*([.,]\d+)?([eE][-+]?\d+)?").fullmatch
 is_plain_number = re.compile(r"\+?\d+(\.\d*)?([eE][-+]?\d+)?").fullmatch
@@ -86,6 +86,14 @@ def is_value(cell: str) -> bool:
 
 def are_rising(cells: list[str]) -> bool:
     return all(map(str.isdecimal, cells)) and cells == sorted(cells, key=float)
+
+
+def are_ratings(cells: list[str]) -> bool:
+    """Whether numbers are marks up to 10. Unlike such small counts, they pile up at the top."""
+    values = [float(cell) for cell in cells if is_plain_number(cell)]
+    if len(values) < _MIN_RATINGS or sorted(values) in (values, values[::-1]):
+        return False  # The first rows of a sorted table are no fair sample.
+    return max(values) <= 10 and values.count(max(values)) > 2 * values.count(min(values))
 
 
 def is_wording(cell: str) -> bool:
