@@ -39,10 +39,11 @@ def shares_or_zeros(cells: Sequence[str]) -> list[float]:
     return [parse_share(cell) if _SHARE.fullmatch(cell) else 0 for cell in cells]
 
 
-def top_row(cells: Sequence[str]) -> int:
-    """The first row that has the largest number. Thousands may be marked."""
+def top_rows(cells: Sequence[str]) -> set[int]:
+    """The rows that have the largest number. Thousands may be marked."""
     values = shares_or_zeros([re.sub(r"\D", "", c) if _GROUPED.fullmatch(c) else c for c in cells])
-    return values.index(max(values))
+    largest = max(values)
+    return {row for row, value in enumerate(values) if value == largest}
 
 
 class CountParser:

@@ -212,5 +212,8 @@ def test_counts_with_a_light_tail_are_no_log(read, seed):
 def test_shares_yield_to_unnamed_numbers_only_if_both_agree(read):
     assert read('title,x,share\na,700,35%\nb,"1,200",60%\nc,100,5%\n') == [1200, 700, 100]
     assert read("title,x,percent seen\na,7,85%\nb,12,60%\nc,1,95%\n") == [12, 7, 1]
+    assert read("title,x,share\na,401,0.4\nb,402,0.4\nc,200,0.2\n") == [402, 401, 200]
+    by_day = "title,x,share,date\na,9,0.9,{0}1\nb,1,0.1,{0}1\na,60,0.6,{0}2\nb,40,0.4,{0}2\n"
+    assert read(by_day.format("2026-03-0")) == [69, 41]
     with pytest.raises(InputError, match="one of the columns 'bitrate', 'share'"):
         read("title,bitrate,share\na,720,0.6\nb,1080,0.1\nc,480,0.3\n")

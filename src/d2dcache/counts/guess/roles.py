@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 
 from d2dcache.counts.guess import looks, names
-from d2dcache.counts.numbers import are_shares, top_row
+from d2dcache.counts.numbers import are_shares, top_rows
 from d2dcache.counts.rows import Table
 from d2dcache.counts.totals import may_be_part_of_whole
 
@@ -33,9 +33,10 @@ class Roles:
             marked.update(i for i in numbers if may_be_part_of_whole(table.column(i)))
         shares = [index for index in sorted(marked) if are_shares(table.column(index))]
         if numbers and table.width > 2:  # Shares that rank the rows otherwise are a rival.
-            tops = {top_row(table.column(index)) for index in numbers}
+            tops = set().union(*(top_rows(table.column(index)) for index in numbers))
             shares = [i for i in shares if may_be_part_of_whole(table.column(i))]
-            shares = numbers + [i for i in shares if top_row(table.column(i)) not in tops]
+            rivals = [i for i in shares if tops.isdisjoint(top_rows(table.column(i)))]
+            shares = numbers if self.periods else numbers + rivals  # Each period has its own whole.
         return self.among(free, Role.COUNT) or shares or numbers
 
     def items(self, free: Sequence[int], has_counts: bool) -> list[int]:
