@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
+from d2dcache.counts.guess.names import is_missing_value
 from d2dcache.errors import InputError
 from d2dcache.text import quote
 
@@ -19,6 +20,10 @@ _FIX = "Write it as a whole number, 0 or more."
 _PLAINLY = "Export the counts as plain digits."
 
 
+def is_blank(count: str) -> bool:
+    return count in ("", "-", "–", "—") or is_missing_value(count)
+
+
 def parse_share(cell: str) -> float:
     """A percent sign is dropped, since only the proportions matter."""
     if not _SHARE.fullmatch(cell):
@@ -31,8 +36,9 @@ def are_shares(cells: Sequence[str]) -> bool:
     if "".join(cells).isdecimal():
         return False
     numbers = [cell for cell in cells if _SHARE.fullmatch(cell) and parse_share(cell)]
+    texts = [cell for cell in cells if not (_SHARE.fullmatch(cell) or is_blank(cell))]
     fractions = [cell for cell in numbers if parse_share(cell) % 1 or "%" in cell]
-    return 2 * len(fractions) > len(numbers) and not all(map(_GROUPED.fullmatch, fractions))
+    return 2 * len(fractions) > len(numbers + texts) and not all(map(_GROUPED.fullmatch, fractions))
 
 
 def shares_or_zeros(cells: Sequence[str]) -> list[float]:

@@ -9,7 +9,7 @@ from typing import Any
 from d2dcache.counts.counting import Tally, check_library_size
 from d2dcache.counts.guess import looks, names
 from d2dcache.counts.keys import BLANKS_KEY, COUNT_KEY, ONLY_KEY, Keys
-from d2dcache.counts.numbers import LARGEST_COUNT, CountParser, are_shares, parse_share
+from d2dcache.counts.numbers import LARGEST_COUNT, CountParser, are_shares, is_blank, parse_share
 from d2dcache.counts.order import Timeline
 from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Table
 from d2dcache.counts.times import time_parser
@@ -68,7 +68,7 @@ class RecordReader:
         rows = rows_above_one = 0
         for batch in batches:
             if self._keys.skip_blanks:
-                has_count = [not _is_blank(cell) for cell in batch.cells[column]]
+                has_count = [not is_blank(cell) for cell in batch.cells[column]]
                 batch = self._without_blanks(batch, has_count, "count")
             items, counts = self._items(batch), self._counts(batch, column, parser)
             for number, item, count in zip(batch.numbers, items, counts, strict=True):
@@ -136,7 +136,7 @@ class RecordReader:
             is_first = not self._table.header and number == self._table.sample[0][0]
             if not isinstance(error, InputError):
                 problem = f"the time {quote(cell)} is unreadable. Write it like 2025-03-03 10:00."
-            elif _is_blank(cell):
+            elif is_blank(cell):
                 problem += f" To skip such rows, set {BLANKS_KEY}: true."
             elif is_first and looks.is_wording(cell):
                 problem += f" If this line is the header, set {COUNT_KEY}: {quote(cell)}."
@@ -149,7 +149,3 @@ class RecordReader:
             number = batch.numbers[list(map(bool, cells)).index(False)]
             raise InputError(f"{self._table.unit} {number}: the {what} is missing. {fix}")
         return self._skipped.drop(batch, cells, f"no {what}")
-
-
-def _is_blank(count: str) -> bool:
-    return count in ("", "-", "–", "—") or names.is_missing_value(count)

@@ -137,6 +137,15 @@ def test_arxiv_ids_are_no_weights(read, header):
     assert read(header + "1703.04935\n0704.0001\n1703.04935\n2412.10000\n") == [2, 1, 1]
 
 
+@pytest.mark.parametrize("odd", ["12e4567", "9.5", "100%"])
+def test_a_name_that_looks_like_a_fraction_makes_no_vector_of_a_log(read, odd):
+    assert read(f"a3f9c01\n{odd}\n77b0e1d\na3f9c01\n") == [2, 1, 1]
+
+
+def test_blanks_do_not_outvote_shares(read):
+    assert read("item,share\na,0.6\nb,0.4\nc,-\nd,-\ne,n/a\n", skip_blanks=True) == [0.6, 0.4]
+
+
 def test_numbers_too_large_for_counts_are_ids(read):
     assert read("9" * 400 + "\n5\n5\n80\n") == [2, 1, 1]
 
