@@ -111,6 +111,12 @@ def test_a_matrix_is_padded_and_turned_to_fit(name, save, turn, tmp_path):
         matrix.as_table(4, 4)
 
 
+@pytest.mark.parametrize("text", ["item a\n/x,y 0.5\n", 'Item list\nitem,role 1\n"/x,y",0.5\n'])
+def test_spaces_separate_only_if_nothing_else_makes_a_header(text, tmp_path):
+    (tmp_path / "t").write_text(text)
+    assert read_table(tmp_path / "t", lambda: ["top", "/x,y"]).as_table(2, 2).tolist() == [[0, 0.5]]
+
+
 def test_an_item_may_be_called_item(tmp_path):
     (tmp_path / "t").write_text("item,a\nitem,1\nrank,0.5\n")
     listed = read_table(tmp_path / "t", lambda: ["rank", "item"])

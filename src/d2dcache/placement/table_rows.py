@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterable
-from itertools import chain
+from itertools import chain, islice, product
 from typing import Any
 
 from d2dcache.counts.formats import xlsx
@@ -45,12 +45,11 @@ def header_index(rows: list[Row]) -> int | None:
 
 
 def _text_rows(lines: list[str]) -> list[Row]:
-    """Split as the header is, or else as the last line."""
-    for index, line in enumerate(lines[:SAMPLE_LINES]):
-        if not re.search("(?i)rank|item", line):
-            continue
-        below = next(filter(_is_data, lines[index + 1 :]), "")
-        for separator in _SEPARATORS:
+    """Split as the header is, or else as the last line. Spaces come last, as they split titles."""
+    keyed = [i for i, line in enumerate(lines[:SAMPLE_LINES]) if re.search("(?i)rank|item", line)]
+    for separators, index in product((_SEPARATORS[:-1], " "), keyed):
+        line, below = lines[index], next(filter(_is_data, islice(lines, index + 1, None)), "")
+        for separator in separators:
             if header := _as_header(line, below, separator):
                 lines[index] = line.lstrip(_COMMENT_MARKS)
                 _refuse_remarks_like_comments(lines, index, header, separator)
@@ -69,7 +68,7 @@ def _as_header(line: str, below: str, separator: str) -> list[str]:
         return []
     # Spaces split a title too, such as "Holdings by rank".
     is_even = len(header) == len(data) or is_key(header[0])
-    is_title = not is_even or re.search(r"[\t;|]|,\D| by ", text + below)
+    is_title = not is_even or re.search(r"[\t;|]|,\s| by ", text + below)
     return [] if separator == " " and is_title else header
 
 
