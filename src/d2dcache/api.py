@@ -111,6 +111,8 @@ def _keys_and_objects(placements: Mapping[str, Any]) -> tuple[dict[str, Any], di
             placement = {"function" if callable(placement) else "table": placement}
         keys[name], made_by = {}, None
         for key, value in placement.items():
+            if key == "function" and str(value).startswith("__main__:"):  # it exists only here
+                value = getattr(sys.modules["__main__"], value.partition(":")[2].strip(), value)
             if key in ("function", "table") and not isinstance(value, str | PathLike | None):
                 made_by, value = value, f"<{getattr(value, '__name__', type(value).__name__)}>"
             keys[name][key] = json.loads(json.dumps(_plain(value), default=str, skipkeys=True))

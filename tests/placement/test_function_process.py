@@ -213,3 +213,10 @@ def test_a_function_object_gets_a_copy_of_each_option_that_can_be_copied():
     placement = {"function": mine, "options": {"library": np, "files": [0]}}
     cube = evaluate(xi=0, K=[1, 2], delta=1, policy=["mpc", "a"], placements={"a": placement})
     assert cube.files_held.sel(policy="a").values.tolist() == [1, 1]
+
+
+def test_evaluate_finds_a_function_of_the_callers_script_by_name(monkeypatch):
+    monkeypatch.setattr(sys.modules["__main__"], "top", lambda: np.eye(1000)[0], raising=False)
+    placements = {"a": {"function": "__main__:top"}}
+    result = evaluate(xi=0, K=1, delta=1, policy="a", placements=placements)
+    assert result.offloading_factor == pytest.approx(1 / 1000)
