@@ -244,3 +244,12 @@ def test_an_installed_font_lends_what_the_usual_one_lacks(cube, monkeypatch):
     panel = drawn(cube, y="delay_cdf", at=HERE, labels={"dac": "\N{MATHEMATICAL BOLD CAPITAL A}"})
     panel.figure.draw_without_rendering()
     assert panel.get_legend().get_texts()[1].get_fontfamily()[-1] == "STIXGeneral"
+
+
+@pytest.mark.parametrize(
+    ("neighbours", "label"), [("group", "Group size G"), ("any", "Number of roles G")]
+)
+def test_the_axis_of_g_speaks_of_groups_only_where_there_are_some(neighbours, label):
+    model = {"group_size": [2, 3], "neighbours": neighbours}
+    result = d2dcache.evaluate(xi=0.6, K=20, delta=1, policy="mpc", model=model)
+    assert drawn(result, "group_size", "offloading_factor").get_xlabel() == label

@@ -32,6 +32,7 @@ class Plotted:
     """For each choice of design, the value in which a policy is shown."""
     is_read_from_curves: bool
     """Whether y is a percentile that the study did not store."""
+    has_groups: bool
 
     def line_of(self, policy: str) -> xr.Dataset:
         """Over the engine and x."""
@@ -74,7 +75,7 @@ def plotted(cube: xr.Dataset, plot: Plot, labels: Mapping[str, str]) -> Plotted:
         best[BAND] = _at_best(cube[[BAND]], best)[BAND].sel(engine=terms.engines[0], drop=True)
     if study.measured:  # whose ξ is only a fit, and no part of the setting
         terms = replace(terms, at={axis: v for axis, v in terms.at.items() if axis != "xi"})
-    return Plotted(plot, terms, labels, cells, best, is_read_from_curves)
+    return Plotted(plot, terms, labels, cells, best, is_read_from_curves, study.has_groups)
 
 
 def _at_best(cube: xr.Dataset, best: Mapping[str, xr.DataArray]) -> xr.Dataset:

@@ -33,7 +33,7 @@ _NAMES = {
 
 
 def x_label(numbers: Plotted) -> str:
-    return numbers.plot.xlabel or axis_label(numbers.terms.x)
+    return numbers.plot.xlabel or axis_label(numbers.terms.x, numbers.has_groups)
 
 
 def y_label(numbers: Plotted) -> str:
