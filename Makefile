@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: study setup test lint format test-browser test-install test-manual test-slurm test-stress validate bench
+.PHONY: study setup test lint format test-browser test-install test-manual test-slow test-slurm test-stress validate bench
 
 study: setup
 	@$(BIN)/d2dcache run --cores $(CORES)
@@ -42,6 +42,9 @@ test-install: setup
 
 test-manual: setup
 	$(BIN)/pytest --numprocesses 2 -q -m manual
+
+test-slow: setup
+	$(BIN)/pytest --numprocesses 2 -q -m slow
 
 test-slurm: setup
 	$(INSTALL) '.[slurm]'

@@ -109,6 +109,7 @@ def test_touching_and_looking_make_nothing_current(study):
     assert set(pd.read_csv(study.path / TABLE).K) == {60}
 
 
+@pytest.mark.slow
 def test_a_second_run_stays_out_after_snakemake_has_lost_its_locks(study):
     with study.start(ENDLESS) as first:
         try:
@@ -146,6 +147,7 @@ def test_only_a_real_run_releases_locks_and_only_those_of_the_killed_run(study):
     assert (study.path / "seen.txt").read_text() == "".join(their_locks.values())
 
 
+@pytest.mark.slow
 def test_without_flock_a_second_run_leaves_the_live_runs_locks(study):
     study.add_rules("", above=WITHOUT_FLOCK)
     with study.start(ENDLESS) as first:

@@ -123,6 +123,7 @@ def test_a_users_rule_keeps_snakemakes_safety(folder):
     assert output.read_text() == "edited\n"
 
 
+@pytest.mark.slow
 def test_two_studies_run_at_once_on_the_same_points(tmp_path):
     study = Folder(tmp_path)
     for name in "ab":

@@ -40,6 +40,7 @@ def test_an_interrupted_run_resumes_to_the_same_bits(folder, unbroken, how):
     assert folder.archive().read_bytes() == unbroken
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_last_good_study(folder, unbroken):
     last_good = folder.archive().read_bytes()
     for room in (50_000, len(unbroken) - 1000):  # too little for a point, then for the cube

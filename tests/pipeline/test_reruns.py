@@ -76,6 +76,7 @@ def with_own_source(folder):
     return Folder(folder.path, PYTHONPATH=source.parent), edit
 
 
+@pytest.mark.slow
 def test_editing_figure_code_redraws_only_figures(with_own_source):
     folder, edit = with_own_source
     picture = folder.path / "results/small/figures/fig1_network.png"
@@ -93,7 +94,12 @@ def test_editing_figure_code_redraws_only_figures(with_own_source):
     [
         (("analysis/propositions.py", "KAPPA = 3.5", "KAPPA = 3.6"), {"analyse"}, "paper"),
         # Not the file of the cached kernel, so Numba alone would miss this edit.
-        (("simulation/draws.py", "counter + 1", "counter + 2"), {"simulate"}, "simulation"),
+        pytest.param(
+            ("simulation/draws.py", "counter + 1", "counter + 2"),
+            {"simulate"},
+            "simulation",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_editing_an_engine_reruns_only_its_side(with_own_source, edit_of_code, jobs, changed):

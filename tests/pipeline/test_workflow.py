@@ -155,6 +155,7 @@ def test_an_example(example):
     assert np.isfinite(delay_s).all()
 
 
+@pytest.mark.slow
 def test_an_archive_alone_gives_its_config_numbers_and_figures(tmp_path):
     first, second = Folder(tmp_path / "first"), Folder(tmp_path / "second")
     (first.path / "log.txt").write_text("".join(f"film{n}\n" * (60 // n) for n in range(1, 40)))
