@@ -1,9 +1,8 @@
 """Find a placement's rows in text or in a workbook, with the reader of request files."""
 
 import re
-import zipfile
 from collections.abc import Iterable
-from itertools import chain, islice, product
+from itertools import islice, product
 from typing import Any
 
 from d2dcache.counts.formats import xlsx
@@ -109,15 +108,14 @@ def _sheet_rows(source: Source) -> list[Row]:
     """Of the only sheet with a key column, or else of the only one that is filled."""
     with (
         refusing([ImportError], "xlsx needs the extra `formats`; install it, or save as CSV"),
-        xlsx.opened(source, data_only=True) as values,
-        xlsx.opened(source, data_only=False) as formulas,
+        xlsx.opened(source) as book,
     ):
-        sheets = {sheet.title: rows for sheet in values.worksheets if (rows := _cells(sheet))}
+        sheets = {sheet.title: rows for sheet in book.worksheets if (rows := _cells(sheet))}
         titles = [title for title, rows in sheets.items() if header_index(rows) is not None]
         if len(titles := titles or list(sheets)) > 1:
             raise InputError("several sheets hold a table; keep one, or save it as CSV")
         for title in titles:
-            _check_formulas(values[title], formulas[title], source)
+            xlsx.refuse_formulas(xlsx.uncalculated(book[title], source))
     rows = sheets[titles[0]] if titles else []
     is_matrix = rows and header_index(rows) is None
     return _with_empty_rows(rows, range(rows[-1][0])) if is_matrix else rows
@@ -125,17 +123,3 @@ def _sheet_rows(source: Source) -> list[Row]:
 
 def _cells(sheet: Any) -> list[Row]:
     return [row for row in enumerate(xlsx.rows_of(sheet), 1) if any(row[1])]
-
-
-def _check_formulas(values: Any, formulas: Any, source: Source) -> None:
-    """Libraries store a formula without its value, or with 0 and a request to calculate it."""
-    pairs = zip(chain(*formulas.rows), chain(*values.rows), strict=True)
-    stored = {typed.coordinate: cell for typed, cell in pairs if typed.data_type == "f"}
-    is_stale = b'fullCalcOnLoad="1"' in zipfile.ZipFile(source.seekable()).read("xl/workbook.xml")
-    are_zeros = is_stale and not any(cell.value for cell in stored.values())
-    for place, cell in stored.items():
-        if are_zeros or (cell.value is None and cell.data_type == "n"):
-            raise InputError(
-                f"the formula in {place} has no stored value; open the workbook in a "
-                "spreadsheet and save it, or write numbers"
-            )

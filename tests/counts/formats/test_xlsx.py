@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import sys
 import zipfile
 from datetime import datetime
@@ -53,6 +54,42 @@ def test_dates_order_the_requests(load):
 def test_fraction_is_no_grouped_number(read):
     with pytest.raises(InputError, match=r"line 5: .*fraction"):
         read(workbook(May=[*TABLE[:4], ["c", 1.234]]))
+
+
+def with_stored_value(content, value):
+    """openpyxl stores no value for a formula, and XlsxWriter stores 0."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>%s</v>" % value, old.read(name)))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("value", [b"", b"0"])
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        ([["item", "views"], ["a", "=50*2"], ["b", 20], ["c", 3]], "B2"),
+        ([["item", "views"], ["a", "=SUM(D2:D9)"], ["b", 20], ["c", 3]], "B2"),
+        ([["item", "views"], ["a", 100], ['="b"', 20], ['="c"', 3]], "A3"),
+        ([["item"], ["a"], ["a"], ["=A2"], ["b"]], "A4"),
+        ([[0.5, 0.49, "=1/200", 0.005]], "C1"),
+    ],
+)
+def test_a_formula_without_its_value_is_refused(read, rows, place, value):
+    with pytest.raises(InputError, match=f"formula in {place} has no stored value"):
+        read(with_stored_value(workbook(May=rows), value))
+
+
+def test_a_calculated_formula_counts(read):
+    rows = [["item", "views"], ["a", "=50*2"], ["b", 20]]
+    assert read(with_stored_value(workbook(May=rows), b"100")) == [100, 20]
+
+
+@pytest.mark.parametrize("total", ["=SUM(B2:B3)", "=SUBTOTAL(109,[views])"])
+def test_a_total_or_an_unused_column_needs_no_value(read, total):
+    rows = [["item", "views", "share"], ["a", 100, "=B2/B4"], ["b", 20, "=B3/B4"], ["All", total]]
+    assert read(with_stored_value(workbook(May=rows), b"0")) == [100, 20]
 
 
 def test_damaged_workbook(read):

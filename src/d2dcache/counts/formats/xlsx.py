@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections import Counter
@@ -9,11 +10,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
+from itertools import chain, filterfalse
 from typing import Any
 
 from d2dcache.counts.formats import delimited, lines
 from d2dcache.counts.keys import SHEET_KEY, Keys, fold
-from d2dcache.counts.rows import Table, cell_text
+from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
 from d2dcache.counts.unpacking import DAMAGE, Source, check_unpacked_size, refusing
 from d2dcache.errors import InputError
 from d2dcache.text import quote
@@ -26,27 +28,66 @@ SIGNATURE = b"PK\x03\x04"
 def recognise(source: Source, keys: Keys) -> Table | None:
     if not source.start.startswith(SIGNATURE):
         return None
-    with opened(source, data_only=True) as workbook:
+    with opened(source) as workbook:
         title, text = _choose_sheet(workbook.worksheets, keys)
+        unknown = list(filterfalse(_is_summary, uncalculated(workbook[title], source)))
     separator = "\t" if any("\t" in line for line in text) else None
     table = None if keys.is_whole_line else delimited.as_table(text.__iter__, keys, separator)
     table = table or lines.as_table(text.__iter__, keys)
-    return replace(table, format=f"xlsx, sheet {quote(title)}")
+    is_turned = len(table.sample) > len(text)  # A vector in a row.
+
+    def read(columns: Columns, skipped: Skipped) -> Iterator[Batch]:
+        in_rows = (cell for cell in unknown if cell.row >= table.sample[0][0])
+        refuse_formulas(c for c in in_rows if is_turned or c.column - 1 in columns.wanted)
+        return table.read(columns, skipped)
+
+    return replace(table, format=f"xlsx, sheet {quote(title)}", read=read)
 
 
 @contextmanager
-def opened(source: Source, data_only: bool) -> Iterator[Any]:
+def opened(source: Source, data_only: bool = True) -> Iterator[Any]:
     """`data_only` gives each formula's stored value in place of its text."""
     with refusing(_BAD_WORKBOOK, _DAMAGED), warnings.catch_warnings(action="ignore"):  # Of styles.
-        archive = zipfile.ZipFile(file := source.seekable())
-        members = archive.infolist()
+        members = zipfile.ZipFile(file := source.seekable()).infolist()
         check_unpacked_size(sum(m.file_size for m in members), source.path.stat().st_size)
         # Streaming saves much memory, but does not see merged cells.
-        has_merges = any(b"mergeCell " in archive.read(member) for member in members)
+        has_merges = _has_markup(source, rb"mergeCell ")
         book = import_module("openpyxl").load_workbook(file, not has_merges, data_only=data_only)
         for sheet in book.worksheets if book.read_only else ():
             sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
         yield book
+
+
+def _has_markup(source: Source, pattern: bytes) -> bool:
+    archive = zipfile.ZipFile(source.seekable())
+    return any(re.search(pattern, archive.read(member)) for member in archive.infolist())
+
+
+def uncalculated(sheet: Any, source: Source) -> list[Any]:
+    """The formulas that a library has stored without a value, or as 0 to be calculated later."""
+    if not _has_markup(source, rb"[/:]f>"):
+        return []
+    with opened(source, data_only=False) as formulas:
+        pairs = zip(chain(*formulas[sheet.title].rows), chain(*sheet.rows), strict=True)
+        stored = [(typed, cell) for typed, cell in pairs if typed.data_type == "f"]
+    is_stale = _has_markup(source, rb'fullCalcOnLoad="1"')
+    are_zeros = is_stale and not any(cell.value for _, cell in stored)
+    return [f for f, cell in stored if are_zeros or (cell.value is None and cell.data_type == "n")]
+
+
+def _is_summary(formula: Any) -> bool:
+    """Whether it sums up its own column, as =SUM(B2:B9) or =SUBTOTAL(109,[views]) does."""
+    cell = rf"\$?{formula.column_letter}[$\d]*"
+    pattern = rf"=[\w.]+\((\d+,)?({cell}:{cell}|\w*\[[^][]*\])\)"
+    return re.fullmatch(pattern, str(formula.value)) is not None
+
+
+def refuse_formulas(cells: Iterable[Any]) -> None:
+    if cell := next(iter(cells), None):
+        raise InputError(
+            f"the formula in {cell.coordinate} has no stored value; recalculate the workbook in a "
+            "spreadsheet and save it, or write the values"
+        )
 
 
 def rows_of(sheet: Any, fills: Callable[[Any], bool] = lambda area: True) -> Iterator[list[str]]:
