@@ -96,3 +96,11 @@ def test_a_block_trace_is_offered_its_offsets_as_items_only(advice):
 def test_a_column_named_as_a_time_is_never_the_item(advice):
     rows = (f"u{n % 9},B{n % 7},05 {n % 28} 14" for n in range(40))
     assert "reviewTime" not in advice(["reviewer,asin,reviewTime", *rows])
+
+
+@pytest.mark.parametrize("header", [[], ["who,what,at"]])
+def test_seconds_out_of_order_are_never_the_item(advice, header):
+    rows = [f"{n // 3},{500 + n % 7},{n * 17 % 41 * 3.37:.2f}" for n in range(40)]
+    as_log = advice(header + rows).partition("For a table")[0]
+    assert re.search(r"(2|what) \(such as '500', '501'\)", as_log)
+    assert not re.search(r"\b(3|at) \(such as|, (3|'at')\]", as_log)

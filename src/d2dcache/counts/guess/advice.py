@@ -9,6 +9,7 @@ from d2dcache.counts.guess import looks
 from d2dcache.counts.guess.names import item_rank, may_be_clock_name
 from d2dcache.counts.guess.roles import Role, Roles
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
+from d2dcache.counts.numbers import are_shares
 from d2dcache.counts.rows import Table
 from d2dcache.text import quote
 
@@ -77,6 +78,9 @@ def _possible_items(table: Table, is_log: bool) -> tuple[list[int], bool]:
     times = [i for i in ahead if table.holds(i, looks.is_time) or may_be_clock_name(table.name(i))]
     unnamed = [i for i in ahead if is_log and not item_rank(table.name(i))]  # A table's ids rise.
     times += [i for i in unnamed if looks.may_be_times(table.column(i), max_turns=0)]
+    # Fractions that hardly repeat are measured, as seconds are in a file that is out of order.
+    measured = (i for i in unnamed if are_shares(table.column(i)) and not table.repeats([i]))
+    times += [i for i in measured if not table.holds(i, looks.is_arxiv_id)]
     # A busy trace starts each line with a second that many requests share.
     may_be_trace = is_log and not (times or table.header) and table.distinct([0]) > 1
     first_rises = may_be_trace and looks.are_rising(table.column(0))
