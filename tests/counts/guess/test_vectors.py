@@ -146,6 +146,12 @@ def test_blanks_do_not_outvote_shares(read):
     assert read("item,share\na,0.6\nb,0.4\nc,-\nd,-\ne,n/a\n", skip_blanks=True) == [0.6, 0.4]
 
 
+def test_logarithms_of_shares_are_no_log(read):
+    shares = np.repeat([0.2, 0.1, 0.05], [2, 3, 6])
+    with pytest.raises(InputError, match=r"line 1: .*'-1.609.* 0 or more"):
+        read("".join(f"{value:.18e}\n" for value in np.log(shares)))
+
+
 def test_numbers_too_large_for_counts_are_ids(read):
     assert read("9" * 400 + "\n5\n5\n80\n") == [2, 1, 1]
 

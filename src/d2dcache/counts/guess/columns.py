@@ -148,7 +148,8 @@ def _one_column(table: Table, keys: Keys) -> Columns:
     cells, name = table.column(0), table.name(0)
     is_item = Roles(table).among([0], Role.ITEM) or table.holds(0, looks.is_arxiv_id)
     is_open = not (keys.is_log or keys.items or is_item)
-    if keys.count or (is_open and are_shares(cells)):
+    unsigned = [cell.lstrip("-") for cell in cells]  # Logarithms of shares are no ids either.
+    if keys.count or (is_open and are_shares(unsigned)):
         return Columns((), 0)
     if is_open and table.holds(0, looks.is_number):
         fix = f"Set {COUNT_KEY}: 1 for a vector, or {COUNT_KEY}: none if each is one request."
