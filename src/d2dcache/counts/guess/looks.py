@@ -18,10 +18,11 @@ _CLOCK = re.compile(r"(^|[\sT]|\d{4}:)\[?\d\d?:\d\d(?P<seconds>:\d\d([.,]\d+)?)?
 _UNIX_TIME = re.compile(r"(1\d|2[01])\d{8}(\d{3}){0,3}([.,]\d+)?")
 _DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,2}(?P<seconds>\d\d)??")
 _TRAITS = [re.compile(pattern).search for pattern in (r"\d", r"^\S*$", r"/", r"^[^#]")]
-_CLOCK_RANGES = (7.8e8, 2.2e9), (1.243e17, 1.386e17)
+_CLOCK_RANGES = (7.8e8, 2.2e9), (1.243e17, 1.386e17)  # Seconds since 1970, and 100 ns since 1601.
 _LONGEST_TIME = 64
 # A trait of fewer cells than this may be chance.
-_MIN_CELLS_FOR_TRAIT, _MIN_RATINGS = 3, 100
+_MIN_CELLS_FOR_TRAIT = 3
+_MIN_RATINGS = 100
 
 is_number = re.compile(r"[-+−]?\d+([.,'’\s]\d{2,3})*([.,]\d+)?([eE][-+]?\d+)?").fullmatch
 is_plain_number = re.compile(r"\+?\d+(\.\d*)?([eE][-+]?\d+)?").fullmatch
@@ -62,8 +63,7 @@ def is_time(cell: str) -> bool:
 
 def may_be_times(cells: Sequence[str], max_turns: float) -> bool:
     """Whether numbers are a clock's, or mostly move one way as a trace's seconds do."""
-    values = [float(cell) for cell in cells if is_plain_number(cell)]
-    steps = Counter((new > old) - (new < old) for old, new in pairwise(values))
+    steps = Counter((new > old) - (new < old) for old, new in pairwise(_plain_numbers(cells)))
     turns, moves = sorted((steps[1], steps[-1]))
     is_steady = moves > max(10, len(cells) / 2) and turns <= max_turns * moves
     return is_steady or are_ticks(cells)
@@ -71,8 +71,12 @@ def may_be_times(cells: Sequence[str], max_turns: float) -> bool:
 
 def are_ticks(cells: Sequence[str]) -> bool:
     """Whether numbers are times from 1995 to 2039, as Unix or Windows counts them."""
-    values = [float(cell) for cell in cells if is_plain_number(cell)] or [0]
+    values = _plain_numbers(cells) or [0]
     return any(low < min(values) and max(values) < high for low, high in _CLOCK_RANGES)
+
+
+def _plain_numbers(cells: Sequence[str]) -> list[float]:
+    return [float(cell) for cell in cells if is_plain_number(cell)]
 
 
 def magnitude(number: str) -> float:
@@ -90,7 +94,7 @@ def are_rising(cells: list[str]) -> bool:
 
 def are_ratings(cells: list[str]) -> bool:
     """Whether numbers are marks up to 10. Unlike such small counts, they pile up at the top."""
-    values = [float(cell) for cell in cells if is_plain_number(cell)]
+    values = _plain_numbers(cells)
     if len(values) < _MIN_RATINGS or sorted(values) in (values, values[::-1]):
         return False  # The first rows of a sorted table are no fair sample.
     return max(values) <= 10 and values.count(max(values)) > 2 * values.count(min(values))
