@@ -32,12 +32,18 @@ class Roles:
         if table.width == 2:  # Shares are the counts, since the other column must be the item.
             marked.update(i for i in numbers if may_be_part_of_whole(table.column(i)))
         shares = [index for index in sorted(marked) if are_shares(table.column(index))]
-        if numbers and table.width > 2:  # Shares that rank the rows otherwise are a rival.
-            tops = set().union(*(top_rows(table.column(index)) for index in numbers))
-            shares = [i for i in shares if may_be_part_of_whole(table.column(i))]
-            rivals = [i for i in shares if tops.isdisjoint(top_rows(table.column(i)))]
-            shares = numbers if self.periods else numbers + rivals  # Each period has its own whole.
+        if numbers and table.width > 2:
+            return self.among(free, Role.COUNT) or numbers + self._rivals(shares, numbers)
         return self.among(free, Role.COUNT) or shares or numbers
+
+    def _rivals(self, shares: list[int], numbers: list[int]) -> list[int]:
+        """The columns of shares that put another row on top than the columns of numbers do."""
+        if self.periods:  # Each period has its own whole.
+            return []
+        column = self._table.column
+        tops = set().union(*(top_rows(column(index)) for index in numbers))
+        parts = (index for index in shares if may_be_part_of_whole(column(index)))
+        return [index for index in parts if tops.isdisjoint(top_rows(column(index)))]
 
     def items(self, free: Sequence[int], has_counts: bool) -> list[int]:
         """The best candidates, or only the first if they all group the rows alike."""
