@@ -70,9 +70,9 @@ def uncalculated(sheet: Any, source: Source) -> list[Any]:
     with opened(source, data_only=False) as formulas:
         pairs = zip(chain(*formulas[sheet.title].rows), chain(*sheet.rows), strict=True)
         stored = [(typed, cell) for typed, cell in pairs if typed.data_type == "f"]
-    is_stale = _has_markup(source, rb'fullCalcOnLoad="1"')
-    are_zeros = is_stale and not any(cell.value for _, cell in stored)
-    return [f for f, cell in stored if are_zeros or (cell.value is None and cell.data_type == "n")]
+    if not any(cell.value for _, cell in stored) and _has_markup(source, rb'fullCalcOnLoad="1"'):
+        return [formula for formula, _ in stored]
+    return [formula for formula, cell in stored if cell.value is None and cell.data_type == "n"]
 
 
 def _is_summary(formula: Any) -> bool:
