@@ -75,9 +75,10 @@ def _refuse_remarks_like_comments(
     lines: list[str], header_at: int, header: list[str], separator: str
 ) -> None:
     """If remarks stand first, "# of views doubled,2,1,0" is a row or a row switched off."""
+    if separator == " " or not is_remark_name(header[0]):
+        return
     for number, line in enumerate(lines[header_at + 1 :], header_at + 2):
-        is_whole_row = separator != " " and line.count(separator) >= len(header) - 1
-        if is_whole_row and COMMENT.match(line) and is_remark_name(header[0]):
+        if COMMENT.match(line) and line.count(separator) >= len(header) - 1:
             raise InputError(
                 f"line {number}: it may be a comment or a row; remove its '#', or the whole line"
             )
