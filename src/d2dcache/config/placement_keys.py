@@ -15,8 +15,8 @@ from d2dcache.config.axes import expand_axis
 from d2dcache.fields import Section, Unquoted, to_decimal
 from d2dcache.placement.built_in import POLICIES
 
-_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-_INFINITIES = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_WORDS = _BOOLEANS | {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
 
 
 def check_label(name: str) -> None:
@@ -36,7 +36,7 @@ def _as_python(typed: Any) -> Any:
     with suppress(ValueError):
         number = to_decimal(typed)
         return float(number) if re.search("[.eE]", typed) else int(number)
-    return None if typed == "None" else (_WORDS | _INFINITIES).get(typed.lower(), str(typed))
+    return None if typed == "None" else _WORDS.get(typed.lower(), str(typed))
 
 
 def _as_key(typed: Any) -> Any:
