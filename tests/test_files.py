@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from d2dcache.files import load_arrays, save_arrays
+from d2dcache.support.files import load_arrays, save_arrays
 
 
 def test_any_damage_to_saved_arrays_is_noticed(tmp_path):

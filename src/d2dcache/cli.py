@@ -8,7 +8,7 @@ from pathlib import Path
 
 import d2dcache
 from d2dcache.errors import InputError
-from d2dcache.text import escape_unencodable_output
+from d2dcache.support.text import escape_unencodable_output
 
 _PACKAGE = Path(__file__).parent
 _BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from counts.examples import access_line, seeded
 from d2dcache.errors import InputError
-from d2dcache.text import decode_text
+from d2dcache.support.text import decode_text
 
 LOGS = {
     "access": (lambda item: access_line(item, behind=' "-" "TV"'), []),

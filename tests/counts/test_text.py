@@ -3,7 +3,7 @@
 import pytest
 
 from counts.examples import ENCODINGS
-from d2dcache.text import decode_text, printable
+from d2dcache.support.text import decode_text, printable
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from d2dcache import InputError, evaluate, limits
+from d2dcache import InputError, evaluate
 from d2dcache.model.holdings import Holdings
 from d2dcache.placement.checks import checked_table, fitted
+from d2dcache.support import limits
 from studies import study_from
 
 HOLD = [[1, 0, 0.5], [0, 1, 0.25]]

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from d2dcache.fields import to_decimal
-from d2dcache.limits import MAX_GRID_CELLS
+from d2dcache.support.fields import to_decimal
+from d2dcache.support.limits import MAX_GRID_CELLS
 
 _RANGE_KEYS = ("start", "stop", "step")
 _ALIKE, _MOST_LISTED = 0.72, 14

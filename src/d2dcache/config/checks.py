@@ -5,7 +5,6 @@ import math
 
 from pydantic import ValidationError
 
-from d2dcache import limits
 from d2dcache.config.layers import Key, Layer
 from d2dcache.config.messages import explain
 from d2dcache.config.schema import VARIANT, Config
@@ -13,6 +12,7 @@ from d2dcache.config.study import Study
 from d2dcache.model.parameters import Model, default_of
 from d2dcache.placement.built_in import OPTIMISED
 from d2dcache.placement.row_pool import ranks_tried
+from d2dcache.support import limits
 
 
 def check_together(study: Study, typed: Layer) -> None:

@@ -14,7 +14,7 @@ from d2dcache.config.measured import reading_keys
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.resolve import read_popularity, validate
 from d2dcache.errors import InputError
-from d2dcache.text import escape_unencodable_output, printable
+from d2dcache.support.text import escape_unencodable_output, printable
 
 if TYPE_CHECKING:
     from d2dcache.counts import Keys, Requests

@@ -11,8 +11,8 @@ import yaml
 
 from d2dcache.config.schema import BASE_AXES
 from d2dcache.errors import InputError
-from d2dcache.fields import Unquoted
-from d2dcache.text import decode_text, quote
+from d2dcache.support.fields import Unquoted
+from d2dcache.support.text import decode_text, quote
 
 Key = tuple[str, ...]
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.errors import InputError
-from d2dcache.files import arrays_of_this_run, open_netcdf, save_arrays, write_atomically
 from d2dcache.model.popularity import Measured, fit_zipf_exponent
-from d2dcache.sources import digest_of, fingerprint, source_digest
+from d2dcache.support.digests import digest_of, fingerprint, source_digest
+from d2dcache.support.files import arrays_of_this_run, open_netcdf, save_arrays, write_atomically
 
 if TYPE_CHECKING:
     from d2dcache.counts import Keys, Requests
@@ -87,7 +87,7 @@ def load_items(
 def _reading_digest(
     files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
 ) -> str:
-    code = source_digest("counts", "text.py", "config/measured.py", "model/popularity.py")
+    code = source_digest("counts", "support/text.py", "config/measured.py", "model/popularity.py")
     asked = repr((settings, files, score_files))
     return digest_of(code, asked, fingerprint([*files, *score_files]))
 

@@ -9,7 +9,7 @@ from d2dcache.config.layers import DECIMAL_COMMA_FIX, Key
 from d2dcache.config.placement_keys import PlacementSettings
 from d2dcache.config.plot_keys import Plot
 from d2dcache.config.schema import Config, Variant
-from d2dcache.fields import unrounded
+from d2dcache.support.fields import unrounded
 
 _BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 

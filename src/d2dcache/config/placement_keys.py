@@ -12,8 +12,8 @@ from unicodedata import is_normalized
 from pydantic import BeforeValidator, Field, model_validator
 
 from d2dcache.config.axes import expand_axis
-from d2dcache.fields import Section, Unquoted, to_decimal
 from d2dcache.placement.built_in import POLICIES
+from d2dcache.support.fields import Section, Unquoted, to_decimal
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _WORDS = _BOOLEANS | {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}

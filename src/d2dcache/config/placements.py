@@ -20,7 +20,7 @@ from d2dcache.placement.own_tables import OwnTables, key_of
 from d2dcache.placement.remembered import Remembered
 from d2dcache.placement.table_file import table_maker
 from d2dcache.placement.user_code import Code
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _ALMOST_ALIKE = (
     "has a table that is almost the same on all devices, but not quite. So a share of the band is "

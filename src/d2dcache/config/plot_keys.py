@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, model_serializer
 
 from d2dcache.config.axes import expand_axis
-from d2dcache.fields import Number, Section, Unquoted
-from d2dcache.text import quote
+from d2dcache.support.fields import Number, Section, Unquoted
+from d2dcache.support.text import quote
 
 _LONGEST_TEXT, _LONGEST_NAME_BYTES = 100, 100
 

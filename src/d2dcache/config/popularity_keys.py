@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from d2dcache.fields import Number, Section, Whole
+from d2dcache.support.fields import Number, Section, Whole
 
 _Text = Annotated[str | None, BeforeValidator(lambda typed: None if typed is None else str(typed))]
 

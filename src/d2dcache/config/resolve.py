@@ -24,7 +24,7 @@ from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.placement.built_in import BUILT_IN
 from d2dcache.placement.makers import Given
 from d2dcache.placement.own_tables import OwnTables, key_of
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 
 def resolve_study(

@@ -21,10 +21,10 @@ from d2dcache.config.axes import expand_axis, suggest
 from d2dcache.config.placement_keys import Placements, check_label
 from d2dcache.config.plot_keys import Labels, Plots
 from d2dcache.config.popularity_keys import PopularitySettings
-from d2dcache.fields import Number, Section, Whole, to_whole
-from d2dcache.limits import MAX_REQUESTS
 from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model
 from d2dcache.placement.built_in import OPTIMISED, POLICIES
+from d2dcache.support.fields import Number, Section, Whole, to_whole
+from d2dcache.support.limits import MAX_REQUESTS
 
 ENGINES = ("paper", "refined", "simulation")
 DUPLEX_MODES = ("hd", "fd")

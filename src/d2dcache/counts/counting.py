@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from d2dcache.counts.keys import HOLDOUT_KEY, ITEM_KEY, SCORE_KEY, TIME_KEY, Keys
 from d2dcache.errors import InputError
-from d2dcache.limits import MAX_LIBRARY_SIZE
+from d2dcache.support.limits import MAX_LIBRARY_SIZE
 
 DatedCount = tuple[str, str, int]  # An item, a date and a count.
 

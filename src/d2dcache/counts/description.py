@@ -7,7 +7,7 @@ from d2dcache.counts.keys import COUNT_KEY
 from d2dcache.counts.records import PART_SEPARATOR
 from d2dcache.counts.rows import Columns, Skipped, Table
 from d2dcache.counts.unpacking import Source
-from d2dcache.text import count_of, quote
+from d2dcache.support.text import count_of, quote
 
 _TOP_ITEMS = 3
 _MAX_ITEM_CHARACTERS = 60

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from d2dcache.errors import InputError
-from d2dcache.text import as_streamed
+from d2dcache.support.text import as_streamed
 
 ITEM_KEY = "popularity.item_column"
 COUNT_KEY = "popularity.count_column"

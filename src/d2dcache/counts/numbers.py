@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from d2dcache.counts.guess.names import is_missing_value
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _GROUPED = re.compile(
     r"(?P<whole>[1-9]\d{0,2}(?P<group>[.,'’\s])(\d{2,3}(?P=group))*\d{3})"

@@ -22,7 +22,7 @@ from d2dcache.counts.rows import Columns, Skipped, Table
 from d2dcache.counts.running import last_totals, warn_of_running_totals
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
-from d2dcache.text import printable
+from d2dcache.support.text import printable
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from d2dcache.counts.rows import MIN_DISTINCT_SHARE, Batch, Columns, Skipped, Ta
 from d2dcache.counts.times import time_parser
 from d2dcache.counts.totals import find_totals, is_whole
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 # Joins the parts of an item. It sorts before all printable characters, and cells do not hold it.
 PART_SEPARATOR = "\x1f"

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from d2dcache.counts.guess.looks import mostly
 from d2dcache.counts.guess.names import is_total_label
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 # Small enough to stay in the processor's cache and below the garbage collector's notice.
 BATCH_ROWS = 128

@@ -10,7 +10,7 @@ from d2dcache.counts.keys import ITEM_KEY, ONLY_KEY, TIME_KEY, TOTALS_KEY
 from d2dcache.counts.times import time_parser
 from d2dcache.counts.unpacking import refusing
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 # Real totals fall now and then, when a site takes back false views.
 _MIN_RISING_SHARE = 0.9

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from d2dcache.counts.guess.looks import MONTHS
 from d2dcache.counts.keys import TIME_KEY
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _Parser = Callable[[str], float]
 

@@ -6,7 +6,7 @@ import re
 from d2dcache.counts.guess import names
 from d2dcache.counts.numbers import shares_or_zeros
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 SHARE_TOLERANCE = 0.02  # Of their sum, as shares are saved with few digits.
 

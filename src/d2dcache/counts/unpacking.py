@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from d2dcache.errors import InputError
-from d2dcache.text import decode_stream, line_blocks, quote
+from d2dcache.support.text import decode_stream, line_blocks, quote
 
 SAMPLE_LINES = 2000
 # Real logs pack about twentyfold, and one line repeated without end 300-fold or more.

@@ -23,7 +23,7 @@ from d2dcache.grid.variables import (
     coordinate,
 )
 from d2dcache.model.popularity import Floats
-from d2dcache.sources import DATASET_WRITERS, library_version
+from d2dcache.support.digests import DATASET_WRITERS, library_version
 
 _BlockCube = xr.Dataset | PlainCube
 

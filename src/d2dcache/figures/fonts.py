@@ -11,7 +11,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 from d2dcache.config.schema import Config
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 FAMILY = "DejaVu Sans"
 _PLACEHOLDERS = "Last Resort High-Efficiency"

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from d2dcache.cube.archive import config_of, study_of
 from d2dcache.figures import fonts, style
 from d2dcache.figures.catalogue import FORMATS, OPENING, figures_of
-from d2dcache.files import write_atomically
 from d2dcache.findings.focus import at_best
+from d2dcache.support.files import write_atomically
 
 
 def draw_figure(cube: xr.Dataset, name: str) -> Figure:

@@ -15,7 +15,6 @@ from d2dcache.config.layers import Key
 from d2dcache.config.plot_keys import Plot
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
-from d2dcache.fields import to_decimal
 from d2dcache.grid.variables import (
     BAND,
     ESTIMATED,
@@ -25,7 +24,8 @@ from d2dcache.grid.variables import (
     WITH_BAND,
     Variable,
 )
-from d2dcache.text import quote
+from d2dcache.support.fields import to_decimal
+from d2dcache.support.text import quote
 
 Axes = Mapping[str, Sequence[Any]]
 Refusal = Callable[[Key, str], InputError]

@@ -16,7 +16,7 @@ from d2dcache.grid import costs
 from d2dcache.grid.curve_axes import Thinning
 from d2dcache.grid.points import SEARCH, code_of, has_searches
 from d2dcache.placement.built_in import POLICIES
-from d2dcache.sources import digest_of, source_digest
+from d2dcache.support.digests import digest_of, source_digest
 
 _DEFAULTS = Config()
 _BLOCK_S = 6.0

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.files import load_arrays, save_arrays
 from d2dcache.model.results import Result
+from d2dcache.support.files import load_arrays, save_arrays
 
 POINT_SUFFIX = ".npz"
 

@@ -21,7 +21,7 @@ from d2dcache.model.popularity import Popularity, Zipf
 from d2dcache.model.results import Result
 from d2dcache.placement.policy import Placement
 from d2dcache.simulation.region import Region, torus_side_m
-from d2dcache.sources import digest_of, library_version, source_digest
+from d2dcache.support.digests import digest_of, library_version, source_digest
 
 SEARCH = "search"
 """Stands as the engine of a point that only chooses a table or the share of the band."""

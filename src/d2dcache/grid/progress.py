@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from d2dcache.text import count_of
+from d2dcache.support.text import count_of
 
 if TYPE_CHECKING:
     from tqdm import tqdm

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
-from d2dcache.fields import Number, Section, Whole, unrounded
-from d2dcache.limits import (
+from d2dcache.model.propagation import LAWS
+from d2dcache.model.reach import Reach
+from d2dcache.support.fields import Number, Section, Whole, unrounded
+from d2dcache.support.limits import (
     MAX_DEVICES_IN_RANGE,
     MAX_LIBRARY_SIZE,
     MAX_UES_PER_CELL,
     MIN_UES_PER_CELL,
 )
-from d2dcache.model.propagation import LAWS
-from d2dcache.model.reach import Reach
 
 BEST = "best"
 BAND_FRACTION_RANGE = (0.02, 0.98)

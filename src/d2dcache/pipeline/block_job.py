@@ -7,7 +7,6 @@ from pathlib import Path
 from d2dcache.config.study import Study
 from d2dcache.cube.netcdf import write_cube
 from d2dcache.errors import InputError
-from d2dcache.files import WORK_FOLDER, write_atomically
 from d2dcache.grid import costs
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.grid.blocks import Block
@@ -16,6 +15,7 @@ from d2dcache.grid.progress import Meter, Report, Status
 from d2dcache.grid.store import Store
 from d2dcache.pipeline.jobs import STATUS_SUFFIX, WANTED_SUFFIX, JobLog
 from d2dcache.pipeline.plan import describe_block, store_folder
+from d2dcache.support.files import WORK_FOLDER, write_atomically
 
 CODE_CHANGED = "d2dcache or a library changed after this run began; run again"
 _NOTE_EVERY_S = 1.0

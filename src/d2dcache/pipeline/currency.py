@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from hashlib import sha256
 from pathlib import Path
 
-from d2dcache.files import open_netcdf, write_atomically
-from d2dcache.sources import digest_of
+from d2dcache.support.digests import digest_of
+from d2dcache.support.files import open_netcdf, write_atomically
 
 STATE = ".state"
 """In a study's folder: its lock, the receipts, and a new cube until it is published."""

@@ -18,7 +18,7 @@ from d2dcache.pipeline.jobs import STATUS_SUFFIX
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
 from d2dcache.simulation.kernel_cache import kernels_are_compiled
-from d2dcache.text import count_of
+from d2dcache.support.text import count_of
 
 _LOOK_EVERY_S = 0.5
 _JOB_START_S, _STORED_POINT_S = 0.6, 0.001

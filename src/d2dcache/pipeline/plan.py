@@ -14,7 +14,7 @@ from d2dcache.grid import costs
 from d2dcache.grid.blocks import Block, all_blocks
 from d2dcache.grid.points import SEARCH, code_of, defined_policies
 from d2dcache.pipeline.currency import receipt_text
-from d2dcache.sources import DATASET_WRITERS, digest_of, library_version, source_digest
+from d2dcache.support.digests import DATASET_WRITERS, digest_of, library_version, source_digest
 from d2dcache.wording.labels import name_of, value_of
 
 STORE = "points"

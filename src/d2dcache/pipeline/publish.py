@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from d2dcache.files import replacing
 from d2dcache.pipeline.currency import STATE, recorded_attributes
+from d2dcache.support.files import replacing
 
 _OF_A_PLOT = ("figures/{}.pdf", "figures/{}.png", "tables/{}.csv", "tables/{}.tex")
 _WORKING_FILE = re.compile(r"(.*-)?[0-9a-f]{16}\.\w+|\w+\.(receipt|stamp)")

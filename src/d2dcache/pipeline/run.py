@@ -13,7 +13,7 @@ from d2dcache.pipeline.plan import Plan, store_folder
 from d2dcache.pipeline.snakemake_internals import Host, release_locks_on, shorten_write_errors
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 from d2dcache.pipeline.typed_config import COMMAND_LINE
-from d2dcache.text import escape_unencodable_output
+from d2dcache.support.text import escape_unencodable_output
 
 InputFunction = Callable[[object], list[str]]
 

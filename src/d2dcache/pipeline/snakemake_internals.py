@@ -16,9 +16,9 @@ from errno import EACCES, EDQUOT, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
 from pathlib import Path
 from typing import Any
 
-from d2dcache.files import WORK_FOLDER, replacing
 from d2dcache.pipeline.jobs import in_one_line
-from d2dcache.sources import digest_of
+from d2dcache.support.digests import digest_of
+from d2dcache.support.files import WORK_FOLDER, replacing
 
 LOCK_FOLDER = Path(".snakemake/locks")
 LOGGER = "snakemake.logging"

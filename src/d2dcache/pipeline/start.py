@@ -15,12 +15,12 @@ from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.figures.catalogue import check_plots
-from d2dcache.files import WORK_FOLDER
 from d2dcache.grid.costs import check_feasible
 from d2dcache.pipeline import typed_config
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import Host, is_repeated, make_python_safe_for_shells
 from d2dcache.placement.own_tables import OwnTables
+from d2dcache.support.files import WORK_FOLDER
 
 BASE_CONFIG = Path("config/config.yaml")
 _DEFAULT_PROFILE = Path("profiles/default/config.yaml")

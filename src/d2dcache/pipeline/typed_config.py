@@ -25,7 +25,7 @@ from d2dcache.config.layers import (
     read_layer,
 )
 from d2dcache.errors import InputError
-from d2dcache.fields import Unquoted
+from d2dcache.support.fields import Unquoted
 
 SECTION = "d2dcache"
 """If a config has this key, the study stands under it and the other keys are the user's."""

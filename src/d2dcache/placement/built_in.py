@@ -18,7 +18,7 @@ from d2dcache.placement.policy import Placement, Policy
 from d2dcache.placement.setting import Setting, keywords, named_arguments
 from d2dcache.placement.single_rows import lru, probabilistic, uniform
 from d2dcache.placement.split import split_into
-from d2dcache.sources import source_digest
+from d2dcache.support.digests import source_digest
 
 BASELINE = "mpc"
 """Gains are measured against it."""

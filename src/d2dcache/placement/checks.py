@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from d2dcache import limits
 from d2dcache.errors import InputError
 from d2dcache.model.holdings import Holdings
-from d2dcache.text import quote
+from d2dcache.support import limits
+from d2dcache.support.text import quote
 
 _NOISE = 5e-5
 """How far a solver may leave an entry from its value. Four decimals would not show it."""

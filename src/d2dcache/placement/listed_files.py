@@ -15,7 +15,7 @@ from d2dcache.counts.rows import Row, column_of
 from d2dcache.errors import InputError
 from d2dcache.model.popularity import Floats
 from d2dcache.placement.matrices import as_number, probability, spread
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _INDEX_NAMES = ("", "index", "unnamed: 0")
 _WORD = re.compile(r"[^\W\d_]{2}")

@@ -16,8 +16,8 @@ from d2dcache.placement.checks import Made, check_size, checked_table, fitted
 from d2dcache.placement.function_process import function_process
 from d2dcache.placement.remembered import Remembered
 from d2dcache.placement.setting import ARGUMENTS, Setting, keywords
-from d2dcache.sources import fingerprint
-from d2dcache.text import count_of, quote
+from d2dcache.support.digests import fingerprint
+from d2dcache.support.text import count_of, quote
 
 
 class Maker(NamedTuple):

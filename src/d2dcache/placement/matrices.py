@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 from scipy.io import loadmat, whosmat
 
-from d2dcache import limits
 from d2dcache.counts.guess.looks import is_wording
 from d2dcache.counts.rows import Row
 from d2dcache.counts.unpacking import Source, refusing
 from d2dcache.errors import InputError
 from d2dcache.model.popularity import Floats
-from d2dcache.text import quote
+from d2dcache.support import limits
+from d2dcache.support.text import quote
 
 # An entry further outside [0, 1] is reported with its line. `checks` judges what is noise.
 _MARGIN = 1e-3

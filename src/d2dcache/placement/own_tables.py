@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.files import arrays_of_this_run, save_arrays
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.popularity import Floats, Zipf
 from d2dcache.placement.setting import Setting
-from d2dcache.sources import digest_of
+from d2dcache.support.digests import digest_of
+from d2dcache.support.files import arrays_of_this_run, save_arrays
 
 
 def key_of(setting: Setting) -> tuple[Any, ...]:

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from d2dcache.files import load_arrays, save_arrays
 from d2dcache.model.holdings import Holdings
 from d2dcache.placement.checks import Made
-from d2dcache.sources import digest_of, source_digest
+from d2dcache.support.digests import digest_of, source_digest
+from d2dcache.support.files import load_arrays, save_arrays
 
 
 class Remembered:

@@ -25,7 +25,7 @@ import numpy as np
 
 from d2dcache.errors import InputError
 from d2dcache.placement.checks import Made, checked_table
-from d2dcache.text import printable
+from d2dcache.support.text import printable
 
 _LIBRARY_FOLDERS = (
     *(sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()),

@@ -11,7 +11,6 @@ import xarray as xr
 
 from d2dcache.config.schema import VARIANT
 from d2dcache.figures.catalogue import OPENING, figures_of
-from d2dcache.files import write_atomically
 from d2dcache.findings.agreement import STANDARD_ERRORS, curve_excess, refined_bounds, score_excess
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.differences import (
@@ -24,7 +23,8 @@ from d2dcache.findings.layout import evenly
 from d2dcache.findings.plotted import plotted_entry
 from d2dcache.findings.standings import rows_of
 from d2dcache.report.maps import switches_and_views
-from d2dcache.text import count_of
+from d2dcache.support.files import write_atomically
+from d2dcache.support.text import count_of
 from d2dcache.wording import grounds, labels, own, standings, terms, trends, verdict
 from d2dcache.wording.cautions import warnings_of
 from d2dcache.wording.plots import describe_plot

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from d2dcache.sources import source_digest
+from d2dcache.support.digests import source_digest
 
 
 def kernel_suffix() -> str:

@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from d2dcache.limits import MAX_MODELS
 from d2dcache.model.channel import cellular_link
 from d2dcache.model.parameters import Model
 from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import normal_nodes
 from d2dcache.model.ranks import by_strength
+from d2dcache.support.limits import MAX_MODELS
 
 BATCHES = 64
 """The fewest drops of a point. Enough that ±1.96 standard errors cover 94.6%."""

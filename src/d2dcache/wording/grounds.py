@@ -11,7 +11,7 @@ from d2dcache.findings.judge import Basis
 from d2dcache.findings.standings import AcrossVariants
 from d2dcache.grid.variables import BAND, COORDINATES
 from d2dcache.placement.built_in import BY_DELAY, OPTIMISED
-from d2dcache.text import count_of
+from d2dcache.support.text import count_of
 from d2dcache.wording.labels import (
     as_change,
     as_share,

@@ -17,7 +17,7 @@ from d2dcache.counts.rows import Batch, Columns, Row, Skipped, Table, batched
 from d2dcache.counts.splitting import FIRST_SPACE, sample_rows, split_rows
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _MAX_FOOTER = 30  # Rows.
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)

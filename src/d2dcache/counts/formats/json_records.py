@@ -12,7 +12,7 @@ from d2dcache.counts.keys import TABLE_KEY, Keys, numbered_choices
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, batched, cell_text
 from d2dcache.counts.unpacking import SAMPLE_LINES, Source, refusing
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _Values = Iterator[tuple[int, Any]]
 _Path = tuple[str, ...]

@@ -10,7 +10,7 @@ from d2dcache.counts.rows import Batch, Columns, Skipped, Table, batched, number
 from d2dcache.counts.splitting import COMMENT
 from d2dcache.counts.unpacking import SAMPLE_LINES
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 # Spreadsheets pad a single column with separators.
 _PADDING = " \t\n\xa0\ufeff\x1a,;"

@@ -8,7 +8,7 @@ from d2dcache.counts.keys import Keys, fold
 from d2dcache.counts.rows import Batch, Columns, Row, Skipped, Table, batched
 from d2dcache.counts.unpacking import Source
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _FIELDS = ("#Fields:", "#fields\t")
 _DEFAULT_ITEMS = ("cs-uri-stem", "cs-uri", "uri")

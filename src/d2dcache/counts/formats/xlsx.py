@@ -18,7 +18,7 @@ from d2dcache.counts.keys import SHEET_KEY, Keys, fold
 from d2dcache.counts.rows import Batch, Columns, Skipped, Table, cell_text
 from d2dcache.counts.unpacking import DAMAGE, Source, check_unpacked_size, refusing
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _BAD_WORKBOOK = (*DAMAGE, LookupError, SyntaxError, ValueError, TypeError)
 _DAMAGED = "it is damaged, or no xlsx workbook. Export it as CSV."

@@ -11,7 +11,7 @@ from d2dcache.counts.guess.roles import Role, Roles
 from d2dcache.counts.keys import COUNT_KEY, ITEM_KEY
 from d2dcache.counts.numbers import are_shares
 from d2dcache.counts.rows import Table
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 _FEW_VALUES = 2
 

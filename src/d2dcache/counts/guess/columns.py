@@ -14,7 +14,7 @@ from d2dcache.counts.rows import Columns, Table
 from d2dcache.counts.splitting import FIRST_SPACE
 from d2dcache.counts.times import time_parser
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 
 def choose_columns(table: Table, keys: Keys) -> Columns:

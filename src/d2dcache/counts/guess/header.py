@@ -6,7 +6,7 @@ from d2dcache.counts.guess import looks, names
 from d2dcache.counts.keys import TABLE_KEY, Keys, fold
 from d2dcache.counts.rows import Row, column_of, filled
 from d2dcache.errors import InputError
-from d2dcache.text import quote
+from d2dcache.support.text import quote
 
 MAX_PREAMBLE_ROWS = 30
 

@@ -9,7 +9,7 @@ from pathlib import Path
 DATASET_WRITERS = ("d2dcache", "numpy", "scipy", "numba", "xarray", "netCDF4")
 """The packages whose version can change the bytes of a study.nc."""
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _SOURCE_SUFFIXES = {".py", ".csv", ".html", ".css"}
 
 
