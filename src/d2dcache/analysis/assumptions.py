@@ -8,8 +8,8 @@ from d2dcache.analysis import paper, refined
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.effects import Effects
 from d2dcache.analysis.rates import RateCcdf
-from d2dcache.model.popularity import Floats
 from d2dcache.model.scenario import Scenario
+from d2dcache.support.arrays import Floats
 
 _EFFECTS = [effect.name for effect in fields(Effects)]
 STEPS = ("paper", "exact_los", *_EFFECTS)

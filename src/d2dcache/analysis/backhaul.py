@@ -17,10 +17,10 @@ from d2dcache.analysis.fetches import FetchChances, bin_tops, binned, fetch_coun
 from d2dcache.analysis.load import Load
 from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.sharing import Sharers, rates_alone
-from d2dcache.analysis.tabulated import Indices, Table
+from d2dcache.analysis.tabulated import Table
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.scenario import Scenario
+from d2dcache.support.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

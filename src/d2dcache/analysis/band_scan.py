@@ -15,11 +15,10 @@ from scipy.interpolate import BarycentricInterpolator, CubicSpline
 
 from d2dcache.analysis import refined
 from d2dcache.analysis.sharing import LinkLaw
-from d2dcache.analysis.tabulated import Indices
 from d2dcache.model.parameters import BAND_FRACTION_RANGE
-from d2dcache.model.popularity import Floats
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.scores import device_energy_j
+from d2dcache.support.arrays import Floats, Indices
 
 _LOGIT_STEP = 0.003
 _REACH = math.log(BAND_FRACTION_RANGE[1] / BAND_FRACTION_RANGE[0])

@@ -17,16 +17,15 @@ from scipy import fft, special
 from d2dcache.analysis import interference, inversion, voronoi
 from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_rows
 from d2dcache.analysis.interference import PathLaw
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.load import AreaLaw, Load, power_series
 from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.shadowed_cells import ShadowedCells, shadowed_cells
 from d2dcache.analysis.sharing import Release, Sharers, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES
 from d2dcache.model.ranks import by_strength
+from d2dcache.support.arrays import Complexes, Floats
 
 _CLASSES = len(voronoi.DISTANCES)
 _AREA_NODES = 20

@@ -10,9 +10,9 @@ import numpy as np
 
 from d2dcache.analysis.tabulated import SHARP, Grid, Table
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import normal_nodes
 from d2dcache.model.rate import LOG_MEAN_SINRS, log_mean_efficiencies
+from d2dcache.support.arrays import Floats
 
 _TAIL = 1e-10
 _SHARP_STEP = 0.004

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from d2dcache.analysis.rates import Rates
 from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.analysis.tabulated import Table
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import NATS_PER_DB
 from d2dcache.model.results import JUMP_MARGIN, LOG_LATTICE, SINR_LATTICE_DB, Result
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.scores import device_energy_j
+from d2dcache.support.arrays import Floats
 
 _STORED_TAIL = 1e-8
 _SEARCH_NODES, _SEARCH_ROUNDS = 64, 6

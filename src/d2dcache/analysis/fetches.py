@@ -11,8 +11,7 @@ import numpy as np
 from scipy import fft, special
 
 from d2dcache.analysis.load import Load, power_series
-from d2dcache.analysis.tabulated import Indices
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats, Indices
 
 _BIN_RATIO = 1.03
 _TAIL = 1e-7

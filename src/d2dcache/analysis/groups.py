@@ -9,7 +9,6 @@ import numpy as np
 from d2dcache.analysis import couples, interference, voronoi
 from d2dcache.analysis.cellular import Network
 from d2dcache.analysis.effects import Effects
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.lengths import LengthLaw
 from d2dcache.analysis.load import AreaLaw, Company, Member
 from d2dcache.analysis.paper import equal_turns
@@ -18,6 +17,7 @@ from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.analysis.turn_sharing import TurnSharing
 from d2dcache.model.channel import Link
 from d2dcache.model.scenario import Scenario
+from d2dcache.support.arrays import Complexes
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from d2dcache.analysis.inversion import Complexes, inversion_for, spoil_probability
+from d2dcache.analysis.inversion import inversion_for, spoil_probability
 from d2dcache.analysis.tabulated import Grid
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import normal_nodes, power_law_tail, radial_nodes
+from d2dcache.support.arrays import Complexes, Floats
 
 FARTHEST_M = 1e18
 _WEAKEST = 14

@@ -9,14 +9,12 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from d2dcache.analysis.tabulated import SHARP, Grid, Table
 from d2dcache.model.channel import Link
 from d2dcache.model.fading import Fading
 from d2dcache.model.propagation import STATES
-
-Complexes = NDArray[np.complex128]
+from d2dcache.support.arrays import Complexes
 
 _NEGLIGIBLE = 1e-11
 _CIRCLE_RADIUS, _CIRCLE_NODES = 0.4, 18

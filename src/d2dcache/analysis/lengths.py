@@ -8,8 +8,8 @@ import numpy as np
 
 from d2dcache.analysis.voronoi import lens_area
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
+from d2dcache.support.arrays import Floats
 
 
 @dataclass(frozen=True)

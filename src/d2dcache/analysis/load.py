@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from d2dcache.analysis.inversion import Complexes
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from d2dcache.analysis import uncertainty
 from d2dcache.model.parameters import SCORING_KEYS, Model
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 USUAL_PERCENTILE, HIGHEST_PERCENTILE = 90.0, 99.999
 

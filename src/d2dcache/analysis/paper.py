@@ -9,13 +9,14 @@ from d2dcache.analysis import propositions
 from d2dcache.analysis.coverage import efficiencies
 from d2dcache.analysis.d2d import link_law
 from d2dcache.analysis.delay import Analysis
-from d2dcache.analysis.inversion import Complexes, log_s_grid
+from d2dcache.analysis.inversion import log_s_grid
 from d2dcache.analysis.sharing import LinkLaw, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.analysis.turn_sharing import TurnSharing
 from d2dcache.model.channel import Link, d2d_link
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.turns import Turns, turns_of
+from d2dcache.support.arrays import Complexes
 
 
 def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:

@@ -8,7 +8,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
 from d2dcache.analysis.trial import Cost
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 Table = TypeVar("Table")
 

@@ -7,8 +7,8 @@ from scipy import special
 
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import radial_nodes
+from d2dcache.support.arrays import Floats
 
 KAPPA = 3.5
 """Shape of the gamma law that approximates the area of a Poisson-Voronoi cell."""

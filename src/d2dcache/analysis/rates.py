@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.analysis.tabulated import Indices, Table
-from d2dcache.model.popularity import Floats
+from d2dcache.analysis.tabulated import Table
+from d2dcache.support.arrays import Floats, Indices
 
 
 class Rates(Protocol):

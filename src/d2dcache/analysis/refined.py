@@ -16,7 +16,6 @@ from d2dcache.analysis.d2d import Sharing, link_law
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.effects import ALL_EFFECTS, Effects
 from d2dcache.analysis.groups import Groups
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.load import AreaLaw, Company, Load
 from d2dcache.analysis.rates import Rates
 from d2dcache.analysis.sharing import LinkLaw
@@ -24,6 +23,7 @@ from d2dcache.analysis.strangers.service import Strangers
 from d2dcache.analysis.tabulated import Grid
 from d2dcache.model.channel import Link, d2d_link
 from d2dcache.model.scenario import Scenario
+from d2dcache.support.arrays import Complexes
 
 _THREADS = ThreadpoolController()
 

@@ -14,9 +14,10 @@ from d2dcache.model.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import OPTIMISED, POLICIES, built_in
-from d2dcache.placement.copies import Counts, Frontier, dealt_by_rank, dealt_evenly
+from d2dcache.placement.copies import Frontier, dealt_by_rank, dealt_evenly
 from d2dcache.placement.row_pool import rows_among_strangers
 from d2dcache.placement.setting import Setting
+from d2dcache.support.arrays import Counts
 
 TrialOf = Callable[[Holdings], Trial]
 

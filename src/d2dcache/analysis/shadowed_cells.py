@@ -14,10 +14,10 @@ from scipy import special
 
 from d2dcache.analysis import voronoi
 from d2dcache.analysis.load import AreaLaw, Member
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import radial_nodes
 from d2dcache.model.ranks import by_strength
+from d2dcache.support.arrays import Floats
 
 # Levels of gain, each given by the distance r of `Ranked`: πr² BSs are stronger on average.
 _LEVELS = np.concatenate([np.linspace(0, 2.1, 71)[1:], np.geomspace(2.1, 6.6, 10)[1:]])

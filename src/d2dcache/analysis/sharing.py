@@ -14,11 +14,10 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.rates import RateCcdf, Rates
 from d2dcache.analysis.tabulated import Table
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import JUMP_MARGIN
+from d2dcache.support.arrays import Complexes, Floats
 
 _LATTICE_NODES = 1024
 _FINEST_LATTICE = 1 / 16

@@ -13,9 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from d2dcache.model.popularity import Floats
-
-Indices = NDArray[np.int64]
+from d2dcache.support.arrays import Floats, Indices
 
 SMOOTH, SHARP = 6, 2
 """Nodes in an interpolation. Six are far more accurate, but ring at a kink or a jump."""

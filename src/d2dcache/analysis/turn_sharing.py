@@ -10,9 +10,9 @@ from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.sharing import Release, shared_rates
 from d2dcache.analysis.tabulated import Table
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.turns import Turns
+from d2dcache.support.arrays import Floats
 
 _LENGTH_CLASSES = 6
 """With released shares. The two exchanges of a couple have one length, and so alike times."""

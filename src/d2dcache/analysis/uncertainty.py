@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import JUMP_MARGIN
+from d2dcache.support.arrays import Floats
 
 if TYPE_CHECKING:  # planning reads the bounds, and must not load the analysis
     from d2dcache.analysis.delay import Analysis

@@ -13,8 +13,8 @@ import numpy as np
 
 from d2dcache.analysis.load import AreaLaw, Member
 from d2dcache.analysis.tabulated import SHARP, Grid
-from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
+from d2dcache.support.arrays import Floats
 
 TABLE_PATH = Path(__file__).with_name("voronoi_table.csv")
 

@@ -11,10 +11,10 @@ from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Floats
 from d2dcache.placement.makers import Maker, array_maker
 from d2dcache.placement.own_tables import OwnTables, key_of
 from d2dcache.placement.setting import ARGUMENTS, Setting
+from d2dcache.support.arrays import Floats
 from d2dcache.support.files import open_netcdf
 
 TABLES, NUMBERS = "placement_table", "placement_table_number"

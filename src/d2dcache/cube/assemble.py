@@ -22,7 +22,7 @@ from d2dcache.grid.variables import (
     Variable,
     coordinate,
 )
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 from d2dcache.support.digests import DATASET_WRITERS, library_version
 
 _BlockCube = xr.Dataset | PlainCube

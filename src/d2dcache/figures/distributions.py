@@ -11,7 +11,7 @@ from d2dcache.figures import style
 from d2dcache.figures.looks import BASELINE_LOOK, policy_look, shown_name
 from d2dcache.findings.differences import without_paper
 from d2dcache.findings.focus import featured_policy, focus
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 from d2dcache.wording.labels import shortened
 
 _MARKERS_PER_CURVE = 14

@@ -24,7 +24,7 @@ from d2dcache.figures.fonts import FAMILY, lend_fonts
 from d2dcache.figures.looks import DASHES, Look
 from d2dcache.findings.differences import with_results
 from d2dcache.findings.plotted import simulated_interval
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 from d2dcache.wording.labels import axis_label, describe
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16

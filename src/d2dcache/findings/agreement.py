@@ -13,7 +13,7 @@ from d2dcache.analysis.uncertainty import CURVE_BOUND, PAPER_NETWORK_CURVE_BOUND
 from d2dcache.cube.archive import study_of
 from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM, near_jumps
 from d2dcache.grid.percentiles import Z_95, delay_at, delay_with_interval
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 STANDARD_ERRORS = 3
 

@@ -19,10 +19,11 @@ from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.model.offloading import hit_ratio, largest_xi
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Floats, Zipf
+from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import built_in
 from d2dcache.placement.setting import Setting
+from d2dcache.support.arrays import Floats
 
 _MODEL = Model()
 _ENGINES: tuple[Callable[[Scenario], Analysis], ...] = (paper.analyse, refined.analyse)

@@ -14,7 +14,7 @@ from d2dcache.findings.focus import best_values
 from d2dcache.findings.plot_terms import CURVE_AXES, Terms, axes_of, terms_of
 from d2dcache.grid.percentiles import MIN_REQUESTS_BEYOND, Z_95, delay_with_interval
 from d2dcache.grid.variables import BAND
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 _ENDS = ("", "_low", "_high", "_stderr")
 _UNSEEN = 0.005

@@ -13,8 +13,8 @@ from d2dcache.grid.points import Cell, cell_points
 from d2dcache.grid.progress import Report
 from d2dcache.grid.store import Store
 from d2dcache.grid.variables import WITH_BAND, coordinate
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LATTICES, Result
+from d2dcache.support.arrays import Floats
 
 CURVE_RESOLUTION = 2.0**-20
 """Just under 1e-6. The digits below would be noise, and most of the file."""

@@ -13,7 +13,6 @@ import numpy as np
 
 from d2dcache.grid.variables import VARIABLES
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import (
     LOG_LATTICE,
     NODES_PER_DECADE,
@@ -21,6 +20,7 @@ from d2dcache.model.results import (
     SINR_LATTICE_DB,
     Result,
 )
+from d2dcache.support.arrays import Floats
 
 Spans = dict[str, tuple[float, float]]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import Result
+from d2dcache.support.arrays import Floats
 
 Z_95 = 1.959964
 MIN_REQUESTS_BEYOND = 10

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 _MOST_FILES = 24
 _FEWEST_DRAWS_OF_AN_EVENT = 4

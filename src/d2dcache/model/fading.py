@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 
 @dataclass(frozen=True)

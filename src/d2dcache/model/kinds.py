@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Floats, Popularity
+from d2dcache.model.popularity import Popularity
+from d2dcache.support.arrays import Floats
 
 
 class Kinds(NamedTuple):

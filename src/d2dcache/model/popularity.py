@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from d2dcache.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 LOS, NLOS = STATES = range(2)
 NATS_PER_DB = math.log(10) / 10

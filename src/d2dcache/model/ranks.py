@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import normal_nodes
+from d2dcache.support.arrays import Floats
 
 GAIN_STEP = 1 / 32
 _NEAREST_M, FARTHEST_M = 1e-5, 1e21

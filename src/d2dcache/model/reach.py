@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 
 class Reach(NamedTuple):

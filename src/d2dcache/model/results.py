@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 NODES_PER_DECADE = 200
 DECADES = range(-20, 20)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 
 def device_energy_j(model: Model, mean_delay_s: ArrayLike, mean_airtime_s: ArrayLike) -> Floats:

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.offloading import offloading_by_file
-from d2dcache.model.popularity import Floats, Popularity
+from d2dcache.model.popularity import Popularity
 from d2dcache.model.reach import Reach
+from d2dcache.support.arrays import Floats
 
 _EQUAL_WITHIN = 1e-10
 """Relative, so that rounding does not decide between equals."""

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 _Moves = dict[int | None, NDArray[np.int64]]
 """For one member, by its partner: the numbers of the states before and after, as two rows.

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Floats
 from d2dcache.model.reach import Reach
 from d2dcache.placement.policy import Placement, Policy
 from d2dcache.placement.setting import Setting, keywords, named_arguments
 from d2dcache.placement.single_rows import lru, probabilistic, uniform
 from d2dcache.placement.split import split_into
+from d2dcache.support.arrays import Floats, Mask
 from d2dcache.support.digests import source_digest
 
 BASELINE = "mpc"
@@ -25,8 +25,6 @@ BASELINE = "mpc"
 OPTIMISED = "optimised"
 BY_DELAY = "delay"
 """As the value of a tuned option, it asks for a search."""
-
-Mask = NDArray[np.bool_]
 
 
 def mpc(K: int) -> Mask:

@@ -9,12 +9,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
-
-Counts = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from d2dcache.support.arrays import Counts, Floats, Mask
 
 _MOST_HALVINGS = 40
 _WEIGHTS, _DISCOUNTS = np.linspace(0, 1, 13), (0.3, 0.55, 0.75, 0.9, 0.99)

@@ -13,8 +13,8 @@ from d2dcache.counts.guess import looks, names
 from d2dcache.counts.numbers import CountParser
 from d2dcache.counts.rows import Row, column_of
 from d2dcache.errors import InputError
-from d2dcache.model.popularity import Floats
 from d2dcache.placement.matrices import as_number, probability, spread
+from d2dcache.support.arrays import Floats
 from d2dcache.support.text import quote
 
 _INDEX_NAMES = ("", "index", "unnamed: 0")

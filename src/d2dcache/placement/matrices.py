@@ -13,8 +13,8 @@ from d2dcache.counts.guess.looks import is_wording
 from d2dcache.counts.rows import Row
 from d2dcache.counts.unpacking import Source, refusing
 from d2dcache.errors import InputError
-from d2dcache.model.popularity import Floats
 from d2dcache.support import limits
+from d2dcache.support.arrays import Floats
 from d2dcache.support.text import quote
 
 # An entry further outside [0, 1] is reported with its line. `checks` judges what is noise.

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Floats, Zipf
+from d2dcache.model.popularity import Zipf
 from d2dcache.placement.setting import Setting
+from d2dcache.support.arrays import Floats
 from d2dcache.support.digests import digest_of
 from d2dcache.support.files import arrays_of_this_run, save_arrays
 

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
 from d2dcache.model.reach import Reach
 from d2dcache.placement.single_rows import at_one_slope, filled
+from d2dcache.support.arrays import Floats
 
 _ROUGH_HALVINGS = 20
 _WEIGHTS, _NEAR_PARTS = np.linspace(0.1, 1, 10), np.geomspace(0.06, 1.4, 8)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from d2dcache.model.popularity import Floats
 from d2dcache.model.reach import Reach
+from d2dcache.support.arrays import Floats
 
 _HALVINGS = 64
 _HOLD = np.linspace(1, 0, 16_385)

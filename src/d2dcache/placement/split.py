@@ -10,9 +10,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
-
-Mask = NDArray[np.bool_]
+from d2dcache.support.arrays import Floats, Mask
 
 EXACT_FILES = 32
 _GREEDY_FILES = 64

@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from d2dcache.model.popularity import Floats
 from d2dcache.placement.makers import Maker, array_maker
 from d2dcache.placement.setting import Setting
+from d2dcache.support.arrays import Floats
 
 if TYPE_CHECKING:
     from d2dcache.placement.listed_files import Listed

@@ -9,8 +9,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
-from d2dcache.simulation.channel import WILLINGNESS, Singles
+from d2dcache.simulation.channel import WILLINGNESS
 from d2dcache.simulation.demand import CACHES, ROLES, Catalogue, Wanted, holds, look_up
 from d2dcache.simulation.draws import link_uniform, random_bits, uniform
 from d2dcache.simulation.exchanges import FD, HD, OWN_CACHE, STATION, Airing, Exchanges, Sources
@@ -18,7 +17,6 @@ from d2dcache.simulation.interference import LAYERS
 from d2dcache.simulation.network import REQUEST_DRAWS, TURNS, Drop
 from d2dcache.simulation.nodes import (
     LANES,
-    Indices,
     Nodes,
     Tiled,
     cut_into_blocks,
@@ -28,6 +26,7 @@ from d2dcache.simulation.nodes import (
     tile,
     where,
 )
+from d2dcache.support.arrays import Floats, Indices, Singles
 
 _NONE = -1
 """In place of an exchange's number."""

@@ -9,10 +9,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
 from d2dcache.simulation.channel import (
     Channel,
-    Singles,
     empty_links,
     own_powers,
     sinr_and_its_log,
@@ -26,7 +24,7 @@ from d2dcache.simulation.far_field import add_far_field, draw_far_field
 from d2dcache.simulation.forms import Form, find_sources, meet
 from d2dcache.simulation.interference import LAYERS, Horizon, interference_at
 from d2dcache.simulation.network import STATIONS, Drop, Network, drop_stations, open_drop
-from d2dcache.simulation.nodes import TORUS_STEPS, Indices, empty_nodes, gather, where
+from d2dcache.simulation.nodes import TORUS_STEPS, empty_nodes, gather, where
 from d2dcache.simulation.tally import (
     FETCHED,
     HITS,
@@ -37,6 +35,7 @@ from d2dcache.simulation.tally import (
     record,
     sinr_bins,
 )
+from d2dcache.support.arrays import Floats, Indices, Singles
 
 
 class CellularCases(NamedTuple):

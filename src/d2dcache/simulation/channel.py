@@ -12,13 +12,11 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import LOS, NATS_PER_DB, NLOS, STATES, Sight
 from d2dcache.model.rate import LOG_MEAN_SINRS, log_mean_efficiencies
 from d2dcache.simulation.draws import link_normal, link_uniform
 from d2dcache.simulation.simd_math import exp2, log2
-
-Singles = NDArray[np.float32]
+from d2dcache.support.arrays import Floats, Singles
 
 _SIGHT, _SHADOWING, SELF_INTERFERENCE, _FIRST_FADING, WILLINGNESS = 0, 1, 3, 4, 16
 """Which of a link's draws each takes. Shadowing takes two, and fading up to ten."""

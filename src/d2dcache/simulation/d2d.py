@@ -12,12 +12,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
 from d2dcache.simulation.channel import (
     SELF_INTERFERENCE,
     Channel,
     Links,
-    Singles,
     draw_paths,
     empty_links,
     own_powers,
@@ -32,8 +30,9 @@ from d2dcache.simulation.far_field import add_far_field, draw_far_field, thinned
 from d2dcache.simulation.forms import Form, find_sources, meet, plan_turns, take_turns
 from d2dcache.simulation.interference import KEEP_PARTNER, LAYERS, Horizon, interference_at
 from d2dcache.simulation.network import Network, open_drop
-from d2dcache.simulation.nodes import TORUS_STEPS, Indices, Nodes, empty_nodes, gather, where
+from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes, gather, where
 from d2dcache.simulation.tally import AIRTIME_S, Tally, limited_sum, record, sinr_bins
+from d2dcache.support.arrays import Floats, Indices, Singles
 
 
 class PeerCases(NamedTuple):

@@ -12,10 +12,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.kinds import Kinds
-from d2dcache.model.popularity import Floats
-from d2dcache.simulation.channel import Singles
 from d2dcache.simulation.draws import link_uniform, random_bits, uniform
-from d2dcache.simulation.nodes import Indices, where
+from d2dcache.simulation.nodes import where
+from d2dcache.support.arrays import Floats, Indices, Singles
 
 _QUANTILES, ROLES, CACHES, _ASKING, ANSWERS = range(5)
 """The random streams of a drop's requests."""

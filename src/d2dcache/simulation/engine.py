@@ -15,7 +15,7 @@ import numpy as np
 from d2dcache.model.channel import Link, d2d_link, mean_self_interference
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.kinds import kinds_of, marked_shares
-from d2dcache.model.popularity import Floats, Popularity
+from d2dcache.model.popularity import Popularity
 from d2dcache.model.propagation import NLOS
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
@@ -34,6 +34,7 @@ from d2dcache.simulation.network import Network, count_requests
 from d2dcache.simulation.nodes import TORUS_STEPS
 from d2dcache.simulation.region import BATCHES, SCENARIOS_TOGETHER, Region
 from d2dcache.simulation.tally import close_batch, empty_tally
+from d2dcache.support.arrays import Floats
 
 _REQUESTS_PER_CALL = 5_000_000
 """Ctrl-C is heard, and progress told, only between calls."""

@@ -8,10 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import LATTICES, Result
 from d2dcache.model.scores import device_energy_j
 from d2dcache.simulation.histograms import Histogram, bins_of, stacked
@@ -27,8 +25,7 @@ from d2dcache.simulation.tally import (
     Batch,
     fine_bin_edges,
 )
-
-Counts = NDArray[np.int64]
+from d2dcache.support.arrays import Counts, Floats
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
 from d2dcache.simulation.interference import LAYERS
-from d2dcache.simulation.nodes import Indices
+from d2dcache.support.arrays import Floats, Indices
 
 Sources = NDArray[np.int32]
 """For each request: OWN_CACHE, STATION, or the number of the UE that serves it."""

@@ -14,13 +14,12 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import power_law_tail
 from d2dcache.model.ranks import FARTHEST_M, GAIN_STEP, area_by_gain, blurred
-from d2dcache.simulation.channel import Singles
 from d2dcache.simulation.draws import link_normal, link_uniform
 from d2dcache.simulation.simd_math import exp2, log2
+from d2dcache.support.arrays import Floats, Singles
 
 _LN2 = math.log(2)
 _STRONGEST_DRAWN = 3

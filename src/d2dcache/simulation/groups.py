@@ -9,14 +9,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
-from d2dcache.simulation.channel import Singles
 from d2dcache.simulation.demand import ANSWERS, CACHES, ROLES, Catalogue, holds, look_up
 from d2dcache.simulation.draws import random_bits, uniform
 from d2dcache.simulation.exchanges import FD, HD, OWN_CACHE, STATION, Airing, Exchanges, Sources
 from d2dcache.simulation.interference import LAYERS
 from d2dcache.simulation.network import REQUEST_DRAWS, TURNS, Drop
-from d2dcache.simulation.nodes import Indices
+from d2dcache.support.arrays import Floats, Indices, Singles
 
 
 class Form(NamedTuple):

@@ -12,12 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import NLOS
-from d2dcache.simulation.channel import Channel, Links, Singles, draw_paths, empty_links, to_power
+from d2dcache.simulation.channel import Channel, Links, draw_paths, empty_links, to_power
 from d2dcache.simulation.nodes import (
     LANES,
-    Indices,
     Nodes,
     cut_into_blocks,
     empty_nodes,
@@ -25,6 +23,7 @@ from d2dcache.simulation.nodes import (
     gather,
     tile,
 )
+from d2dcache.support.arrays import Floats, Indices, Singles
 
 KEEP_PARTNER, NEAREST, STRONGEST = range(3)
 LAYERS = 2

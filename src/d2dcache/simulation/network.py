@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from d2dcache.model.popularity import Floats
 from d2dcache.simulation.compiled import kernel
 from d2dcache.simulation.demand import draw_quantiles, who_asks
 from d2dcache.simulation.draws import poisson, random_bits, uniform
-from d2dcache.simulation.nodes import TORUS_STEPS, Indices, Nodes, empty_nodes
+from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes
+from d2dcache.support.arrays import Floats, Indices
 
 UES, REQUEST_DRAWS, STATIONS, TURNS = range(4)
 """The random streams of a drop."""

@@ -11,6 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from d2dcache.support.arrays import Indices
+
 TORUS_STEPS = 2.0**32
 LANES = 16
 """The nodes of a block, which are worked on side by side."""
@@ -18,8 +20,6 @@ _NODES_PER_TILE = 16
 _HALF = np.float32(0.5)
 _ROUNDING_STEPS = 2.0**14
 """A box grows by this, so that single precision loses no node at the edge of a range."""
-
-Indices = NDArray[np.int64]
 
 
 class Nodes(NamedTuple):

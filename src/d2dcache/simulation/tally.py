@@ -7,7 +7,6 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.popularity import Floats
 from d2dcache.model.results import (
     DECADES,
     JUMP_MARGIN,
@@ -18,8 +17,8 @@ from d2dcache.model.results import (
     SINR_STEP_DB,
 )
 from d2dcache.simulation.histograms import Histogram, drain
-from d2dcache.simulation.nodes import Indices
 from d2dcache.simulation.simd_math import log2
+from d2dcache.support.arrays import Floats, Indices
 
 REQUESTS, HITS, MPC_HITS, LOAD_SUM, FETCHED = range(5)
 """The totals."""

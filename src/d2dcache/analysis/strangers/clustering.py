@@ -10,15 +10,14 @@ from functools import cache, lru_cache
 import numpy as np
 
 from d2dcache.analysis import interference
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.strangers.near_senders import Senders
 from d2dcache.analysis.strangers.sharing import EndSharing
 from d2dcache.analysis.tabulated import SHARP, Grid
 from d2dcache.analysis.voronoi import lens_area
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
 from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import gauss_panels
+from d2dcache.support.arrays import Complexes, Floats
 
 _RING_EDGES = np.geomspace(0.005, 200, 49)
 _LOG_OFFSETS = Grid.covering(math.log(0.005), math.log(4), 0.25, SHARP)

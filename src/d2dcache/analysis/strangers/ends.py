@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.strangers.lengths import Links
 from d2dcache.analysis.strangers.meetings import meetings_of
 from d2dcache.analysis.strangers.rivalry import rivalry_of
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Complexes, Floats
 
 _LUMP = 0.25
 """A file is a lump if its load, times the chance that a role lacks it, is above this."""

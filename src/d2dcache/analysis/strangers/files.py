@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis.tabulated import Indices
 from d2dcache.model.kinds import Kinds
-from d2dcache.model.popularity import Floats
 from d2dcache.model.reach import Reach
+from d2dcache.support.arrays import Floats, Indices
 
 _MOST_CLASSES = 20
 _SPREAD_LEFT = 0.004

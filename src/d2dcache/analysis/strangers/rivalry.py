@@ -13,8 +13,8 @@ from d2dcache.analysis.strangers.files import FileClasses
 from d2dcache.analysis.strangers.lengths import Links
 from d2dcache.analysis.strangers.meetings import nearer_share
 from d2dcache.analysis.voronoi import lens_area
-from d2dcache.model.popularity import Floats
 from d2dcache.model.quadrature import gauss_panels
+from d2dcache.support.arrays import Floats
 
 _RINGS_IN_RANGE, _RINGS_BEYOND = 20, 4
 _TINY = 1e-200

@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.strangers.lengths import Links
 from d2dcache.analysis.strangers.meetings import TwoLinks
-from d2dcache.analysis.tabulated import Indices
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Complexes, Floats, Indices
 
 _POINTS_FOR_LENGTHS = 2048
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from d2dcache.analysis import interference, voronoi
 from d2dcache.analysis.cellular import Network
-from d2dcache.analysis.inversion import Complexes
 from d2dcache.analysis.load import AreaLaw, Company, Member
 from d2dcache.analysis.strangers import clustering, stations
 from d2dcache.analysis.strangers.ends import Ends, ends_of
@@ -21,11 +20,12 @@ from d2dcache.model.channel import Link
 from d2dcache.model.demand import demand_among_strangers
 from d2dcache.model.holdings import Holdings
 from d2dcache.model.kinds import kinds_of
-from d2dcache.model.popularity import Floats, Popularity
+from d2dcache.model.popularity import Popularity
 from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import gauss_panels
 from d2dcache.model.reach import Reach
 from d2dcache.model.scenario import Scenario
+from d2dcache.support.arrays import Complexes, Floats
 
 _LEAST_CELLULAR_SHARE = 1e-9
 """Rarer requests are taken as less and less correlated, so that nothing overflows."""

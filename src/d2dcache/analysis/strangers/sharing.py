@@ -19,7 +19,7 @@ from d2dcache.analysis.strangers.ends import Ends
 from d2dcache.analysis.strangers.lengths import Links, NearestHolder
 from d2dcache.analysis.strangers.sampled_pairs import lengths_at_one_sender
 from d2dcache.model.channel import Link
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 _EXACT_COUNTS, _COUNT_RATIO = 32, 1.06
 """Larger counts are divided between nodes that have this ratio."""

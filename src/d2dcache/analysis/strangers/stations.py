@@ -11,7 +11,7 @@ import numpy as np
 from d2dcache.analysis.load import AreaLaw
 from d2dcache.analysis.strangers.files import FileClasses
 from d2dcache.analysis.voronoi import lens_area
-from d2dcache.model.popularity import Floats
+from d2dcache.support.arrays import Floats
 
 _LEAST_VARIANCE_KEPT = 0.05
 
