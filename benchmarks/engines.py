@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 
 from d2dcache.analysis import paper, refined
-from d2dcache.model.popularity import Zipf
+from d2dcache.model.content.popularity import Zipf
 from d2dcache.placement.split import split_into
 from d2dcache.simulation.engine import simulate
 from d2dcache.simulation.region import torus_side_m

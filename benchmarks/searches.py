@@ -6,8 +6,8 @@ import numpy as np
 
 from d2dcache.analysis.objective import objective_named
 from d2dcache.analysis.search import best_design
+from d2dcache.model.content.popularity import Zipf
 from d2dcache.model.parameters import BEST, Model
-from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
 
 NETWORKS = {

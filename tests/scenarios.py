@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Measured, Zipf
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Measured, Zipf
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import built_in
 from d2dcache.placement.setting import Setting

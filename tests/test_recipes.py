@@ -87,7 +87,7 @@ def follow_the_recipes(package):
     add(package / "placement/built_in.py", "POLICIES =", "\n}", POLICY_ENTRY, POLICY)
     add(package / "figures/looks.py", "_FOR_BUILT_INS =", OPTIMISEDS_LOOK, LOOK)
     add(package / "analysis/objective.py", "OBJECTIVES =", "\n    ]", OBJECTIVE_ENTRY)
-    add(package / "model/propagation.py", "LAWS =", "\n}", LAW_ENTRY, LAW)
+    add(package / "model/radio/propagation.py", "LAWS =", "\n}", LAW_ENTRY, LAW)
     (package / "figures/hits.py").write_text(FIGURE)
     add(package / "figures/catalogue.py", "FIGURES =", "\n}", FIGURE_ENTRY)
     (package / "counts/formats/player.py").write_text(FORMAT)

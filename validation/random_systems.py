@@ -17,7 +17,7 @@ from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
 from d2dcache.findings.measured_ranges import INDOOR_RANGES, RANGES, SETTING_RANGES
 from d2dcache.model.parameters import Model
-from d2dcache.model.propagation import LAWS
+from d2dcache.model.radio.propagation import LAWS
 from d2dcache.simulation.region import cellular_range_m
 
 PERCENTILES = list(PERCENTILE_BOUNDS)

@@ -11,8 +11,8 @@ from scipy.integrate import quad
 from d2dcache import evaluate
 from d2dcache.analysis import interference, inversion, paper, propositions
 from d2dcache.analysis.tabulated import Table
-from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
+from d2dcache.model.radio.link_budgets import d2d_link
 from scenarios import REFERENCE, scenario
 
 

@@ -14,8 +14,8 @@ from d2dcache.analysis.inversion import log_s_grid
 from d2dcache.analysis.lengths import LengthLaw
 from d2dcache.analysis.tabulated import Table
 from d2dcache.findings.agreement import disagreement
-from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
+from d2dcache.model.radio.link_budgets import d2d_link
 from scenarios import REFERENCE, scenario
 
 

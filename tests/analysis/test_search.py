@@ -9,7 +9,7 @@ from d2dcache import InputError, evaluate
 from d2dcache.analysis.objective import OBJECTIVES, objective_named
 from d2dcache.analysis.search import best_design
 from d2dcache.findings.agreement import disagreement
-from d2dcache.model import demand
+from d2dcache.model.content import demand
 from d2dcache.placement.built_in import BUILT_IN
 from scenarios import ENGINES, scenario
 

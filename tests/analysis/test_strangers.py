@@ -19,9 +19,9 @@ from d2dcache.analysis.strangers import clustering, stations
 from d2dcache.analysis.strangers.meetings import TwoLinks, meetings_of
 from d2dcache.analysis.strangers.near_senders import Senders, of_other_links, of_own_sender
 from d2dcache.analysis.strangers.service import Strangers
-from d2dcache.model.channel import Antenna, d2d_link
-from d2dcache.model.propagation import NATS_PER_DB
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.reach import Reach
+from d2dcache.model.radio.link_budgets import Antenna, d2d_link
+from d2dcache.model.radio.propagation import NATS_PER_DB
 from d2dcache.placement.built_in import built_in
 from d2dcache.placement.setting import Setting
 from d2dcache.simulation.engine import simulate

@@ -17,8 +17,8 @@ from d2dcache.analysis.shadowed_cells import shadowed_cells
 from d2dcache.analysis.sharing import Release
 from d2dcache.analysis.tabulated import SHARP, Grid, Table
 from d2dcache.findings.agreement import disagreement
-from d2dcache.model.channel import cellular_link
 from d2dcache.model.parameters import Model
+from d2dcache.model.radio.link_budgets import cellular_link
 from scenarios import RELEASED_NUMBERS, SYSTEMS, scenario
 
 

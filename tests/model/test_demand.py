@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from d2dcache.model.demand import demand_of, fates
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.kinds import kinds_of
-from d2dcache.model.popularity import Zipf
+from d2dcache.model.content.demand import demand_of, fates
+from d2dcache.model.content.file_kinds import kinds_of
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Zipf
 
 
 def tables(most_roles, files):

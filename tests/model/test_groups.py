@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from d2dcache import evaluate
-from d2dcache.model import offloading
-from d2dcache.model.popularity import Zipf
-from d2dcache.model.turns import turns_of
+from d2dcache.model.content import offloading
+from d2dcache.model.content.exchange_counts import turns_of
+from d2dcache.model.content.popularity import Zipf
 from d2dcache.placement.built_in import best_common_files
 from d2dcache.placement.split import split_into
 from scenarios import scenario

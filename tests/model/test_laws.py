@@ -12,12 +12,12 @@ from scipy import stats
 from scipy.integrate import quad
 
 import brute_force
-from d2dcache.model.channel import cellular_link, d2d_link
-from d2dcache.model.fading import Fading
 from d2dcache.model.parameters import Model
-from d2dcache.model.propagation import LAWS, LOS, NLOS, STATES
-from d2dcache.model.ranks import by_strength
-from d2dcache.model.rate import LOG_MEAN_SINRS, RateLaw, log_mean_efficiencies
+from d2dcache.model.radio.fading import Fading
+from d2dcache.model.radio.link_budgets import cellular_link, d2d_link
+from d2dcache.model.radio.link_ranks import by_strength
+from d2dcache.model.radio.propagation import LAWS, LOS, NLOS, STATES
+from d2dcache.model.radio.spectral_efficiency import LOG_MEAN_SINRS, RateLaw, log_mean_efficiencies
 
 
 def law_of(node="bs", **keys):
@@ -102,9 +102,9 @@ def test_shadowing_of_one_power_law_only_scales_the_density():
 
 def test_a_new_law_needs_only_its_entry():
     program = """
-from d2dcache.model.propagation import LAWS
+from d2dcache.model.radio.propagation import LAWS
 LAWS["canyon"] = LAWS["umi"]
-from d2dcache.model.channel import d2d_link
+from d2dcache.model.radio.link_budgets import d2d_link
 from d2dcache.model.parameters import Model
 assert d2d_link(Model(propagation="Canyon")) == d2d_link(Model(propagation="umi"))
 """

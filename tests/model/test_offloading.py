@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from d2dcache import evaluate
-from d2dcache.model import offloading
-from d2dcache.model.popularity import Zipf, fit_zipf_exponent, fit_zipf_with_plateau
+from d2dcache.model.content import offloading
+from d2dcache.model.content.popularity import Zipf, fit_zipf_exponent, fit_zipf_with_plateau
 from d2dcache.placement.built_in import dac
 from d2dcache.placement.split import split_into
 from scenarios import scenario

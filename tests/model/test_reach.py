@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from d2dcache.model.offloading import offloading_by_file
+from d2dcache.model.content.offloading import offloading_by_file
 from d2dcache.model.parameters import Model
 from scenarios import scenario
 

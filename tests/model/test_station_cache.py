@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from d2dcache.model.demand import demand_of
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.kinds import kinds_of, marked_shares
-from d2dcache.model.offloading import offloading_by_file
-from d2dcache.model.popularity import Measured, Zipf
-from d2dcache.model.reach import Reach
-from d2dcache.model.station_cache import StationCache
+from d2dcache.model.content.demand import demand_of
+from d2dcache.model.content.file_kinds import kinds_of, marked_shares
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.offloading import offloading_by_file
+from d2dcache.model.content.popularity import Measured, Zipf
+from d2dcache.model.content.reach import Reach
+from d2dcache.model.content.station_cache import StationCache
 from scenarios import scenario
 
 TABLES = arrays(

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from d2dcache import evaluate
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Zipf
+from d2dcache.model.content.reach import Reach
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Zipf
-from d2dcache.model.reach import Reach
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import built_in
 from d2dcache.placement.setting import Setting

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from d2dcache import InputError, evaluate
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.placement.checks import checked_table, fitted
 from d2dcache.support import limits
 from studies import study_from

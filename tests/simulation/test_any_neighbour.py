@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import simulator as outside
 from against_brute_force import assert_agrees_with_brute_force
-from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
+from d2dcache.model.radio.link_budgets import d2d_link
 from d2dcache.simulation import any_neighbour, far_field, region
 from d2dcache.simulation.engine import simulate, simulate_all
 from d2dcache.simulation.exchanges import FD, HD, Exchanges

@@ -12,8 +12,8 @@ import intervals
 import simulator as outside
 from against_brute_force import assert_agrees_with_brute_force
 from d2dcache import evaluate
-from d2dcache.model.channel import d2d_link
 from d2dcache.model.parameters import Model
+from d2dcache.model.radio.link_budgets import d2d_link
 from d2dcache.model.results import LOG_LATTICE
 from d2dcache.simulation import draws, far_field, nodes, region, simd_math, tally
 from d2dcache.simulation.engine import simulate, simulate_all

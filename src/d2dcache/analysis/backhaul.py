@@ -18,7 +18,7 @@ from d2dcache.analysis.load import Load
 from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.sharing import Sharers, rates_alone
 from d2dcache.analysis.tabulated import Table
-from d2dcache.model.channel import Link
+from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Floats, Indices
 

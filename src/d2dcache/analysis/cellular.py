@@ -22,9 +22,9 @@ from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.shadowed_cells import ShadowedCells, shadowed_cells
 from d2dcache.analysis.sharing import Release, Sharers, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
-from d2dcache.model.channel import Link
-from d2dcache.model.propagation import STATES
-from d2dcache.model.ranks import by_strength
+from d2dcache.model.radio.link_budgets import Link
+from d2dcache.model.radio.link_ranks import by_strength
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.support.arrays import Complexes, Floats
 
 _CLASSES = len(voronoi.DISTANCES)

@@ -14,9 +14,9 @@ import numpy as np
 from d2dcache.analysis.interference import real_times_complex, spoil_matrices
 from d2dcache.analysis.lengths import LengthLaw
 from d2dcache.analysis.tabulated import Grid
-from d2dcache.model.channel import Link
-from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
+from d2dcache.model.radio.link_budgets import Link
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.support.arrays import Complexes, Floats
 
 _COARSE_STEP = 0.25

@@ -14,8 +14,8 @@ from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_r
 from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.sharing import LinkLaw, rates_alone
 from d2dcache.analysis.tabulated import Grid, Table
-from d2dcache.model.channel import Link, d2d_link, mean_self_interference
-from d2dcache.model.propagation import STATES
+from d2dcache.model.radio.link_budgets import Link, d2d_link, mean_self_interference
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes, Floats
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from d2dcache.analysis.rates import Rates
 from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.analysis.tabulated import Table
-from d2dcache.model.propagation import NATS_PER_DB
+from d2dcache.model.radio.propagation import NATS_PER_DB
 from d2dcache.model.results import JUMP_MARGIN, LOG_LATTICE, SINR_LATTICE_DB, Result
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.scores import device_energy_j

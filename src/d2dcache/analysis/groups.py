@@ -15,7 +15,7 @@ from d2dcache.analysis.paper import equal_turns
 from d2dcache.analysis.propositions import KAPPA
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.analysis.turn_sharing import TurnSharing
-from d2dcache.model.channel import Link
+from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes
 

@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from d2dcache.analysis.inversion import inversion_for, spoil_probability
 from d2dcache.analysis.tabulated import Grid
-from d2dcache.model.channel import Link
-from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import normal_nodes, power_law_tail, radial_nodes
+from d2dcache.model.radio.link_budgets import Link
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.support.arrays import Complexes, Floats
 
 FARTHEST_M = 1e18

@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from d2dcache.analysis.tabulated import SHARP, Grid, Table
-from d2dcache.model.channel import Link
-from d2dcache.model.fading import Fading
-from d2dcache.model.propagation import STATES
+from d2dcache.model.radio.fading import Fading
+from d2dcache.model.radio.link_budgets import Link
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.support.arrays import Complexes
 
 _NEGLIGIBLE = 1e-11

@@ -13,9 +13,9 @@ from d2dcache.analysis.inversion import log_s_grid
 from d2dcache.analysis.sharing import LinkLaw, shared_rates
 from d2dcache.analysis.tabulated import Grid, Table
 from d2dcache.analysis.turn_sharing import TurnSharing
-from d2dcache.model.channel import Link, d2d_link
+from d2dcache.model.content.exchange_counts import Turns, turns_of
+from d2dcache.model.radio.link_budgets import Link, d2d_link
 from d2dcache.model.scenario import Scenario
-from d2dcache.model.turns import Turns, turns_of
 from d2dcache.support.arrays import Complexes
 
 

@@ -21,7 +21,7 @@ from d2dcache.analysis.rates import Rates
 from d2dcache.analysis.sharing import LinkLaw
 from d2dcache.analysis.strangers.service import Strangers
 from d2dcache.analysis.tabulated import Grid
-from d2dcache.model.channel import Link, d2d_link
+from d2dcache.model.radio.link_budgets import Link, d2d_link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes
 

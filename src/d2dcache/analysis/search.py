@@ -10,7 +10,7 @@ from d2dcache.analysis.objective import Objective
 from d2dcache.analysis.pool_search import best_of_pool
 from d2dcache.analysis.refined import one_thread
 from d2dcache.analysis.trial import Design, Trial
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import OPTIMISED, POLICIES, built_in

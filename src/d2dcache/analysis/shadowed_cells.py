@@ -14,9 +14,9 @@ from scipy import special
 
 from d2dcache.analysis import voronoi
 from d2dcache.analysis.load import AreaLaw, Member
-from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import radial_nodes
-from d2dcache.model.ranks import by_strength
+from d2dcache.model.radio.link_ranks import by_strength
+from d2dcache.model.radio.propagation import STATES, Propagation
 from d2dcache.support.arrays import Floats
 
 # Levels of gain, each given by the distance r of `Ranked`: πr² BSs are stronger on average.

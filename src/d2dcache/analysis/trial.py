@@ -8,7 +8,7 @@ import numpy as np
 from d2dcache.analysis import refined
 from d2dcache.analysis.band_scan import FRACTIONS, BandScan
 from d2dcache.analysis.objective import Objective
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.scenario import Scenario
 
 Cost = tuple[float, ...]

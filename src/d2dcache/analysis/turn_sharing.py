@@ -9,9 +9,9 @@ from d2dcache.analysis.lengths import EvenClasses, LengthLaw, classes_at_one_mem
 from d2dcache.analysis.rates import RateCcdf
 from d2dcache.analysis.sharing import Release, shared_rates
 from d2dcache.analysis.tabulated import Table
-from d2dcache.model.channel import Link
+from d2dcache.model.content.exchange_counts import Turns
+from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
-from d2dcache.model.turns import Turns
 from d2dcache.support.arrays import Floats
 
 _LENGTH_CLASSES = 6

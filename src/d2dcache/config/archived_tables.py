@@ -10,7 +10,7 @@ from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.config.schema import Config
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.placement.makers import Maker, array_maker
 from d2dcache.placement.own_tables import OwnTables, key_of
 from d2dcache.placement.setting import ARGUMENTS, Setting

@@ -11,7 +11,7 @@ import numpy as np
 
 from d2dcache.config.popularity_keys import PopularitySettings
 from d2dcache.errors import InputError
-from d2dcache.model.popularity import Measured, fit_zipf_exponent
+from d2dcache.model.content.popularity import Measured, fit_zipf_exponent
 from d2dcache.support.digests import digest_of, fingerprint, source_digest
 from d2dcache.support.files import arrays_of_this_run, open_netcdf, save_arrays, write_atomically
 
@@ -87,7 +87,9 @@ def load_items(
 def _reading_digest(
     files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
 ) -> str:
-    code = source_digest("counts", "support/text.py", "config/measured.py", "model/popularity.py")
+    code = source_digest(
+        "counts", "support/text.py", "config/measured.py", "model/content/popularity.py"
+    )
     asked = repr((settings, files, score_files))
     return digest_of(code, asked, fingerprint([*files, *score_files]))
 

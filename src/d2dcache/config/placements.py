@@ -13,7 +13,7 @@ from d2dcache.config.measured import is_archive
 from d2dcache.config.paths import find_files
 from d2dcache.config.study import Study
 from d2dcache.errors import InputError
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.placement.checks import is_almost_alike
 from d2dcache.placement.makers import Given, Maker, code_maker, given_maker, tables_at
 from d2dcache.placement.own_tables import OwnTables, key_of

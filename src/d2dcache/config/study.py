@@ -16,8 +16,8 @@ from d2dcache.analysis.objective import (
 from d2dcache.analysis.uncertainty import widening
 from d2dcache.config.measured import cached_shares
 from d2dcache.config.schema import VARIANT, Config
+from d2dcache.model.content.popularity import Measured, Popularity, Zipf
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Measured, Popularity, Zipf
 from d2dcache.placement.built_in import BUILT_IN, Options, needs_search, placement_of
 from d2dcache.placement.own_tables import OwnTables
 from d2dcache.placement.policy import Placement, Policy

@@ -16,8 +16,8 @@ from d2dcache.config.study import Study
 from d2dcache.cube import migrations
 from d2dcache.cube.netcdf import open_cube
 from d2dcache.errors import InputError
+from d2dcache.model.content.popularity import Measured
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Measured
 
 FORMAT_VERSION = 4
 

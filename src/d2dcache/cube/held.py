@@ -7,7 +7,7 @@ import xarray as xr
 
 from d2dcache.config.study import Study
 from d2dcache.grid import optimised_tables
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.placement.built_in import built_in
 
 

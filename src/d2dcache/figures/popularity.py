@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from d2dcache.figures import style
-from d2dcache.model.popularity import Zipf, fit_zipf_with_plateau
+from d2dcache.model.content.popularity import Zipf, fit_zipf_with_plateau
 from d2dcache.wording.labels import axis_label
 
 _DOTS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 2}

@@ -17,9 +17,9 @@ from scipy.optimize import brentq
 from d2dcache.analysis import paper, refined
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.sharing import LinkLaw
-from d2dcache.model.offloading import hit_ratio, largest_xi
+from d2dcache.model.content.offloading import hit_ratio, largest_xi
+from d2dcache.model.content.popularity import Zipf
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Zipf
 from d2dcache.model.scenario import Scenario
 from d2dcache.placement.built_in import built_in
 from d2dcache.placement.setting import Setting

@@ -8,7 +8,7 @@ import numpy as np
 
 from d2dcache.grid.points import SEARCH, Point, choice_of
 from d2dcache.grid.variables import BAND
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
 

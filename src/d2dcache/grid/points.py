@@ -15,9 +15,9 @@ import numpy as np
 from d2dcache.analysis.objective import Objective
 from d2dcache.config.study import Study
 from d2dcache.grid.variables import BAND
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Popularity, Zipf
 from d2dcache.model.parameters import SCORING_KEYS, Model, default_of
-from d2dcache.model.popularity import Popularity, Zipf
 from d2dcache.model.results import Result
 from d2dcache.placement.policy import Placement
 from d2dcache.simulation.region import Region, torus_side_m

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
-from d2dcache.model.propagation import LAWS
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.reach import Reach
+from d2dcache.model.radio.propagation import LAWS
 from d2dcache.support.fields import Number, Section, Whole, unrounded
 from d2dcache.support.limits import (
     MAX_DEVICES_IN_RANGE,

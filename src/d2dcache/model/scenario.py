@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from d2dcache.model.channel import Link, cellular_link
-from d2dcache.model.demand import Demand, demand_among_strangers, demand_of
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.demand import Demand, demand_among_strangers, demand_of
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.reach import Reach
+from d2dcache.model.content.station_cache import Fetched, StationCache
 from d2dcache.model.parameters import SCORING_KEYS, Model, default_of
-from d2dcache.model.popularity import Popularity
-from d2dcache.model.reach import Reach
-from d2dcache.model.station_cache import Fetched, StationCache
+from d2dcache.model.radio.link_budgets import Link, cellular_link
 
 
 @dataclass(frozen=True)

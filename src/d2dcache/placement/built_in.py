@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.reach import Reach
 from d2dcache.placement.policy import Placement, Policy
 from d2dcache.placement.setting import Setting, keywords, named_arguments
 from d2dcache.placement.single_rows import lru, probabilistic, uniform

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from d2dcache.errors import InputError
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.support import limits
 from d2dcache.support.text import quote
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from d2dcache.errors import InputError
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Zipf
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Zipf
 from d2dcache.placement import user_code
 from d2dcache.placement.checks import Made, check_size, checked_table, fitted
 from d2dcache.placement.function_process import function_process

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Zipf
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Zipf
 from d2dcache.placement.setting import Setting
 from d2dcache.support.arrays import Floats
 from d2dcache.support.digests import digest_of

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 
 
 @dataclass(frozen=True)

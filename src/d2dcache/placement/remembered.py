@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from d2dcache.model.holdings import Holdings
+from d2dcache.model.content.holdings import Holdings
 from d2dcache.placement.checks import Made
 from d2dcache.support.digests import digest_of, source_digest
 from d2dcache.support.files import load_arrays, save_arrays

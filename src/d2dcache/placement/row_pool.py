@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.reach import Reach
 from d2dcache.placement.single_rows import at_one_slope, filled
 from d2dcache.support.arrays import Floats
 

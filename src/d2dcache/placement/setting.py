@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.reach import Reach
 from d2dcache.model.parameters import Model
-from d2dcache.model.popularity import Popularity
-from d2dcache.model.reach import Reach
 
 ARGUMENTS = ("shares", "K", "group_size", "delta", "answer_probability", "mean_neighbours")
 """A function gets those that it names."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.reach import Reach
 from d2dcache.support.arrays import Floats
 
 _HALVINGS = 64

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.kinds import Kinds
+from d2dcache.model.content.file_kinds import Kinds
 from d2dcache.simulation.draws import link_uniform, random_bits, uniform
 from d2dcache.simulation.nodes import where
 from d2dcache.support.arrays import Floats, Indices, Singles

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from d2dcache.model.channel import Link, d2d_link, mean_self_interference
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.kinds import kinds_of, marked_shares
-from d2dcache.model.popularity import Popularity
-from d2dcache.model.propagation import NLOS
+from d2dcache.model.content.file_kinds import kinds_of, marked_shares
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.radio.link_budgets import Link, d2d_link, mean_self_interference
+from d2dcache.model.radio.propagation import NLOS
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
 from d2dcache.simulation import any_neighbour, groups

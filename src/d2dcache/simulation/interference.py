@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from d2dcache.model.propagation import NLOS
+from d2dcache.model.radio.propagation import NLOS
 from d2dcache.simulation.channel import Channel, Links, draw_paths, empty_links, to_power
 from d2dcache.simulation.nodes import (
     LANES,

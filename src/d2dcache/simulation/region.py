@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from d2dcache.model.channel import cellular_link
 from d2dcache.model.parameters import Model
-from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import normal_nodes
-from d2dcache.model.ranks import by_strength
+from d2dcache.model.radio.link_budgets import cellular_link
+from d2dcache.model.radio.link_ranks import by_strength
+from d2dcache.model.radio.propagation import STATES, Propagation
 from d2dcache.support.limits import MAX_MODELS
 
 BATCHES = 64

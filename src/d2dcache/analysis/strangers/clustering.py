@@ -14,9 +14,9 @@ from d2dcache.analysis.strangers.near_senders import Senders
 from d2dcache.analysis.strangers.sharing import EndSharing
 from d2dcache.analysis.tabulated import SHARP, Grid
 from d2dcache.analysis.voronoi import lens_area
-from d2dcache.model.channel import Link
-from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import gauss_panels
+from d2dcache.model.radio.link_budgets import Link
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.support.arrays import Complexes, Floats
 
 _RING_EDGES = np.geomspace(0.005, 200, 49)

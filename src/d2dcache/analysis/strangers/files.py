@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from d2dcache.model.kinds import Kinds
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.file_kinds import Kinds
+from d2dcache.model.content.reach import Reach
 from d2dcache.support.arrays import Floats, Indices
 
 _MOST_CLASSES = 20

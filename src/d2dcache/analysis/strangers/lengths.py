@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from d2dcache.analysis.strangers.files import FileClasses
-from d2dcache.model.kinds import Kinds
+from d2dcache.model.content.file_kinds import Kinds
+from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import radial_nodes
-from d2dcache.model.reach import Reach
 from d2dcache.support.arrays import Floats
 
 _LEVELS = np.array([0.04, 0.12, 0.24, 0.38, 0.52, 0.66, 0.78, 0.88, 0.95])

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from d2dcache.analysis.strangers.lengths import Links
 from d2dcache.analysis.voronoi import lens_area
+from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import gauss_panels
-from d2dcache.model.reach import Reach
 from d2dcache.support.arrays import Floats
 
 Inside = Floats | NDArray[np.bool_]

@@ -12,8 +12,8 @@ import numpy as np
 from d2dcache.analysis.strangers.lengths import Links
 from d2dcache.analysis.strangers.sampled_pairs import beside_both_ends, sampled_pairs
 from d2dcache.analysis.strangers.sharing import EndSharing
-from d2dcache.model.channel import Antenna
 from d2dcache.model.quadrature import gauss_panels
+from d2dcache.model.radio.link_budgets import Antenna
 from d2dcache.support.arrays import Complexes, Floats
 
 _LINKS_AT_A_PLACE, _SERVERS, _LINKS_OF_A_SERVER = 48, 512, 6

@@ -16,14 +16,14 @@ from d2dcache.analysis.strangers.lengths import Links, NearestHolder
 from d2dcache.analysis.strangers.near_senders import Senders, of_other_links, of_own_sender
 from d2dcache.analysis.strangers.sharing import EndSharing
 from d2dcache.analysis.tabulated import Grid
-from d2dcache.model.channel import Link
-from d2dcache.model.demand import demand_among_strangers
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.kinds import kinds_of
-from d2dcache.model.popularity import Popularity
-from d2dcache.model.propagation import STATES
+from d2dcache.model.content.demand import demand_among_strangers
+from d2dcache.model.content.file_kinds import kinds_of
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import gauss_panels
-from d2dcache.model.reach import Reach
+from d2dcache.model.radio.link_budgets import Link
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes, Floats
 

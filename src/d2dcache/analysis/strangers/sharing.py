@@ -18,7 +18,7 @@ from d2dcache.analysis.sharing import Release, shared_rates
 from d2dcache.analysis.strangers.ends import Ends
 from d2dcache.analysis.strangers.lengths import Links, NearestHolder
 from d2dcache.analysis.strangers.sampled_pairs import lengths_at_one_sender
-from d2dcache.model.channel import Link
+from d2dcache.model.radio.link_budgets import Link
 from d2dcache.support.arrays import Floats
 
 _EXACT_COUNTS, _COUNT_RATIO = 32, 1.06

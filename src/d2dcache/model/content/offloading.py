@@ -7,8 +7,8 @@ groups of G.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.model.popularity import Popularity, Zipf
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.popularity import Popularity, Zipf
+from d2dcache.model.content.reach import Reach
 from d2dcache.support.arrays import Floats
 
 _FILES_AT_ONCE = 1 << 15

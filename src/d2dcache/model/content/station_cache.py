@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.offloading import offloading_by_file
-from d2dcache.model.popularity import Popularity
-from d2dcache.model.reach import Reach
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.offloading import offloading_by_file
+from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.reach import Reach
 from d2dcache.support.arrays import Floats
 
 _EQUAL_WITHIN = 1e-10

@@ -10,13 +10,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from d2dcache.model.cache_draws import drawn_caches, files_worth_drawing
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.kinds import Kinds, kinds_of
-from d2dcache.model.popularity import Popularity
+from d2dcache.model.content.cache_draws import drawn_caches, files_worth_drawing
+from d2dcache.model.content.exchange_counts import Turns, turns_of
+from d2dcache.model.content.file_kinds import Kinds, kinds_of
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.reach import Reach, product_of_others
 from d2dcache.model.quadrature import gauss_panels
-from d2dcache.model.reach import Reach, product_of_others
-from d2dcache.model.turns import Turns, turns_of
 from d2dcache.support.arrays import Floats
 
 _KINDS_AT_ONCE = 1 << 15

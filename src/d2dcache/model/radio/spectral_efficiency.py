@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from d2dcache.model.fading import Fading
-from d2dcache.model.propagation import STATES
 from d2dcache.model.quadrature import gauss_panels
+from d2dcache.model.radio.fading import Fading
+from d2dcache.model.radio.propagation import STATES
 from d2dcache.support.arrays import Floats
 
 LOG_MEAN_SINRS = np.arange(-40 * 32, 80 * 32) / 32

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.model.holdings import Holdings
-from d2dcache.model.popularity import Popularity
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.popularity import Popularity
 from d2dcache.support.arrays import Floats
 
 

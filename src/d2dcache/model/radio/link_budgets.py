@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from d2dcache.model.fading import Fading
 from d2dcache.model.parameters import Model
-from d2dcache.model.propagation import LAWS, Propagation, Site, free_space_loss_db
-from d2dcache.model.rate import RateLaw
+from d2dcache.model.radio.fading import Fading
+from d2dcache.model.radio.propagation import LAWS, Propagation, Site, free_space_loss_db
+from d2dcache.model.radio.spectral_efficiency import RateLaw
 
 
 def from_db(level_db: float) -> float:

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from d2dcache.model.propagation import STATES, Propagation
 from d2dcache.model.quadrature import normal_nodes
+from d2dcache.model.radio.propagation import STATES, Propagation
 from d2dcache.support.arrays import Floats
 
 GAIN_STEP = 1 / 32

@@ -1,0 +1,1 @@
+"""The files: their popularity, who holds them, and so who serves each request."""
