@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 from d2dcache import evaluate
-from d2dcache.analysis.uncertainty import (
+from d2dcache.analysis.error_bounds import (
     CURVE_BOUND,
     PERCENTILE_BOUNDS,
     STRANGERS_SINR_BOUND,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from d2dcache.analysis import voronoi
+from d2dcache.analysis.cellular import voronoi
 
 PATTERNS = 400_000
 NEIGHBOURS = 200

@@ -11,15 +11,15 @@ from itertools import count, repeat
 import numpy as np
 
 from d2dcache import evaluate
-from d2dcache.analysis import uncertainty
+from d2dcache.analysis import error_bounds
 from d2dcache.config.schema import Config
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
 
 ENGINES = ["paper", "refined", "simulation"]
 
-PAPER_NETWORK_BOUNDS = uncertainty.PAPER_NETWORK_CURVE_BOUND, uncertainty.PAPER_NETWORK_P90_BOUND
-OTHER_NETWORK_BOUNDS = uncertainty.CURVE_BOUND, uncertainty.PERCENTILE_BOUNDS[90]
+PAPER_NETWORK_BOUNDS = error_bounds.PAPER_NETWORK_CURVE_BOUND, error_bounds.PAPER_NETWORK_P90_BOUND
+OTHER_NETWORK_BOUNDS = error_bounds.CURVE_BOUND, error_bounds.PERCENTILE_BOUNDS[90]
 
 
 def largest_excess(cube, engine, stderrs):

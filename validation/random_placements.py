@@ -10,7 +10,7 @@ from itertools import repeat
 import numpy as np
 
 from d2dcache import evaluate
-from d2dcache.analysis.uncertainty import CURVE_BOUND, PERCENTILE_BOUNDS
+from d2dcache.analysis.error_bounds import CURVE_BOUND, PERCENTILE_BOUNDS
 from d2dcache.findings.agreement import curve_excess, percentile_excess
 from d2dcache.findings.differences import JUDGED_CURVES
 from d2dcache.findings.measured_ranges import (

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from d2dcache import evaluate
-from d2dcache.analysis.uncertainty import (
+from d2dcache.analysis.error_bounds import (
     ENERGY_BOUND,
     LATE_SHARE_BOUND,
     MEAN_DELAY_BOUND,

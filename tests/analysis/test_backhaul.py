@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import backhaul
-from d2dcache.analysis import fetches, refined, uncertainty
-from d2dcache.analysis.load import AreaLaw, Company, Load, Member
+from d2dcache.analysis import error_bounds, refined
+from d2dcache.analysis.cellular import fetches
+from d2dcache.analysis.cellular.load import AreaLaw, Company, Load, Member
 from scenarios import scenario
 
 LOG_RATES = np.linspace(15, 24, 700)
@@ -88,7 +89,7 @@ def test_a_percentile_at_a_backhauls_jump_is_the_jump_and_its_interval_spans_the
     percentiles = 100 * analysis.delay_cdf(8.501) - np.array([2, 0.1])
     delays_s = analysis.delay_percentiles_s(percentiles)
     np.testing.assert_allclose(delays_s, 8.5, rtol=1e-8)
-    high_s = uncertainty.interval_s(analysis, percentiles, delays_s, False)[1]
+    high_s = error_bounds.interval_s(analysis, percentiles, delays_s, False)[1]
     np.testing.assert_allclose(high_s, [8.5 * 1.05, 16.5], rtol=1e-6)
 
 
@@ -96,7 +97,7 @@ def test_a_percentile_before_any_fetch_ends_has_the_error_of_a_far_tail():
     analysis = refined.analyse(scenario(backhaul_latency_s=100, bs_cache_size=480))
     assert 0.9 / (1 - analysis.scenario.backhaul_share) > 0.95
     delays_s = analysis.delay_percentiles_s([90])
-    assert uncertainty.interval_s(analysis, [90], delays_s, False)[1] == pytest.approx(
+    assert error_bounds.interval_s(analysis, [90], delays_s, False)[1] == pytest.approx(
         1.1 * delays_s
     )
 

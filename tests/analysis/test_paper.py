@@ -9,8 +9,10 @@ from scipy import special, stats
 from scipy.integrate import quad
 
 from d2dcache import evaluate
-from d2dcache.analysis import interference, inversion, paper, propositions
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis import paper, propositions
+from d2dcache.analysis.links import interference
+from d2dcache.analysis.numerics import inversion
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link
 from scenarios import REFERENCE, scenario

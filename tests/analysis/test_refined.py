@@ -8,11 +8,13 @@ import random_networks
 import simulator as outside
 from build_voronoi_table import sample_areas
 from d2dcache import evaluate
-from d2dcache.analysis import couples, interference, voronoi
-from d2dcache.analysis.assumptions import lift_assumptions
-from d2dcache.analysis.inversion import log_s_grid
-from d2dcache.analysis.lengths import LengthLaw
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis.cellular import voronoi
+from d2dcache.analysis.groups import couples
+from d2dcache.analysis.groups.member_distances import LengthLaw
+from d2dcache.analysis.lifted_assumptions import lift_assumptions
+from d2dcache.analysis.links import interference
+from d2dcache.analysis.numerics.inversion import log_s_grid
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.findings.agreement import disagreement
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link

@@ -14,11 +14,11 @@ from scipy.spatial import cKDTree
 
 import any_neighbour
 from d2dcache.analysis import refined
-from d2dcache.analysis.load import AreaLaw
-from d2dcache.analysis.strangers import clustering, stations
-from d2dcache.analysis.strangers.meetings import TwoLinks, meetings_of
-from d2dcache.analysis.strangers.near_senders import Senders, of_other_links, of_own_sender
-from d2dcache.analysis.strangers.service import Strangers
+from d2dcache.analysis.any_neighbour import clustering, station_requests
+from d2dcache.analysis.any_neighbour.mean_link_counts import TwoLinks, meetings_of
+from d2dcache.analysis.any_neighbour.near_senders import Senders, of_other_links, of_own_sender
+from d2dcache.analysis.any_neighbour.neighbour_service import Strangers
+from d2dcache.analysis.cellular.load import AreaLaw
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.radio.link_budgets import Antenna, d2d_link
 from d2dcache.model.radio.propagation import NATS_PER_DB
@@ -229,14 +229,16 @@ def test_the_pairs_that_ask_a_station_against_a_sampled_network(name):
     both = net.asks_station[pairs].all(axis=1)
     for low, high in [(0, 0.5), (0.5, 1), (1, 1.5)]:
         chosen, nodes = (low < apart) & (apart < high), np.linspace(low, high, 41)[1::2]
-        excess = stations.pair_excess(net.library.files, net.library.unheld, nodes)
+        excess = station_requests.pair_excess(net.library.files, net.library.unheld, nodes)
         stderr = math.sqrt(both[chosen].sum() * 3) / chosen.sum()  # pairs have devices in common
         assert abs(np.average(excess, weights=nodes) + share**2 - both[chosen].mean()) < 3 * stderr
 
 
 def test_the_effective_area_gives_the_moments_of_clustered_requests():
     """Requests at the density 5 come in twos, so that the integral of g - 1 is 1/5."""
-    area = stations.effective_area(AreaLaw(np.array([1.3]), np.array([0.4])), np.array([0.2]), [1])
+    area = station_requests.effective_area(
+        AreaLaw(np.array([1.3]), np.array([0.4])), np.array([0.2]), [1]
+    )
     law = stats.gamma(1.3**2 / 0.4, scale=0.4 / 1.3)
     second = integrate.quad(lambda a: law.pdf(a) * (10 * a + 25 * a**2), 0, np.inf)[0]
     assert 5 * area.mean == pytest.approx(1 + 5 * 1.3)

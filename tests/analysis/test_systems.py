@@ -9,13 +9,14 @@ from scipy import special, stats
 import random_systems
 import simulator as outside
 from d2dcache import evaluate
-from d2dcache.analysis import cellular, inversion, voronoi
-from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.lengths import LengthLaw, classes_at_one_member
-from d2dcache.analysis.load import AreaLaw, Company, Load, Member
-from d2dcache.analysis.shadowed_cells import shadowed_cells
-from d2dcache.analysis.sharing import Release
-from d2dcache.analysis.tabulated import SHARP, Grid, Table
+from d2dcache.analysis.cellular import cellular_laws, voronoi
+from d2dcache.analysis.cellular.load import AreaLaw, Company, Load, Member
+from d2dcache.analysis.cellular.shadowed_cells import shadowed_cells
+from d2dcache.analysis.groups.member_distances import LengthLaw, classes_at_one_member
+from d2dcache.analysis.links.band_sharing import Release
+from d2dcache.analysis.links.coverage import Efficiencies
+from d2dcache.analysis.numerics import inversion
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
 from d2dcache.findings.agreement import disagreement
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import cellular_link
@@ -120,7 +121,7 @@ def test_the_load_against_sampled_clusters():
 
 def test_area_classes_keep_the_mean_and_the_variance():
     law = voronoi.voronoi_cells().area
-    areas, mixing = cellular._area_classes(law)
+    areas, mixing = cellular_laws._area_classes(law)
     chances, slopes = (half @ voronoi.DISTANCE_WEIGHTS for half in np.hsplit(mixing, 2))
     assert chances @ areas == pytest.approx(1.2802, abs=1e-3)
     assert chances @ areas**2 == pytest.approx(

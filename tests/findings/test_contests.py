@@ -2,8 +2,8 @@
 
 import pytest
 
+from d2dcache.analysis.error_bounds import percentile_bound
 from d2dcache.analysis.objective import OBJECTIVES, objective_named
-from d2dcache.analysis.uncertainty import percentile_bound
 from d2dcache.findings.contests import Entry, decide
 from d2dcache.findings.differences import largest_curve_error
 from d2dcache.findings.judge import Basis, Judge

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.interpolate import BarycentricInterpolator, CubicSpline
 
 from d2dcache.analysis import refined
-from d2dcache.analysis.sharing import LinkLaw
+from d2dcache.analysis.links.band_sharing import LinkLaw
 from d2dcache.model.parameters import BAND_FRACTION_RANGE
 from d2dcache.model.scenario import Scenario
 from d2dcache.model.scores import device_energy_j

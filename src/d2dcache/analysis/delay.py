@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.analysis.rates import Rates
-from d2dcache.analysis.sharing import LinkLaw
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis.links.band_sharing import LinkLaw
+from d2dcache.analysis.links.rates import Rates
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.model.radio.propagation import NATS_PER_DB
 from d2dcache.model.results import JUMP_MARGIN, LOG_LATTICE, SINR_LATTICE_DB, Result
 from d2dcache.model.scenario import Scenario

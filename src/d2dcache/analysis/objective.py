@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.analysis import uncertainty
+from d2dcache.analysis import error_bounds
 from d2dcache.model.parameters import SCORING_KEYS, Model
 from d2dcache.support.arrays import Floats
 
@@ -67,7 +67,7 @@ class Objective:
         """What `error` is in one study."""
         if self.percentile is None:
             return self.error
-        return uncertainty.smooth_error(self.percentile, is_papers_case)
+        return error_bounds.smooth_error(self.percentile, is_papers_case)
 
     def reach(self, score: ArrayLike, margin: float) -> Floats:
         """How far from this score the truth may lie, by that margin."""
@@ -97,10 +97,10 @@ def percentile_objective(percentile: float) -> Objective:
         "delay",
         f"the shortest time within which {percentile:g}% of the requests are served",
         "s",
-        uncertainty.smooth_error(percentile, is_papers_case=False),
+        error_bounds.smooth_error(percentile, is_papers_case=False),
         adjective=_FAST,
         percentile=percentile,
-        is_measured=uncertainty.percentile_bound(percentile) is not None,
+        is_measured=error_bounds.percentile_bound(percentile) is not None,
     )
 
 
@@ -115,7 +115,7 @@ OBJECTIVES = {
             "delay",
             "the lowest mean delay, where a download counts for at most the deadline",
             "s",
-            uncertainty.MEAN_DELAY_BOUND,
+            error_bounds.MEAN_DELAY_BOUND,
             adjective=_FAST,
             keys=("deadline_s",),
             per_second_waited=lambda model: 1.0,
@@ -128,8 +128,8 @@ OBJECTIVES = {
             "punctuality",
             "the largest share of requests that are served within the deadline",
             "1",
-            uncertainty.LATE_SHARE_BOUND,
-            uncertainty.ON_TIME_BOUND,
+            error_bounds.LATE_SHARE_BOUND,
+            error_bounds.ON_TIME_BOUND,
             lowest_wins=False,
             keys=("deadline_s",),
         ),
@@ -141,7 +141,7 @@ OBJECTIVES = {
             "energy",
             "the least energy that the devices' radios spend on a request, on average",
             "J",
-            uncertainty.ENERGY_BOUND,
+            error_bounds.ENERGY_BOUND,
             keys=SCORING_KEYS,
             per_second_waited=attrgetter("radio_power_w"),
         ),

@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from d2dcache.analysis import propositions
-from d2dcache.analysis.coverage import efficiencies
-from d2dcache.analysis.d2d import link_law
 from d2dcache.analysis.delay import Analysis
-from d2dcache.analysis.inversion import log_s_grid
-from d2dcache.analysis.sharing import LinkLaw, shared_rates
-from d2dcache.analysis.tabulated import Grid, Table
-from d2dcache.analysis.turn_sharing import TurnSharing
+from d2dcache.analysis.groups.turn_sharing import TurnSharing
+from d2dcache.analysis.links.band_sharing import LinkLaw, shared_rates
+from d2dcache.analysis.links.coverage import efficiencies
+from d2dcache.analysis.links.d2d_laws import link_law
+from d2dcache.analysis.numerics.inversion import log_s_grid
+from d2dcache.analysis.numerics.tabulated import Grid, Table
 from d2dcache.model.content.exchange_counts import Turns, turns_of
 from d2dcache.model.radio.link_budgets import Link, d2d_link
 from d2dcache.model.scenario import Scenario

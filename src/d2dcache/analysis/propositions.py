@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis.tabulated import Grid, Table
+from d2dcache.analysis.numerics.tabulated import Grid, Table
 from d2dcache.model.quadrature import radial_nodes
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.support.arrays import Floats

@@ -10,17 +10,18 @@ from typing import Protocol
 
 from threadpoolctl import ThreadpoolController
 
-from d2dcache.analysis import cellular, inversion, voronoi
-from d2dcache.analysis.backhaul import with_backhaul
-from d2dcache.analysis.d2d import Sharing, link_law
+from d2dcache.analysis.any_neighbour.neighbour_service import Strangers
+from d2dcache.analysis.cellular import cellular_laws, voronoi
+from d2dcache.analysis.cellular.backhaul import with_backhaul
+from d2dcache.analysis.cellular.load import AreaLaw, Company, Load
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.effects import ALL_EFFECTS, Effects
-from d2dcache.analysis.groups import Groups
-from d2dcache.analysis.load import AreaLaw, Company, Load
-from d2dcache.analysis.rates import Rates
-from d2dcache.analysis.sharing import LinkLaw
-from d2dcache.analysis.strangers.service import Strangers
-from d2dcache.analysis.tabulated import Grid
+from d2dcache.analysis.groups.group_service import Groups
+from d2dcache.analysis.links.band_sharing import LinkLaw
+from d2dcache.analysis.links.d2d_laws import Sharing, link_law
+from d2dcache.analysis.links.rates import Rates
+from d2dcache.analysis.numerics import inversion
+from d2dcache.analysis.numerics.tabulated import Grid
 from d2dcache.model.radio.link_budgets import Link, d2d_link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes
@@ -31,7 +32,7 @@ _THREADS = ThreadpoolController()
 class Service(Protocol):
     """Who serves whom, as far as the links and the sharing depend on it."""
 
-    def cell_requests(self, network: cellular.Network) -> tuple[AreaLaw, Company]:
+    def cell_requests(self, network: cellular_laws.Network) -> tuple[AreaLaw, Company]:
         """The area from which other requests reach a request's BS, and how they cluster."""
 
     def laplaces(self, link: Link, grid: Grid) -> list[Complexes]:
@@ -76,19 +77,19 @@ def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None
         return None, math.nan
     model = scenario.model
     strongest = model.association == "strongest"
-    network = cellular.Network(
+    network = cellular_laws.Network(
         scenario.cellular_link, model.bs_density_per_m2, strongest, effects.other_cells
     )
     area, company = _service(scenario, effects).cell_requests(network)
     load = Load(area, scenario.cellular_requests_per_cell, company, voronoi.DISTANCE_WEIGHTS)
     if network.link.released:
-        radio = cellular.released_rates(network, load)
+        radio = cellular_laws.released_rates(network, load)
     else:
-        radio = cellular.frozen_rates(network, load, effects.load_given_interference)
+        radio = cellular_laws.frozen_rates(network, load, effects.load_given_interference)
     rates: Rates = radio.rates
     if model.backhaul_delays and scenario.backhaul_share:
         rates = with_backhaul(radio.rates, radio.sharers(), load, scenario)
-    return LinkLaw(cellular.coverage(network)[0], rates, model.file_size_bit), load.mean
+    return LinkLaw(cellular_laws.coverage(network)[0], rates, model.file_size_bit), load.mean
 
 
 def _d2d_side(scenario: Scenario, effects: Effects) -> LinkLaw:

@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from d2dcache.analysis.error_bounds import widening
 from d2dcache.analysis.objective import (
     USUAL_PERCENTILE,
     Objective,
     objective_named,
     percentile_objective,
 )
-from d2dcache.analysis.uncertainty import widening
 from d2dcache.config.measured import cached_shares
 from d2dcache.config.schema import VARIANT, Config
 from d2dcache.model.content.popularity import Measured, Popularity, Zipf

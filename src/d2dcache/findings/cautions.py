@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
+from d2dcache.analysis.error_bounds import percentile_bound
 from d2dcache.analysis.objective import Objective
-from d2dcache.analysis.uncertainty import percentile_bound
 from d2dcache.config.study import Study
 from d2dcache.cube.archive import config_of
 from d2dcache.findings.agreement import Disagreement, place_of_largest

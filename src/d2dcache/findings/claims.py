@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 
 from d2dcache.analysis import paper, refined
 from d2dcache.analysis.delay import Analysis
-from d2dcache.analysis.sharing import LinkLaw
+from d2dcache.analysis.links.band_sharing import LinkLaw
 from d2dcache.model.content.offloading import hit_ratio, largest_xi
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.model.parameters import Model

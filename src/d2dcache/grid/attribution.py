@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from d2dcache.analysis.assumptions import STEPS, lift_assumptions
+from d2dcache.analysis.lifted_assumptions import STEPS, lift_assumptions
 from d2dcache.config.study import Study
 from d2dcache.grid.compute import scenario_of
 from d2dcache.grid.focus import place_in_papers_system

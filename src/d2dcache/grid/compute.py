@@ -81,7 +81,7 @@ def _search(point: Point) -> Result:
 
 
 def _analyse(point: Point) -> Result:
-    from d2dcache.analysis import paper, refined, uncertainty
+    from d2dcache.analysis import error_bounds, paper, refined
 
     scenario, percentiles = scenario_of(point), point.percentiles
     if point.engine == "paper":
@@ -90,7 +90,7 @@ def _analyse(point: Point) -> Result:
         )
     analysis = refined.analyse(scenario)
     result = analysis.result(percentiles)
-    low_s, high_s = uncertainty.interval_s(
+    low_s, high_s = error_bounds.interval_s(
         analysis,
         percentiles,
         np.asarray(result.values["delay_percentile"]),

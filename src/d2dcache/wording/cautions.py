@@ -4,7 +4,7 @@ from typing import assert_never
 
 import numpy as np
 
-from d2dcache.analysis.uncertainty import CURVE_BOUND
+from d2dcache.analysis.error_bounds import CURVE_BOUND
 from d2dcache.findings import cautions
 from d2dcache.findings.agreement import STANDARD_ERRORS, Disagreement
 from d2dcache.findings.answer import Answer

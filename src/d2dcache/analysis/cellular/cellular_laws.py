@@ -14,14 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from d2dcache.analysis import interference, inversion, voronoi
-from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_rows
-from d2dcache.analysis.interference import PathLaw
-from d2dcache.analysis.load import AreaLaw, Load, power_series
-from d2dcache.analysis.rates import RateCcdf
-from d2dcache.analysis.shadowed_cells import ShadowedCells, shadowed_cells
-from d2dcache.analysis.sharing import Release, Sharers, shared_rates
-from d2dcache.analysis.tabulated import Grid, Table
+from d2dcache.analysis.cellular import voronoi
+from d2dcache.analysis.cellular.load import AreaLaw, Load, power_series
+from d2dcache.analysis.cellular.shadowed_cells import ShadowedCells, shadowed_cells
+from d2dcache.analysis.links import interference
+from d2dcache.analysis.links.band_sharing import Release, Sharers, shared_rates
+from d2dcache.analysis.links.coverage import Efficiencies, added, efficiencies, sinr_rows
+from d2dcache.analysis.links.interference import PathLaw
+from d2dcache.analysis.links.rates import RateCcdf
+from d2dcache.analysis.numerics import inversion
+from d2dcache.analysis.numerics.tabulated import Grid, Table
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.link_ranks import by_strength
 from d2dcache.model.radio.propagation import STATES

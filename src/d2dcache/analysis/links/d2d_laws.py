@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from d2dcache.analysis import inversion
-from d2dcache.analysis.coverage import Efficiencies, added, efficiencies, sinr_rows
-from d2dcache.analysis.rates import RateCcdf
-from d2dcache.analysis.sharing import LinkLaw, rates_alone
-from d2dcache.analysis.tabulated import Grid, Table
+from d2dcache.analysis.links.band_sharing import LinkLaw, rates_alone
+from d2dcache.analysis.links.coverage import Efficiencies, added, efficiencies, sinr_rows
+from d2dcache.analysis.links.rates import RateCcdf
+from d2dcache.analysis.numerics import inversion
+from d2dcache.analysis.numerics.tabulated import Grid, Table
 from d2dcache.model.radio.link_budgets import Link, d2d_link, mean_self_interference
 from d2dcache.model.radio.propagation import STATES
 from d2dcache.model.scenario import Scenario

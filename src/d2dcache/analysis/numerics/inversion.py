@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from d2dcache.analysis.tabulated import SHARP, Grid, Table
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
 from d2dcache.model.radio.fading import Fading
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.propagation import STATES

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from d2dcache.analysis.load import AreaLaw
-from d2dcache.analysis.strangers.files import FileClasses
-from d2dcache.analysis.voronoi import lens_area
+from d2dcache.analysis.any_neighbour.file_classes import FileClasses
+from d2dcache.analysis.cellular.load import AreaLaw
+from d2dcache.analysis.cellular.voronoi import lens_area
 from d2dcache.support.arrays import Floats
 
 _LEAST_VARIANCE_KEPT = 0.05

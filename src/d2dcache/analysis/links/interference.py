@@ -12,8 +12,8 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from d2dcache.analysis.inversion import inversion_for, spoil_probability
-from d2dcache.analysis.tabulated import Grid
+from d2dcache.analysis.numerics.inversion import inversion_for, spoil_probability
+from d2dcache.analysis.numerics.tabulated import Grid
 from d2dcache.model.quadrature import normal_nodes, power_law_tail, radial_nodes
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.propagation import STATES

@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis import voronoi
-from d2dcache.analysis.load import AreaLaw, Member
+from d2dcache.analysis.cellular import voronoi
+from d2dcache.analysis.cellular.load import AreaLaw, Member
 from d2dcache.model.quadrature import radial_nodes
 from d2dcache.model.radio.link_ranks import by_strength
 from d2dcache.model.radio.propagation import STATES, Propagation

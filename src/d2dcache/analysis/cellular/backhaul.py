@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.fetches import FetchChances, bin_tops, binned, fetch_counts
-from d2dcache.analysis.load import Load
-from d2dcache.analysis.rates import RateCcdf
-from d2dcache.analysis.sharing import Sharers, rates_alone
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis.cellular.fetches import FetchChances, bin_tops, binned, fetch_counts
+from d2dcache.analysis.cellular.load import Load
+from d2dcache.analysis.links.band_sharing import Sharers, rates_alone
+from d2dcache.analysis.links.coverage import Efficiencies
+from d2dcache.analysis.links.rates import RateCcdf
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Floats, Indices

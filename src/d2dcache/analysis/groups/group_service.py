@@ -6,15 +6,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from d2dcache.analysis import couples, interference, voronoi
-from d2dcache.analysis.cellular import Network
+from d2dcache.analysis.cellular import voronoi
+from d2dcache.analysis.cellular.cellular_laws import Network
+from d2dcache.analysis.cellular.load import AreaLaw, Company, Member
 from d2dcache.analysis.effects import Effects
-from d2dcache.analysis.lengths import LengthLaw
-from d2dcache.analysis.load import AreaLaw, Company, Member
+from d2dcache.analysis.groups import couples
+from d2dcache.analysis.groups.member_distances import LengthLaw
+from d2dcache.analysis.groups.turn_sharing import TurnSharing
+from d2dcache.analysis.links import interference
+from d2dcache.analysis.numerics.tabulated import Grid, Table
 from d2dcache.analysis.paper import equal_turns
 from d2dcache.analysis.propositions import KAPPA
-from d2dcache.analysis.tabulated import Grid, Table
-from d2dcache.analysis.turn_sharing import TurnSharing
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes

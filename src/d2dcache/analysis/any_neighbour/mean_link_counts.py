@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.analysis.strangers.lengths import Links
-from d2dcache.analysis.voronoi import lens_area
+from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.cellular.voronoi import lens_area
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import gauss_panels
 from d2dcache.support.arrays import Floats

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.lengths import EvenClasses, LengthLaw, classes_at_one_member
-from d2dcache.analysis.rates import RateCcdf
-from d2dcache.analysis.sharing import Release, shared_rates
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis.groups.member_distances import EvenClasses, LengthLaw, classes_at_one_member
+from d2dcache.analysis.links.band_sharing import Release, shared_rates
+from d2dcache.analysis.links.coverage import Efficiencies
+from d2dcache.analysis.links.rates import RateCcdf
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.model.content.exchange_counts import Turns
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario

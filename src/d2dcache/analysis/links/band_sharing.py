@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.rates import RateCcdf, Rates
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis.links.coverage import Efficiencies
+from d2dcache.analysis.links.rates import RateCcdf, Rates
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.model.results import JUMP_MARGIN
 from d2dcache.support.arrays import Complexes, Floats
 

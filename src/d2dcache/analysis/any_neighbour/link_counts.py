@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from d2dcache.analysis.strangers.lengths import Links
-from d2dcache.analysis.strangers.meetings import meetings_of
-from d2dcache.analysis.strangers.rivalry import rivalry_of
+from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.load_covariance import rivalry_of
+from d2dcache.analysis.any_neighbour.mean_link_counts import meetings_of
 from d2dcache.support.arrays import Complexes, Floats
 
 _LUMP = 0.25

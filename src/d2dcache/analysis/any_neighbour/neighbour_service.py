@@ -6,16 +6,17 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from d2dcache.analysis import interference, voronoi
-from d2dcache.analysis.cellular import Network
-from d2dcache.analysis.load import AreaLaw, Company, Member
-from d2dcache.analysis.strangers import clustering, stations
-from d2dcache.analysis.strangers.ends import Ends, ends_of
-from d2dcache.analysis.strangers.files import FileClasses, file_classes
-from d2dcache.analysis.strangers.lengths import Links, NearestHolder
-from d2dcache.analysis.strangers.near_senders import Senders, of_other_links, of_own_sender
-from d2dcache.analysis.strangers.sharing import EndSharing
-from d2dcache.analysis.tabulated import Grid
+from d2dcache.analysis.any_neighbour import clustering, station_requests
+from d2dcache.analysis.any_neighbour.file_classes import FileClasses, file_classes
+from d2dcache.analysis.any_neighbour.holder_distances import Links, NearestHolder
+from d2dcache.analysis.any_neighbour.link_counts import Ends, ends_of
+from d2dcache.analysis.any_neighbour.near_senders import Senders, of_other_links, of_own_sender
+from d2dcache.analysis.any_neighbour.time_sharing import EndSharing
+from d2dcache.analysis.cellular import voronoi
+from d2dcache.analysis.cellular.cellular_laws import Network
+from d2dcache.analysis.cellular.load import AreaLaw, Company, Member
+from d2dcache.analysis.links import interference
+from d2dcache.analysis.numerics.tabulated import Grid
 from d2dcache.model.content.demand import demand_among_strangers
 from d2dcache.model.content.file_kinds import kinds_of
 from d2dcache.model.content.holdings import Holdings
@@ -41,9 +42,9 @@ class Strangers:
         if scenario.d2d_share:
             radius = scenario.model.d2d_max_distance_m / network.unit_m
             apart, in_cell = _cell_by_distance(network.on_whole_band, radius)
-            excess = stations.pair_excess(self.library.files, self.library.unheld, apart)
+            excess = station_requests.pair_excess(self.library.files, self.library.unheld, apart)
             excess *= (scenario.delta / max(scenario.cellular_share, _LEAST_CELLULAR_SHARE)) ** 2
-            area = stations.effective_area(area, in_cell @ excess, voronoi.DISTANCE_WEIGHTS)
+            area = station_requests.effective_area(area, in_cell @ excess, voronoi.DISTANCE_WEIGHTS)
         classes = len(area.mean)
         nobody = Member(np.zeros((classes, classes)), np.zeros(classes), evenness=1.0)
         taking_part = scenario.delta * scenario.demand.unserved / scenario.cellular_share

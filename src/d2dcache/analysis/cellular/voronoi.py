@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from d2dcache.analysis.load import AreaLaw, Member
-from d2dcache.analysis.tabulated import SHARP, Grid
+from d2dcache.analysis.cellular.load import AreaLaw, Member
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
 from d2dcache.support.arrays import Floats
 

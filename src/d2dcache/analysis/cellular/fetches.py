@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from d2dcache.analysis.load import Load, power_series
+from d2dcache.analysis.cellular.load import Load, power_series
 from d2dcache.support.arrays import Floats, Indices
 
 _BIN_RATIO = 1.03

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcache.analysis.tabulated import SHARP, Grid, Table
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
 from d2dcache.model.quadrature import normal_nodes
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.spectral_efficiency import LOG_MEAN_SINRS, log_mean_efficiencies

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.strangers.files import FileClasses
-from d2dcache.analysis.strangers.lengths import Links
-from d2dcache.analysis.strangers.meetings import nearer_share
-from d2dcache.analysis.voronoi import lens_area
+from d2dcache.analysis.any_neighbour.file_classes import FileClasses
+from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.mean_link_counts import nearer_share
+from d2dcache.analysis.cellular.voronoi import lens_area
 from d2dcache.model.quadrature import gauss_panels
 from d2dcache.support.arrays import Floats
 

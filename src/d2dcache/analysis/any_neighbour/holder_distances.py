@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis.strangers.files import FileClasses
+from d2dcache.analysis.any_neighbour.file_classes import FileClasses
 from d2dcache.model.content.file_kinds import Kinds
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import radial_nodes

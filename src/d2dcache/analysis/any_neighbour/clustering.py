@@ -9,11 +9,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from d2dcache.analysis import interference
-from d2dcache.analysis.strangers.near_senders import Senders
-from d2dcache.analysis.strangers.sharing import EndSharing
-from d2dcache.analysis.tabulated import SHARP, Grid
-from d2dcache.analysis.voronoi import lens_area
+from d2dcache.analysis.any_neighbour.near_senders import Senders
+from d2dcache.analysis.any_neighbour.time_sharing import EndSharing
+from d2dcache.analysis.cellular.voronoi import lens_area
+from d2dcache.analysis.links import interference
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid
 from d2dcache.model.quadrature import gauss_panels
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.propagation import STATES

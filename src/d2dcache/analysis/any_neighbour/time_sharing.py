@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from d2dcache.analysis.coverage import Efficiencies
-from d2dcache.analysis.rates import RateCcdf
-from d2dcache.analysis.sharing import Release, shared_rates
-from d2dcache.analysis.strangers.ends import Ends
-from d2dcache.analysis.strangers.lengths import Links, NearestHolder
-from d2dcache.analysis.strangers.sampled_pairs import lengths_at_one_sender
+from d2dcache.analysis.any_neighbour.holder_distances import Links, NearestHolder
+from d2dcache.analysis.any_neighbour.link_counts import Ends
+from d2dcache.analysis.any_neighbour.sampled_pairs import lengths_at_one_sender
+from d2dcache.analysis.links.band_sharing import Release, shared_rates
+from d2dcache.analysis.links.coverage import Efficiencies
+from d2dcache.analysis.links.rates import RateCcdf
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.support.arrays import Floats
 

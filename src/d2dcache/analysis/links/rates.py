@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.analysis.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Table
 from d2dcache.support.arrays import Floats, Indices
 
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from d2dcache.analysis.voronoi import lens_area
+from d2dcache.analysis.cellular.voronoi import lens_area
 from d2dcache.model.parameters import Model
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
 from d2dcache.support.arrays import Floats

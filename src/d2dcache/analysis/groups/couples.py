@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.interference import real_times_complex, spoil_matrices
-from d2dcache.analysis.lengths import LengthLaw
-from d2dcache.analysis.tabulated import Grid
+from d2dcache.analysis.groups.member_distances import LengthLaw
+from d2dcache.analysis.links.interference import real_times_complex, spoil_matrices
+from d2dcache.analysis.numerics.tabulated import Grid
 from d2dcache.model.quadrature import gauss_panels, radial_nodes
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.propagation import STATES

@@ -7,7 +7,7 @@ import numpy as np
 from d2dcache.analysis import paper, refined
 from d2dcache.analysis.delay import Analysis
 from d2dcache.analysis.effects import Effects
-from d2dcache.analysis.rates import RateCcdf
+from d2dcache.analysis.links.rates import RateCcdf
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Floats
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.strangers.lengths import Links
-from d2dcache.analysis.strangers.sampled_pairs import beside_both_ends, sampled_pairs
-from d2dcache.analysis.strangers.sharing import EndSharing
+from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.sampled_pairs import beside_both_ends, sampled_pairs
+from d2dcache.analysis.any_neighbour.time_sharing import EndSharing
 from d2dcache.model.quadrature import gauss_panels
 from d2dcache.model.radio.link_budgets import Antenna
 from d2dcache.support.arrays import Complexes, Floats

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.strangers.lengths import Links
-from d2dcache.analysis.strangers.meetings import TwoLinks
+from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.mean_link_counts import TwoLinks
 from d2dcache.support.arrays import Complexes, Floats, Indices
 
 _POINTS_FOR_LENGTHS = 2048

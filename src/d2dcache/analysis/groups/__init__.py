@@ -1,0 +1,1 @@
+"""Who serves whom, and who shares time with whom, if devices stand in groups."""

@@ -1,0 +1,1 @@
+"""From interference to SINR to rate, for any kind of link."""
