@@ -14,8 +14,8 @@ import yaml
 from d2dcache.analysis import paper, refined
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.placement.split import split_into
+from d2dcache.simulation.drops.region import torus_side_m
 from d2dcache.simulation.engine import simulate
-from d2dcache.simulation.region import torus_side_m
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))

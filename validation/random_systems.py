@@ -18,7 +18,7 @@ from d2dcache.findings.differences import JUDGED_CURVES
 from d2dcache.findings.measured_ranges import INDOOR_RANGES, RANGES, SETTING_RANGES
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.propagation import LAWS
-from d2dcache.simulation.region import cellular_range_m
+from d2dcache.simulation.drops.region import cellular_range_m
 
 PERCENTILES = list(PERCENTILE_BOUNDS)
 BOUNDS = {"SINR curves": SINR_BOUND, "rate and delay curves": CURVE_BOUND} | {

@@ -8,8 +8,8 @@ from d2dcache.grid import progress
 from d2dcache.grid.block_cube import block_cube
 from d2dcache.grid.blocks import blocks_of
 from d2dcache.grid.store import Store
+from d2dcache.simulation.drops.region import Region, torus_side_m
 from d2dcache.simulation.engine import simulate_all
-from d2dcache.simulation.region import Region, torus_side_m
 from scenarios import scenario
 from studies import study_from
 

@@ -95,7 +95,7 @@ def test_editing_figure_code_redraws_only_figures(with_own_source):
         (("analysis/propositions.py", "KAPPA = 3.5", "KAPPA = 3.6"), {"analyse"}, "paper"),
         # Not the file of the cached kernel, so Numba alone would miss this edit.
         pytest.param(
-            ("simulation/draws.py", "counter + 1", "counter + 2"),
+            ("simulation/machinery/random_draws.py", "counter + 1", "counter + 2"),
             {"simulate"},
             "simulation",
             marks=pytest.mark.slow,

@@ -11,9 +11,11 @@ import simulator as outside
 from against_brute_force import assert_agrees_with_brute_force
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link
-from d2dcache.simulation import any_neighbour, far_field, region
+from d2dcache.simulation.drops import region
 from d2dcache.simulation.engine import simulate, simulate_all
-from d2dcache.simulation.exchanges import FD, HD, Exchanges
+from d2dcache.simulation.links import far_field
+from d2dcache.simulation.service import among_strangers
+from d2dcache.simulation.service.exchanges import FD, HD, Exchanges
 from scenarios import scenario, with_later_requests
 
 RATE_BPS = np.array([2.5e8, 5e8, 1e9, 2e9])
@@ -94,9 +96,9 @@ def test_each_end_divides_its_time(asked, mode):
     """UE i asks `asked[i]`, unless that is itself."""
     asking = np.flatnonzero(np.arange(7) != asked)
     source, alone_s = np.array(asked)[asking], 1.0 + asking * 3 % 7
-    turns = any_neighbour._list_turns.py_func(Exchanges(asking, source), 7)
+    turns = among_strangers._list_turns.py_func(Exchanges(asking, source), 7)
     frozen_s, released_s = (
-        any_neighbour.take_turns(turns, mode, alone_s, r) for r in (False, True)
+        among_strangers.take_turns(turns, mode, alone_s, r) for r in (False, True)
     )
     for link, own_s in enumerate(alone_s):
         ends = [source == source[link]]

@@ -7,7 +7,7 @@ from scipy import stats
 import intervals
 from against_brute_force import assert_agrees_with_brute_force
 from d2dcache.model.parameters import Model
-from d2dcache.simulation import region
+from d2dcache.simulation.drops import region
 from d2dcache.simulation.engine import simulate, simulate_all
 from scenarios import scenario, with_later_requests
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from d2dcache.simulation.histograms import drain, stacked
+from d2dcache.simulation.statistics.histograms import drain, stacked
 
 BATCHES, CASES, BINS = 3, 2, 9
 

@@ -15,8 +15,11 @@ from d2dcache import evaluate
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link
 from d2dcache.model.results import LOG_LATTICE
-from d2dcache.simulation import draws, far_field, nodes, region, simd_math, tally
+from d2dcache.simulation.drops import nodes, region
 from d2dcache.simulation.engine import simulate, simulate_all
+from d2dcache.simulation.links import far_field
+from d2dcache.simulation.machinery import random_draws, simd_math
+from d2dcache.simulation.statistics import counters
 from scenarios import ANY_NEIGHBOUR, REACH, REFERENCE, SYSTEMS, scenario
 
 SCORES = ("mean_delay", "on_time_probability", "device_energy")
@@ -205,13 +208,13 @@ def test_vectorisable_logarithm_and_power(value):
 @given(st.one_of(st.floats(1e-30, 1e30), st.sampled_from(LOG_LATTICE.tolist())))
 def test_binning_is_exact(value):
     counts = np.zeros(len(LOG_LATTICE) + 1, np.uint32)
-    tally.count_on_log_lattice(np.array([value]), counts)
+    counters.count_on_log_lattice(np.array([value]), counts)
     assert counts[np.searchsorted(LOG_LATTICE, value)] == 1
 
 
 @given(st.floats(0.01, 1e6), st.floats(1e-4, 1 - 1e-4))
 def test_poisson_inversion(mean, quantile):
-    count = draws.poisson(mean, quantile)
+    count = random_draws.poisson(mean, quantile)
     assert (
         stats.poisson.cdf(count - 1, mean) - 1e-8 < quantile < stats.poisson.cdf(count, mean) + 1e-8
     )

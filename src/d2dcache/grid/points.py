@@ -20,7 +20,7 @@ from d2dcache.model.content.popularity import Popularity, Zipf
 from d2dcache.model.parameters import SCORING_KEYS, Model, default_of
 from d2dcache.model.results import Result
 from d2dcache.placement.policy import Placement
-from d2dcache.simulation.region import Region, torus_side_m
+from d2dcache.simulation.drops.region import Region, torus_side_m
 from d2dcache.support.digests import digest_of, library_version, source_digest
 
 SEARCH = "search"

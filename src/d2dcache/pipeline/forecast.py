@@ -17,7 +17,7 @@ from d2dcache.grid.store import Store
 from d2dcache.pipeline.jobs import STATUS_SUFFIX
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
-from d2dcache.simulation.kernel_cache import kernels_are_compiled
+from d2dcache.simulation.machinery.kernel_cache import kernels_are_compiled
 from d2dcache.support.text import count_of
 
 _LOOK_EVERY_S = 0.5

@@ -19,21 +19,21 @@ from d2dcache.model.radio.link_budgets import Link, d2d_link, mean_self_interfer
 from d2dcache.model.radio.propagation import NLOS
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
-from d2dcache.simulation import any_neighbour, groups
-from d2dcache.simulation import region as regions
-from d2dcache.simulation.cellular import CellularCases, serve_from_stations
-from d2dcache.simulation.channel import channel_of
-from d2dcache.simulation.d2d import PeerCases, serve_from_peers
-from d2dcache.simulation.demand import Catalogue, catalogue_of
-from d2dcache.simulation.estimates import LinkCounts, counts_by_case, estimate
-from d2dcache.simulation.exchanges import FD, HD
-from d2dcache.simulation.far_field import far_table
-from d2dcache.simulation.forms import Form
-from d2dcache.simulation.interference import NEAREST, STRONGEST, Horizon
-from d2dcache.simulation.network import Network, count_requests
-from d2dcache.simulation.nodes import TORUS_STEPS
-from d2dcache.simulation.region import BATCHES, SCENARIOS_TOGETHER, Region
-from d2dcache.simulation.tally import close_batch, empty_tally
+from d2dcache.simulation.drops import region as regions
+from d2dcache.simulation.drops.drawn_requests import Catalogue, catalogue_of
+from d2dcache.simulation.drops.drop import Network, count_requests
+from d2dcache.simulation.drops.nodes import TORUS_STEPS
+from d2dcache.simulation.drops.region import BATCHES, SCENARIOS_TOGETHER, Region
+from d2dcache.simulation.links.channel import channel_of
+from d2dcache.simulation.links.far_field import far_table
+from d2dcache.simulation.links.near_field import NEAREST, STRONGEST, Horizon
+from d2dcache.simulation.service import among_strangers, in_groups
+from d2dcache.simulation.service.cellular_kernel import CellularCases, serve_from_stations
+from d2dcache.simulation.service.d2d_kernel import PeerCases, serve_from_peers
+from d2dcache.simulation.service.exchanges import FD, HD
+from d2dcache.simulation.service.neighbour_modes import Form
+from d2dcache.simulation.statistics.counters import close_batch, empty_tally
+from d2dcache.simulation.statistics.estimates import LinkCounts, counts_by_case, estimate
 from d2dcache.support.arrays import Floats
 
 _REQUESTS_PER_CALL = 5_000_000
@@ -62,11 +62,11 @@ class _Shared:
     @classmethod
     def of(cls, scenario: Scenario, region: Region) -> "_Shared":
         model, side_m = scenario.model, region.side_m * region.scale
-        form: Form = groups.Form(model.group_size, model.answer_probability)
+        form: Form = in_groups.Form(model.group_size, model.answer_probability)
         placed_together = model.group_size
         if not model.has_groups:
             range_steps = model.d2d_max_distance_m / side_m * TORUS_STEPS
-            form = any_neighbour.Form(model.group_size, range_steps, model.answer_probability)
+            form = among_strangers.Form(model.group_size, range_steps, model.answer_probability)
             placed_together = 1
         network = Network(
             side_m=side_m,

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.propagation import LOS, NATS_PER_DB, NLOS, STATES, Sight
 from d2dcache.model.radio.spectral_efficiency import LOG_MEAN_SINRS, log_mean_efficiencies
-from d2dcache.simulation.draws import link_normal, link_uniform
-from d2dcache.simulation.simd_math import exp2, log2
+from d2dcache.simulation.machinery.random_draws import link_normal, link_uniform
+from d2dcache.simulation.machinery.simd_math import exp2, log2
 from d2dcache.support.arrays import Floats, Singles
 
 _SIGHT, _SHADOWING, SELF_INTERFERENCE, _FIRST_FADING, WILLINGNESS = 0, 1, 3, 4, 16

@@ -16,8 +16,8 @@ from d2dcache.model.results import (
     SINR_LATTICE_DB,
     SINR_STEP_DB,
 )
-from d2dcache.simulation.histograms import Histogram, drain
-from d2dcache.simulation.simd_math import log2
+from d2dcache.simulation.machinery.simd_math import log2
+from d2dcache.simulation.statistics.histograms import Histogram, drain
 from d2dcache.support.arrays import Floats, Indices
 
 REQUESTS, HITS, MPC_HITS, LOAD_SUM, FETCHED = range(5)

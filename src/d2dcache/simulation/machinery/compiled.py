@@ -9,7 +9,7 @@ from typing import Any
 from numba import njit
 from numba.core.serialize import dumps
 
-from d2dcache.simulation.kernel_cache import kernel_suffix
+from d2dcache.simulation.machinery.kernel_cache import kernel_suffix
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

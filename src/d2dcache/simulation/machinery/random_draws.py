@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numba import njit
 
-from d2dcache.simulation.simd_math import log2, sine_of_half_turns
+from d2dcache.simulation.machinery.simd_math import log2, sine_of_half_turns
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

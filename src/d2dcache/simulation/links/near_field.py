@@ -13,8 +13,7 @@ import numpy as np
 from numba import njit
 
 from d2dcache.model.radio.propagation import NLOS
-from d2dcache.simulation.channel import Channel, Links, draw_paths, empty_links, to_power
-from d2dcache.simulation.nodes import (
+from d2dcache.simulation.drops.nodes import (
     LANES,
     Nodes,
     cut_into_blocks,
@@ -23,6 +22,7 @@ from d2dcache.simulation.nodes import (
     gather,
     tile,
 )
+from d2dcache.simulation.links.channel import Channel, Links, draw_paths, empty_links, to_power
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 KEEP_PARTNER, NEAREST, STRONGEST = range(3)

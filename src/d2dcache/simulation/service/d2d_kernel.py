@@ -12,7 +12,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.simulation.channel import (
+from d2dcache.simulation.drops.drawn_requests import Catalogue
+from d2dcache.simulation.drops.drop import Network, open_drop
+from d2dcache.simulation.drops.nodes import TORUS_STEPS, Nodes, empty_nodes, gather, where
+from d2dcache.simulation.links.channel import (
     SELF_INTERFERENCE,
     Channel,
     Links,
@@ -22,16 +25,19 @@ from d2dcache.simulation.channel import (
     sinr_and_its_log,
     times_alone_s,
 )
-from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import Catalogue
-from d2dcache.simulation.draws import link_uniform
-from d2dcache.simulation.exchanges import FD, HD, Exchanges, Sources
-from d2dcache.simulation.far_field import add_far_field, draw_far_field, thinned
-from d2dcache.simulation.forms import Form, find_sources, meet, plan_turns, take_turns
-from d2dcache.simulation.interference import KEEP_PARTNER, LAYERS, Horizon, interference_at
-from d2dcache.simulation.network import Network, open_drop
-from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes, gather, where
-from d2dcache.simulation.tally import AIRTIME_S, Tally, limited_sum, record, sinr_bins
+from d2dcache.simulation.links.far_field import add_far_field, draw_far_field, thinned
+from d2dcache.simulation.links.near_field import KEEP_PARTNER, LAYERS, Horizon, interference_at
+from d2dcache.simulation.machinery.compiled import kernel
+from d2dcache.simulation.machinery.random_draws import link_uniform
+from d2dcache.simulation.service.exchanges import FD, HD, Exchanges, Sources
+from d2dcache.simulation.service.neighbour_modes import (
+    Form,
+    find_sources,
+    meet,
+    plan_turns,
+    take_turns,
+)
+from d2dcache.simulation.statistics.counters import AIRTIME_S, Tally, limited_sum, record, sinr_bins
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.simulation.interference import LAYERS
+from d2dcache.simulation.links.near_field import LAYERS
 from d2dcache.support.arrays import Floats, Indices
 
 Sources = NDArray[np.int32]

@@ -16,7 +16,7 @@ def kernel_suffix() -> str:
 
 def kernels_are_compiled() -> bool:
     """By a look into the usual places of Numba's cache. It only serves an estimate of time."""
-    usual = [Path(__file__).with_name("__pycache__"), Path("~/.cache/numba").expanduser()]
+    usual = [Path(__file__).parents[1], Path("~/.cache/numba").expanduser()]
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     folders = [Path(chosen)] if chosen else usual
     return any(any(folder.rglob(f"*serve_from_*{kernel_suffix()}*")) for folder in folders)

@@ -9,11 +9,26 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.simulation.demand import ANSWERS, CACHES, ROLES, Catalogue, holds, look_up
-from d2dcache.simulation.draws import random_bits, uniform
-from d2dcache.simulation.exchanges import FD, HD, OWN_CACHE, STATION, Airing, Exchanges, Sources
-from d2dcache.simulation.interference import LAYERS
-from d2dcache.simulation.network import REQUEST_DRAWS, TURNS, Drop
+from d2dcache.simulation.drops.drawn_requests import (
+    ANSWERS,
+    CACHES,
+    ROLES,
+    Catalogue,
+    holds,
+    look_up,
+)
+from d2dcache.simulation.drops.drop import REQUEST_DRAWS, TURNS, Drop
+from d2dcache.simulation.links.near_field import LAYERS
+from d2dcache.simulation.machinery.random_draws import random_bits, uniform
+from d2dcache.simulation.service.exchanges import (
+    FD,
+    HD,
+    OWN_CACHE,
+    STATION,
+    Airing,
+    Exchanges,
+    Sources,
+)
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import draw_quantiles, who_asks
-from d2dcache.simulation.draws import poisson, random_bits, uniform
-from d2dcache.simulation.nodes import TORUS_STEPS, Nodes, empty_nodes
+from d2dcache.simulation.drops.drawn_requests import draw_quantiles, who_asks
+from d2dcache.simulation.drops.nodes import TORUS_STEPS, Nodes, empty_nodes
+from d2dcache.simulation.machinery.compiled import kernel
+from d2dcache.simulation.machinery.random_draws import poisson, random_bits, uniform
 from d2dcache.support.arrays import Floats, Indices
 
 UES, REQUEST_DRAWS, STATIONS, TURNS = range(4)

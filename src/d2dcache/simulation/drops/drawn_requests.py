@@ -12,8 +12,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.model.content.file_kinds import Kinds
-from d2dcache.simulation.draws import link_uniform, random_bits, uniform
-from d2dcache.simulation.nodes import where
+from d2dcache.simulation.drops.nodes import where
+from d2dcache.simulation.machinery.random_draws import link_uniform, random_bits, uniform
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 _QUANTILES, ROLES, CACHES, _ASKING, ANSWERS = range(5)

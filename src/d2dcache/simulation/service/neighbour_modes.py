@@ -16,9 +16,9 @@ from typing import Any
 
 from numba.extending import overload
 
-from d2dcache.simulation import any_neighbour, groups
+from d2dcache.simulation.service import among_strangers, in_groups
 
-Form = groups.Form | any_neighbour.Form
+Form = in_groups.Form | among_strangers.Form
 
 
 def _by_class(steps: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
@@ -32,7 +32,7 @@ def _by_class(steps: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
     return step
 
 
-_FORMS = groups, any_neighbour
+_FORMS = in_groups, among_strangers
 meet = _by_class({form.Form: form.meet for form in _FORMS})
 find_sources = _by_class({form.Peers: form.find_sources for form in _FORMS})
 plan_turns = _by_class({form.Peers: form.plan_turns for form in _FORMS})

@@ -9,13 +9,16 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.simulation.channel import WILLINGNESS
-from d2dcache.simulation.demand import CACHES, ROLES, Catalogue, Wanted, holds, look_up
-from d2dcache.simulation.draws import link_uniform, random_bits, uniform
-from d2dcache.simulation.exchanges import FD, HD, OWN_CACHE, STATION, Airing, Exchanges, Sources
-from d2dcache.simulation.interference import LAYERS
-from d2dcache.simulation.network import REQUEST_DRAWS, TURNS, Drop
-from d2dcache.simulation.nodes import (
+from d2dcache.simulation.drops.drawn_requests import (
+    CACHES,
+    ROLES,
+    Catalogue,
+    Wanted,
+    holds,
+    look_up,
+)
+from d2dcache.simulation.drops.drop import REQUEST_DRAWS, TURNS, Drop
+from d2dcache.simulation.drops.nodes import (
     LANES,
     Nodes,
     Tiled,
@@ -25,6 +28,18 @@ from d2dcache.simulation.nodes import (
     gather,
     tile,
     where,
+)
+from d2dcache.simulation.links.channel import WILLINGNESS
+from d2dcache.simulation.links.near_field import LAYERS
+from d2dcache.simulation.machinery.random_draws import link_uniform, random_bits, uniform
+from d2dcache.simulation.service.exchanges import (
+    FD,
+    HD,
+    OWN_CACHE,
+    STATION,
+    Airing,
+    Exchanges,
+    Sources,
 )
 from d2dcache.support.arrays import Floats, Indices, Singles
 

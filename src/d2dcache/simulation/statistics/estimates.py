@@ -12,8 +12,7 @@ import numpy as np
 from d2dcache.model.parameters import Model
 from d2dcache.model.results import LATTICES, Result
 from d2dcache.model.scores import device_energy_j
-from d2dcache.simulation.histograms import Histogram, bins_of, stacked
-from d2dcache.simulation.tally import (
+from d2dcache.simulation.statistics.counters import (
     AIRTIME_S,
     DELAY_S,
     FETCHED,
@@ -25,6 +24,7 @@ from d2dcache.simulation.tally import (
     Batch,
     fine_bin_edges,
 )
+from d2dcache.simulation.statistics.histograms import Histogram, bins_of, stacked
 from d2dcache.support.arrays import Counts, Floats
 
 

@@ -17,8 +17,8 @@ from d2dcache.model.quadrature import power_law_tail
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.link_ranks import FARTHEST_M, GAIN_STEP, area_by_gain, blurred
 from d2dcache.model.radio.propagation import STATES
-from d2dcache.simulation.draws import link_normal, link_uniform
-from d2dcache.simulation.simd_math import exp2, log2
+from d2dcache.simulation.machinery.random_draws import link_normal, link_uniform
+from d2dcache.simulation.machinery.simd_math import exp2, log2
 from d2dcache.support.arrays import Floats, Singles
 
 _LN2 = math.log(2)

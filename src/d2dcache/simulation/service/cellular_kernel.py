@@ -9,23 +9,23 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.simulation.channel import (
+from d2dcache.simulation.drops.drawn_requests import Catalogue, count_mpc_hits, find_fetched
+from d2dcache.simulation.drops.drop import STATIONS, Drop, Network, drop_stations, open_drop
+from d2dcache.simulation.drops.nodes import TORUS_STEPS, empty_nodes, gather, where
+from d2dcache.simulation.links.channel import (
     Channel,
     empty_links,
     own_powers,
     sinr_and_its_log,
     times_alone_s,
 )
-from d2dcache.simulation.compiled import kernel
-from d2dcache.simulation.demand import Catalogue, count_mpc_hits, find_fetched
-from d2dcache.simulation.draws import random_bits
-from d2dcache.simulation.exchanges import OWN_CACHE, STATION
-from d2dcache.simulation.far_field import add_far_field, draw_far_field
-from d2dcache.simulation.forms import Form, find_sources, meet
-from d2dcache.simulation.interference import LAYERS, Horizon, interference_at
-from d2dcache.simulation.network import STATIONS, Drop, Network, drop_stations, open_drop
-from d2dcache.simulation.nodes import TORUS_STEPS, empty_nodes, gather, where
-from d2dcache.simulation.tally import (
+from d2dcache.simulation.links.far_field import add_far_field, draw_far_field
+from d2dcache.simulation.links.near_field import LAYERS, Horizon, interference_at
+from d2dcache.simulation.machinery.compiled import kernel
+from d2dcache.simulation.machinery.random_draws import random_bits
+from d2dcache.simulation.service.exchanges import OWN_CACHE, STATION
+from d2dcache.simulation.service.neighbour_modes import Form, find_sources, meet
+from d2dcache.simulation.statistics.counters import (
     FETCHED,
     HITS,
     LOAD_SUM,

@@ -1,0 +1,1 @@
+"""One random network, called a drop: where the radios stand, and what they ask for and hold."""

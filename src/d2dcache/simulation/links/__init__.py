@@ -1,0 +1,1 @@
+"""The power that each receiver gets from its sender, and from all others."""

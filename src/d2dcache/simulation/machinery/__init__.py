@@ -1,0 +1,1 @@
+"""What the kernels run on: random numbers, quick arithmetic, and compilation by Numba."""

@@ -1,0 +1,1 @@
+"""From the outcomes of single requests to estimates with standard errors."""
