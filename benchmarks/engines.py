@@ -13,7 +13,7 @@ import yaml
 
 from d2dcache.analysis import paper, refined
 from d2dcache.model.content.popularity import Zipf
-from d2dcache.placement.split import split_into
+from d2dcache.policies.even_split import split_into
 from d2dcache.simulation.drops.region import torus_side_m
 from d2dcache.simulation.engine import simulate
 

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.counts import Keys, read_requests
+from d2dcache.inputs.requests import Keys, read_requests
 
 ZIPF_EXPONENT = 0.8
 ITEM = "/videos/{item:07d}.mp4"

@@ -4,11 +4,11 @@ import time
 
 import numpy as np
 
-from d2dcache.analysis.objective import objective_named
-from d2dcache.analysis.search import best_design
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.model.parameters import BEST, Model
 from d2dcache.model.scenario import Scenario
+from d2dcache.search.best_design import best_design
+from d2dcache.search.objectives import objective_named
 
 NETWORKS = {
     "pairs": {},

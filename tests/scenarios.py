@@ -14,8 +14,8 @@ from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Measured, Zipf
 from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
-from d2dcache.placement.built_in import built_in
-from d2dcache.placement.setting import Setting
+from d2dcache.policies.built_in import built_in
+from d2dcache.policies.setting import Setting
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "reference_values.json").read_text())

@@ -14,9 +14,9 @@ from nbclient import NotebookClient
 
 import d2dcache
 from d2dcache.api import evaluate_study
-from d2dcache.config.layers import Layer, read_layer
-from d2dcache.config.resolve import resolve_study
 from d2dcache.findings.answer import Answer
+from d2dcache.inputs.config.layers import Layer, read_layer
+from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.wording.closing import closing_text
 from studies import ROOT
 

@@ -42,7 +42,7 @@ FORMAT = r"""
 import re
 from operator import itemgetter
 
-from d2dcache.counts.formats.matching import LINE, as_log, bare_lines
+from d2dcache.inputs.tabular.formats.matching import LINE, as_log, bare_lines
 
 _LINE = re.compile(r"viewer \d+ played <(?P<title>\w+)>")
 
@@ -63,8 +63,8 @@ SCRIPT = """
 from pathlib import Path
 
 from d2dcache.api import evaluate_study
-from d2dcache.config.layers import read_layer
-from d2dcache.config.resolve import resolve_study
+from d2dcache.inputs.config.layers import read_layer
+from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.figures.render import draw_figure
 
 study = resolve_study([read_layer(Path("my.yaml"))])
@@ -84,9 +84,9 @@ def add(path, after, before, entry, function=""):
 
 
 def follow_the_recipes(package):
-    add(package / "placement/built_in.py", "POLICIES =", "\n}", POLICY_ENTRY, POLICY)
+    add(package / "policies/built_in.py", "POLICIES =", "\n}", POLICY_ENTRY, POLICY)
     add(package / "figures/looks.py", "_FOR_BUILT_INS =", OPTIMISEDS_LOOK, LOOK)
-    add(package / "analysis/objective.py", "OBJECTIVES =", "\n    ]", OBJECTIVE_ENTRY)
+    add(package / "search/objectives.py", "OBJECTIVES =", "\n    ]", OBJECTIVE_ENTRY)
     add(package / "model/radio/propagation.py", "LAWS =", "\n}", LAW_ENTRY, LAW)
     (package / "figures/hits.py").write_text(FIGURE)
     add(package / "figures/catalogue.py", "FIGURES =", "\n}", FIGURE_ENTRY)

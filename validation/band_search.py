@@ -6,13 +6,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from d2dcache.analysis import refined
-from d2dcache.analysis.objective import objective_named
-from d2dcache.analysis.search import best_design
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
-from d2dcache.placement.built_in import built_in
-from d2dcache.placement.setting import Setting
+from d2dcache.policies.built_in import built_in
+from d2dcache.policies.setting import Setting
+from d2dcache.search.best_design import best_design
+from d2dcache.search.objectives import objective_named
 from random_systems import random_system
 
 SEEDS = range(5300, 5330)

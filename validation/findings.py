@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from d2dcache.api import evaluate_study
-from d2dcache.config.layers import Layer, read_flag, read_layer
-from d2dcache.config.resolve import resolve_study
 from d2dcache.findings.answer import Answer
+from d2dcache.inputs.config.layers import Layer, read_flag, read_layer
+from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.wording.verdict import best_design
 
 EXAMPLES = Path(__file__).parents[1] / "config/examples"

@@ -13,9 +13,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from d2dcache.config.layers import Layer
-from d2dcache.config.resolve import resolve_study
-from d2dcache.config.study import Study
 from d2dcache.cube.assemble import assemble
 from d2dcache.errors import InputError, StudyWarning
 from d2dcache.findings.answer import Answer
@@ -26,7 +23,10 @@ from d2dcache.grid.plain_cube import PlainCube
 from d2dcache.grid.points import SEARCH, cell_points
 from d2dcache.grid.progress import Meter, Status
 from d2dcache.grid.store import Store
-from d2dcache.placement.makers import Given
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.inputs.config.study import Study
+from d2dcache.inputs.placements.makers import Given
 from d2dcache.wording.cautions import warnings_of
 
 _SILENT_S = 3.0

@@ -65,8 +65,8 @@ def _plot(archive: Path, output: Path | None) -> None:
 def _config(archive: Path) -> None:
     import yaml
 
-    from d2dcache.config.placement_keys import PlacementSettings
     from d2dcache.cube.archive import open_study, study_of
+    from d2dcache.inputs.config.placement_keys import PlacementSettings
 
     study = study_of(open_study(archive))
     config = study.config.as_plain_data()
@@ -98,7 +98,7 @@ def _prune(dry_run: bool) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from d2dcache.config.inspecting import add_reading_flags, inspect
+    from d2dcache.inputs.config.inspecting import add_reading_flags, inspect
 
     parser = argparse.ArgumentParser(
         prog="d2dcache", description="Device caching in mmWave networks."

@@ -13,8 +13,6 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from d2dcache.config.layers import Layer
-from d2dcache.config.resolve import checked_labels, checked_plot
 from d2dcache.cube.archive import (
     FORMAT_VERSION,
     check_format,
@@ -28,6 +26,8 @@ from d2dcache.figures import fonts, plots, style
 from d2dcache.findings.plot_terms import axes_of
 from d2dcache.findings.plotted import plotted
 from d2dcache.grid.variables import STORED, WITHOUT_ENGINE
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.resolve import checked_labels, checked_plot
 
 
 def plot(

@@ -6,11 +6,11 @@ import band_search
 import hybrid_search
 import optimised_search
 from d2dcache import InputError, evaluate
-from d2dcache.analysis.objective import OBJECTIVES, objective_named
-from d2dcache.analysis.search import best_design
 from d2dcache.findings.agreement import disagreement
 from d2dcache.model.content import demand
-from d2dcache.placement.built_in import BUILT_IN
+from d2dcache.policies.built_in import BUILT_IN
+from d2dcache.search.best_design import best_design
+from d2dcache.search.objectives import OBJECTIVES, objective_named
 from scenarios import ENGINES, scenario
 
 POLICIES = ["mpc", "dac", "hybrid"]

@@ -22,8 +22,8 @@ from d2dcache.analysis.cellular.load import AreaLaw
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.radio.link_budgets import Antenna, d2d_link
 from d2dcache.model.radio.propagation import NATS_PER_DB
-from d2dcache.placement.built_in import built_in
-from d2dcache.placement.setting import Setting
+from d2dcache.policies.built_in import built_in
+from d2dcache.policies.setting import Setting
 from d2dcache.simulation.engine import simulate
 from scenarios import ANY_NEIGHBOUR, scenario, with_later_requests
 

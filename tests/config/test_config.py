@@ -7,11 +7,11 @@ from snakemake.cli import parse_config
 from snakemake.profiles import ProfileConfigFileParser
 
 from d2dcache import InputError
-from d2dcache.config.layers import Layer, merge_layers, read_flag, read_layer
-from d2dcache.config.resolve import resolve_study, validate
-from d2dcache.config.schema import Config
 from d2dcache.grid.costs import check_feasible
 from d2dcache.grid.variables import COORDINATES
+from d2dcache.inputs.config.layers import Layer, merge_layers, read_flag, read_layer
+from d2dcache.inputs.config.resolve import resolve_study, validate
+from d2dcache.inputs.config.schema import Config
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.typed_config import layers_of

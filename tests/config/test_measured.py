@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from d2dcache import evaluate
-from d2dcache.config.layers import Layer
-from d2dcache.config.measured import load_items
-from d2dcache.config.popularity_keys import PopularitySettings
-from d2dcache.config.resolve import resolve_study
 from d2dcache.errors import InputError
 from d2dcache.findings.agreement import disagreement
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.measured_shares import load_items
+from d2dcache.inputs.config.popularity_keys import PopularitySettings
+from d2dcache.inputs.config.resolve import resolve_study
 from scenarios import ENGINES
 
 POINT = {"K": 20, "delta": 0.8, "policy": ["mpc", "dac", "hybrid"], "simulation": {"requests": 2e5}}
@@ -81,7 +81,7 @@ def test_a_file_is_read_once_for_each_content(log, monkeypatch):
         Layer({"popularity": {"file": str(folder / "all"), "holdout": "0.3"}, "grid": {"K": 5}})
     ]
     first = resolve_study(layers, folder / "cache")
-    monkeypatch.delattr("d2dcache.counts.read_requests")
+    monkeypatch.delattr("d2dcache.inputs.requests.read_requests")
     again = resolve_study(layers, folder / "cache")
     assert (again, again.how_read) == (first, first.how_read)
     np.testing.assert_array_equal(again.measured.later, first.measured.later)

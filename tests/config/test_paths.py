@@ -2,8 +2,8 @@
 
 import pytest
 
-from d2dcache.config.paths import find_files
 from d2dcache.errors import InputError
+from d2dcache.inputs.config.paths import find_files
 
 
 @pytest.fixture

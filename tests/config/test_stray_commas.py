@@ -3,8 +3,8 @@
 import pytest
 
 from d2dcache import InputError
-from d2dcache.config.layers import read_flag
-from d2dcache.config.resolve import resolve_study
+from d2dcache.inputs.config.layers import read_flag
+from d2dcache.inputs.config.resolve import resolve_study
 
 
 def config_from(*flags):

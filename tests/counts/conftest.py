@@ -1,6 +1,6 @@
 import pytest
 
-from d2dcache.counts import Keys, read_requests
+from d2dcache.inputs.requests import Keys, read_requests
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import sys
 import pytest
 
 from counts.examples import access_line
-from d2dcache.config.inspecting import add_reading_flags, inspect
-from d2dcache.config.layers import Layer, read_layer
-from d2dcache.config.resolve import resolve_study
 from d2dcache.errors import InputError
+from d2dcache.inputs.config.inspecting import add_reading_flags, inspect
+from d2dcache.inputs.config.layers import Layer, read_layer
+from d2dcache.inputs.config.resolve import resolve_study
 
 SIGNED = "".join(access_line(f"/{item}?t={n}") for n, item in enumerate("aaaabbc"))
 PARTIAL = access_line("/c?t=x").replace(" 200 ", " 206 ") * 5

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from d2dcache.counts import Keys, read_requests
 from d2dcache.errors import InputError
+from d2dcache.inputs.requests import Keys, read_requests
 
 
 @pytest.mark.parametrize("name", ["missing.csv", "."])
@@ -21,7 +21,7 @@ def test_unreadable_path(tmp_path, name):
     [("a\nb\nc\na\n", []), ("a,1\nb,2\nc,3\n", []), ("x,a\nx,b\nx,c\n", [2, "none"])],
 )
 def test_too_many_items(read, monkeypatch, text, columns):
-    monkeypatch.setattr("d2dcache.counts.counting.MAX_LIBRARY_SIZE", 2)
+    monkeypatch.setattr("d2dcache.inputs.requests.counting.MAX_LIBRARY_SIZE", 2)
     with pytest.raises(InputError, match="more than 2 distinct items"):
         read(text, *columns)
 
@@ -94,7 +94,7 @@ def test_users_text_is_safe_for_a_terminal(write):
 
 
 def test_import_is_light():
-    code = "import sys, d2dcache.counts; print(*sys.modules)"
+    code = "import sys, d2dcache.inputs.requests; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "d2dcache.counts" in loaded.split()
+    assert "d2dcache.inputs.requests" in loaded.split()
     assert not {"pandas", "pyarrow", "openpyxl", "ijson", "tqdm", "scipy"} & set(loaded.split())

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from counts.examples import seeded
-from d2dcache.counts import Keys, read_requests
 from d2dcache.errors import InputError
+from d2dcache.inputs.requests import Keys, read_requests
 
 HEADER = "video,date,views\n"
 

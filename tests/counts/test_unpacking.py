@@ -55,7 +55,7 @@ def test_cut_off(read, packing):
 
 @pytest.mark.parametrize("packing", PACKERS)
 def test_limit_on_unpacking(read, monkeypatch, packing):
-    monkeypatch.setattr("d2dcache.counts.unpacking.ALWAYS_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr("d2dcache.inputs.tabular.unpacking.ALWAYS_UNPACKED_BYTES", 100_000)
     with pytest.raises(InputError, match="200 times its size"):
         read(PACKERS[packing](b"aaaaaaa\n" * 100_000))
     assert read(b"aaaaaaa\n" * 100_000) == [100_000]

@@ -3,11 +3,11 @@
 import pytest
 
 from d2dcache.analysis.error_bounds import percentile_bound
-from d2dcache.analysis.objective import OBJECTIVES, objective_named
 from d2dcache.findings.contests import Entry, decide
 from d2dcache.findings.differences import largest_curve_error
 from d2dcache.findings.judge import Basis, Judge
-from d2dcache.placement.built_in import BUILT_IN
+from d2dcache.policies.built_in import BUILT_IN
+from d2dcache.search.objectives import OBJECTIVES, objective_named
 from studies import answer_of
 
 XI = {"start": 0, "stop": 1.5, "step": 0.1}

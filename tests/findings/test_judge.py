@@ -3,10 +3,10 @@
 import pytest
 
 from d2dcache.api import evaluate_study
-from d2dcache.config.layers import Layer
-from d2dcache.config.resolve import resolve_study
 from d2dcache.findings.agreement import refined_bounds
 from d2dcache.findings.answer import Answer
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.wording.closing import closing_text
 
 

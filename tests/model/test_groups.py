@@ -10,8 +10,8 @@ from d2dcache import evaluate
 from d2dcache.model.content import offloading
 from d2dcache.model.content.exchange_counts import turns_of
 from d2dcache.model.content.popularity import Zipf
-from d2dcache.placement.built_in import best_common_files
-from d2dcache.placement.split import split_into
+from d2dcache.policies.built_in import best_common_files
+from d2dcache.policies.even_split import split_into
 from scenarios import scenario
 
 sizes = st.integers(2, 16)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from d2dcache import evaluate
 from d2dcache.model.content import offloading
 from d2dcache.model.content.popularity import Zipf, fit_zipf_exponent, fit_zipf_with_plateau
-from d2dcache.placement.built_in import dac
-from d2dcache.placement.split import split_into
+from d2dcache.policies.built_in import dac
+from d2dcache.policies.even_split import split_into
 from scenarios import scenario
 
 exponents = st.floats(0.01, 3)

@@ -7,8 +7,8 @@ import time
 import pytest
 
 from d2dcache.api import evaluate_study
-from d2dcache.config.layers import Layer
-from d2dcache.config.resolve import resolve_study
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.resolve import resolve_study
 from scenarios import DATA
 from studies import REBUILD, ROOT, SMALL, Folder, edited
 

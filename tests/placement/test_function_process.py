@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from d2dcache import InputError, evaluate
-from d2dcache.config.layers import Layer
-from d2dcache.config.resolve import resolve_study
-from d2dcache.placement import function_process
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.inputs.user_code import function_process
 
 ONLY = "def only(file): return [rank == file for rank in range(1000)]\n"
 
@@ -121,7 +121,7 @@ def test_a_function_that_dies_or_exits_is_named(body, message):
 
 def test_a_script_that_evaluates_itself_needs_a_guard():
     Path("mine.py").write_text(
-        "import d2dcache.config.resolve as r\n"
+        "import d2dcache.inputs.config.resolve as r\n"
         "r.resolve_study([r.Layer("
         "{'grid': {'policy': 'a'}, 'placements': {'a': {'function': 'mine.py:f'}}})])"
     )

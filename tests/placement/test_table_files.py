@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from d2dcache import InputError, evaluate
-from d2dcache.placement.table_file import read_table
+from d2dcache.inputs.placements.table_file import read_table
 
 HOLD = [[1, 0, 0.5], [0, 1, 0.25]]
 PLAIN = "rank,a,b\n1,1,0\n2,0,1\n3,0.5,0.25\n"
@@ -149,9 +149,9 @@ def test_a_saved_file_is_refused_in_a_line(name, save, message, tmp_path):
 
 
 def test_the_readers_are_imported_only_for_a_table_file():
-    code = "import sys, d2dcache.placement.table_file; print(*sys.modules)"
+    code = "import sys, d2dcache.inputs.placements.table_file; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"d2dcache.counts", "scipy.io"} & set(loaded)
+    assert not {"d2dcache.inputs.requests", "scipy.io"} & set(loaded)
 
 
 @pytest.mark.parametrize(

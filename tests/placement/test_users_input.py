@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from d2dcache import InputError, evaluate
+from d2dcache.inputs.table_checks import checked_table, fitted
 from d2dcache.model.content.holdings import Holdings
-from d2dcache.placement.checks import checked_table, fitted
 from d2dcache.support import limits
 from studies import study_from
 

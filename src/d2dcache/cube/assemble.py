@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
-from d2dcache.config.archived_tables import NUMBERS, TABLES, table_numbers
-from d2dcache.config.study import Study
 from d2dcache.cube.archive import FORMAT_VERSION
 from d2dcache.cube.errors import error_of
 from d2dcache.grid.curve_axes import Thinning, continued, holding_all
@@ -22,6 +20,8 @@ from d2dcache.grid.variables import (
     Variable,
     coordinate,
 )
+from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, table_numbers
+from d2dcache.inputs.config.study import Study
 from d2dcache.support.arrays import Floats
 from d2dcache.support.digests import DATASET_WRITERS, library_version
 

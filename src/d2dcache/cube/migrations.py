@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from d2dcache.config.study import Study
 from d2dcache.cube.errors import error_of
 from d2dcache.grid.percentiles import delay_with_interval
 from d2dcache.grid.variables import REFINED_ONLY, STORED
+from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import default_of
 from d2dcache.model.scores import scores_from_cdf
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 from typing import Any
 
-from d2dcache.analysis.objective import Objective
-from d2dcache.config.layers import Key, Layer
-from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.findings.plot_terms import axes_of, terms_of
 from d2dcache.grid.focus import place_in_papers_system
 from d2dcache.grid.variables import COORDINATES
+from d2dcache.inputs.config.layers import Key, Layer
+from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import NUMERIC_KEYS
+from d2dcache.search.objectives import Objective
 
 FORMATS = ("pdf", "png")
 TIDY_TABLES = ("offloading_gains", "delay_percentiles", "scores", "analysis_errors")

@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-from d2dcache.config.schema import Config
+from d2dcache.inputs.config.schema import Config
 from d2dcache.support.text import quote
 
 FAMILY = "DejaVu Sans"

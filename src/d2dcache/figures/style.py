@@ -19,11 +19,11 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
-from d2dcache.analysis.objective import Objective
 from d2dcache.figures.fonts import FAMILY, lend_fonts
 from d2dcache.figures.looks import DASHES, Look
 from d2dcache.findings.differences import with_results
 from d2dcache.findings.plotted import simulated_interval
+from d2dcache.search.objectives import Objective
 from d2dcache.support.arrays import Floats
 from d2dcache.wording.labels import axis_label, describe
 

@@ -13,8 +13,6 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from d2dcache.analysis.objective import MEAN_DELAY, OFFLOADING
-from d2dcache.config.schema import VARIANT
 from d2dcache.figures import style
 from d2dcache.figures.comparisons import draw_policies
 from d2dcache.figures.looks import policy_look, shown_name
@@ -23,7 +21,9 @@ from d2dcache.findings.differences import without_paper
 from d2dcache.findings.duels import Duel, duels_of
 from d2dcache.findings.focus import at_best, at_objective, focus
 from d2dcache.grid.variables import BAND
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.inputs.config.schema import VARIANT
+from d2dcache.policies.built_in import BASELINE
+from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
 from d2dcache.wording.labels import (
     as_percent,
     describe,

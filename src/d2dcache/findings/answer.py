@@ -6,8 +6,6 @@ from typing import Any
 
 import xarray as xr
 
-from d2dcache.analysis.objective import OFFLOADING, Objective
-from d2dcache.config.schema import VARIANT
 from d2dcache.cube.archive import study_of
 from d2dcache.findings import cautions, designs, grounds, own, standings
 from d2dcache.findings.agreement import Disagreement, disagreement
@@ -18,6 +16,8 @@ from d2dcache.findings.measured_ranges import unmeasured_keys
 from d2dcache.findings.scores import as_side_scores, scores_of
 from d2dcache.grid.focus import nearest_value
 from d2dcache.grid.variables import BAND
+from d2dcache.inputs.config.schema import VARIANT
+from d2dcache.search.objectives import OFFLOADING, Objective
 
 
 class Answer:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 import xarray as xr
 
 from d2dcache.analysis.error_bounds import percentile_bound
-from d2dcache.analysis.objective import Objective
-from d2dcache.config.study import Study
 from d2dcache.cube.archive import config_of
 from d2dcache.findings.agreement import Disagreement, place_of_largest
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place, cannot_tell
@@ -19,7 +17,9 @@ from d2dcache.findings.measured_ranges import (
 )
 from d2dcache.grid.points import has_searches
 from d2dcache.grid.variables import BAND
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.inputs.config.study import Study
+from d2dcache.policies.built_in import BASELINE
+from d2dcache.search.objectives import Objective
 
 _FEW_REQUESTS = 20
 """Below this, a count is off by over a fifth by chance alone, and so is its rank."""

@@ -21,8 +21,8 @@ from d2dcache.model.content.offloading import hit_ratio, largest_xi
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
-from d2dcache.placement.built_in import built_in
-from d2dcache.placement.setting import Setting
+from d2dcache.policies.built_in import built_in
+from d2dcache.policies.setting import Setting
 from d2dcache.support.arrays import Floats
 
 _MODEL = Model()

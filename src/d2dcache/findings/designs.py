@@ -7,7 +7,7 @@ from typing import Any
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place, cannot_tell
 from d2dcache.grid.variables import BAND
 from d2dcache.model.parameters import BAND_FRACTION_RANGE
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.policies.built_in import BASELINE
 
 _LEAK = "self_interference_db"
 

@@ -5,8 +5,8 @@ from enum import Enum, auto
 
 import xarray as xr
 
-from d2dcache.analysis.objective import Objective
-from d2dcache.config.study import Study
+from d2dcache.inputs.config.study import Study
+from d2dcache.search.objectives import Objective
 
 
 class Basis(Enum):

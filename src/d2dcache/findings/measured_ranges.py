@@ -5,8 +5,8 @@ import math
 import xarray as xr
 
 from d2dcache.analysis.error_bounds import MOST_NEIGHBOURS
-from d2dcache.config.study import Study
 from d2dcache.grid.variables import BAND
+from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import BEST, NUMERIC_KEYS, SCORING_KEYS, Model, default_of
 
 ROUGH_CURVE_BOUND = 0.02

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from d2dcache.config.study import Study
 from d2dcache.findings.contests import Contest, Outcome
 from d2dcache.findings.duels import Duel, duels_of
-from d2dcache.placement.built_in import BASELINE, OPTIMISED
+from d2dcache.inputs.config.study import Study
+from d2dcache.policies.built_in import BASELINE, OPTIMISED
 
 
 class Rival(Enum):

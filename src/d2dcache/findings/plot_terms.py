@@ -9,11 +9,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from d2dcache.analysis.objective import OBJECTIVES, objective_named
-from d2dcache.config.axes import suggest
-from d2dcache.config.layers import Key
-from d2dcache.config.plot_keys import Plot
-from d2dcache.config.study import Study
 from d2dcache.errors import InputError
 from d2dcache.grid.variables import (
     BAND,
@@ -24,6 +19,11 @@ from d2dcache.grid.variables import (
     WITH_BAND,
     Variable,
 )
+from d2dcache.inputs.config.axes import suggest
+from d2dcache.inputs.config.layers import Key
+from d2dcache.inputs.config.plot_keys import Plot
+from d2dcache.inputs.config.study import Study
+from d2dcache.search.objectives import OBJECTIVES, objective_named
 from d2dcache.support.fields import to_decimal
 from d2dcache.support.text import quote
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from d2dcache.findings.contests import Contest, Place
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.policies.built_in import BASELINE
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _with_holdings(result: Result, scenario: Scenario) -> Result:
 
 
 def _search(point: Point) -> Result:
-    from d2dcache.analysis.search import best_design
+    from d2dcache.search.best_design import best_design
 
     assert point.objective
     policy = None if point.placement.holdings else point.placement.name

@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from d2dcache.config.schema import Config
 from d2dcache.errors import InputError
+from d2dcache.inputs.config.schema import Config
 from d2dcache.pipeline.snakemake_internals import assignments_of_profiles
 from d2dcache.pipeline.typed_config import COMMAND_LINE, FILE_FLAGS, VALUE_FLAGS
 

@@ -8,11 +8,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from d2dcache.config.study import Study
 from d2dcache.figures.catalogue import figures_of
 from d2dcache.grid import costs
 from d2dcache.grid.blocks import Block, all_blocks
 from d2dcache.grid.points import SEARCH, code_of, defined_policies
+from d2dcache.inputs.config.study import Study
 from d2dcache.pipeline.currency import receipt_text
 from d2dcache.support.digests import DATASET_WRITERS, digest_of, library_version, source_digest
 from d2dcache.wording.labels import name_of, value_of
@@ -95,7 +95,7 @@ class Plan:
     def code_of_stage(self, stage: str) -> str:
         """A digest of the code of "claims", "tables", "figures" or "report"."""
         plotting = [source_digest("figures"), *map(library_version, ("matplotlib", "seaborn"))]
-        claims = [source_digest("findings", "tables", "placement"), code_of("refined")]
+        claims = [source_digest("findings", "tables", "policies"), code_of("refined")]
         parts = {
             "claims": claims,
             "tables": [source_digest("tables")],

@@ -14,7 +14,8 @@ from typing import Any
 
 import yaml
 
-from d2dcache.config.layers import (
+from d2dcache.errors import InputError
+from d2dcache.inputs.config.layers import (
     NULLS,
     Key,
     Layer,
@@ -24,7 +25,6 @@ from d2dcache.config.layers import (
     read_flag,
     read_layer,
 )
-from d2dcache.errors import InputError
 from d2dcache.support.fields import Unquoted
 
 SECTION = "d2dcache"

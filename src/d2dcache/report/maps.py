@@ -5,11 +5,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from d2dcache.config.schema import VARIANT
 from d2dcache.figures.looks import policy_look
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import DESIGN_AXES, Contest, Outcome
 from d2dcache.findings.layout import Layout, evenly, layout_of
+from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.model.parameters import BEST
 from d2dcache.wording import tiles
 from d2dcache.wording.labels import axis_label, capitalised, describe

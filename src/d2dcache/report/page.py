@@ -9,7 +9,6 @@ from typing import NamedTuple
 import jinja2
 import xarray as xr
 
-from d2dcache.config.schema import VARIANT
 from d2dcache.figures.catalogue import OPENING, figures_of
 from d2dcache.findings.agreement import STANDARD_ERRORS, curve_excess, refined_bounds, score_excess
 from d2dcache.findings.answer import Answer
@@ -22,6 +21,7 @@ from d2dcache.findings.differences import (
 from d2dcache.findings.layout import evenly
 from d2dcache.findings.plotted import plotted_entry
 from d2dcache.findings.standings import rows_of
+from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.report.maps import switches_and_views
 from d2dcache.support.files import write_atomically
 from d2dcache.support.text import count_of

@@ -7,7 +7,7 @@ import pandas as pd
 
 from d2dcache.findings.plot_terms import CURVE_AXES
 from d2dcache.findings.plotted import Plotted, simulated_interval
-from d2dcache.placement.built_in import POLICIES
+from d2dcache.policies.built_in import POLICIES
 from d2dcache.support.text import printable
 from d2dcache.tables import latex
 from d2dcache.wording.plots import conditions_of, label_of, word_on_x, x_label, y_label

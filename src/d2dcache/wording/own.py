@@ -6,7 +6,7 @@ from d2dcache.findings.answer import Answer
 from d2dcache.findings.duels import Duel
 from d2dcache.findings.layout import evenly
 from d2dcache.findings.own import OwnStanding, Rival
-from d2dcache.placement.built_in import BASELINE, BUILT_IN, OPTIMISED
+from d2dcache.policies.built_in import BASELINE, BUILT_IN, OPTIMISED
 from d2dcache.wording.labels import (
     as_percent,
     as_score,

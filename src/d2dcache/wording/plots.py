@@ -1,9 +1,9 @@
 """The words on the axes of a plot, which also head its table, and its description."""
 
-from d2dcache.analysis.objective import objective_named
 from d2dcache.findings.plot_terms import CURVE_AXES
 from d2dcache.findings.plotted import Plotted
 from d2dcache.grid.variables import coordinate
+from d2dcache.search.objectives import objective_named
 from d2dcache.wording.labels import (
     axis_label,
     capitalised,

@@ -2,7 +2,7 @@
 
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.standings import AcrossVariants, Standing
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.policies.built_in import BASELINE
 from d2dcache.wording.labels import as_score, as_share, capitalised, lower_or_higher, policy_name
 from d2dcache.wording.verdict import design_of
 

@@ -1,11 +1,11 @@
 """The words on a map of winners: in the opening figure, and in the report's detailed tiles."""
 
-from d2dcache.analysis.objective import OFFLOADING, Objective
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place
 from d2dcache.findings.layout import Layout
 from d2dcache.grid.variables import BAND
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.policies.built_in import BASELINE
+from d2dcache.search.objectives import OFFLOADING, Objective
 from d2dcache.wording.labels import (
     as_percent,
     as_score,

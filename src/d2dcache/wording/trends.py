@@ -7,7 +7,7 @@ from typing import Any
 from d2dcache.findings import trends
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.duels import Duel
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.policies.built_in import BASELINE
 from d2dcache.wording.labels import (
     as_percent,
     briefly,

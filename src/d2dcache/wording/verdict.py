@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from d2dcache.analysis.objective import Objective
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import ROLES, Contest, Entry, Outcome, Place
 from d2dcache.findings.designs import BestDesign, Comparison, DuplexSweep
 from d2dcache.findings.judge import Basis
 from d2dcache.findings.standings import Row, Standing, Stretch, Tally
 from d2dcache.grid.variables import BAND
-from d2dcache.placement.built_in import BASELINE
+from d2dcache.policies.built_in import BASELINE
+from d2dcache.search.objectives import Objective
 from d2dcache.wording.labels import (
     as_percent,
     as_score,

@@ -10,8 +10,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from d2dcache.counts import Keys, read_requests
 from d2dcache.errors import InputError
+from d2dcache.inputs.requests import Keys, read_requests
 
 TABLE = [["Top videos"], [], ["Title", "Views"], ['a,\n"b"', 1234], [7, 20.0], ["Total", 1254]]
 

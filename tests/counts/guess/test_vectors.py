@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from counts.examples import descending
-from d2dcache.counts import Keys, read_requests
 from d2dcache.errors import InputError
+from d2dcache.inputs.requests import Keys, read_requests
 
 
 def saved(values, **options):

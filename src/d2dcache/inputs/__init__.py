@@ -1,0 +1,1 @@
+"""What users give: configs, request files, placement tables and their own code."""

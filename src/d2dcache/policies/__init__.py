@@ -1,0 +1,1 @@
+"""The built-in policies: functions that return the table hold[role, file]."""

@@ -1,0 +1,1 @@
+"""The objectives, and the searches for the best share of the band, hybrid and table."""

@@ -1,0 +1,100 @@
+"""How good one table is for an objective, at its best share of the band if that is open."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dcache.analysis import refined
+from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.scenario import Scenario
+from d2dcache.search.band_scan import FRACTIONS, BandScan
+from d2dcache.search.objectives import Objective
+
+Cost = tuple[float, ...]
+"""The lower the better. A second number decides between equals."""
+
+_MARGINS = (0.0, 2e-4, 1e-3, 4e-3)
+"""On the CDF. At a jump, the least error of the scan can miss the level and land far off."""
+_AS_FORETOLD = 1.002
+_CLOSE_TO_FORETOLD = 2e-4
+_NEIGHBOURS = (0, -2, 2)
+"""Among FRACTIONS. The best share can put a jump right on the deadline."""
+
+
+class Design(NamedTuple):
+    cost: Cost
+    holdings: Holdings
+    band_fraction: float | None
+    """None unless it was chosen."""
+
+
+class Trial:
+    def __init__(self, scenario: Scenario, objective: Objective) -> None:
+        if scenario.model.chooses_band and not scenario.sets_band_aside:
+            scenario = scenario.with_band_fraction(0.5)  # any will do
+        self._scenario, self._objective, self.hit = scenario, objective, scenario.demand.hit
+        self._scan = BandScan(scenario) if scenario.model.chooses_band else None
+
+    @cached_property
+    def foretold(self) -> Cost:
+        """By the scan over the band, which is quicker than `confirmed` and nearly the same."""
+        if not self._scan:
+            return self.confirmed.cost
+        if self._objective.percentile is None:
+            return self._best_of_scan[1]
+        return (0.0 if self._is_all_hits else self._scan.fastest(self._level)[1],)
+
+    @cached_property
+    def confirmed(self) -> Design:
+        """By the full analysis."""
+        if not self._scan:
+            return self._design(None)
+        if self._objective.percentile is not None:
+            return self._fastest_design(self._scan)
+        best, foretold = self._best_of_scan
+        designs = []
+        for index in np.clip(best + np.array(_NEIGHBOURS), 0, len(FRACTIONS) - 1):
+            designs.append(self._design(float(FRACTIONS[index])))
+            if designs[-1].cost[0] - foretold[0] <= _CLOSE_TO_FORETOLD * abs(foretold[0]):
+                break
+        return min(designs, key=lambda design: design.cost)
+
+    def _design(self, fraction: float | None) -> Design:
+        scenario = self._scenario
+        analysis = refined.analyse(scenario.with_band_fraction(fraction) if fraction else scenario)
+        cost = tuple(float(o.cost(o.score_of(analysis))) for o in self._objective.ranking)
+        return Design(cost, scenario.holdings, fraction)
+
+    @cached_property
+    def _best_of_scan(self) -> tuple[int, Cost]:
+        """The index among FRACTIONS, and the cost there."""
+        assert self._scan
+        candidates = self._scan.candidates
+        first, second = (
+            np.broadcast_to(o.cost(o.score_of(self._scan)), FRACTIONS.shape)[candidates]
+            for o in self._objective.ranking
+        )
+        best = np.lexsort((second, first))[0]
+        return int(candidates[best]), (float(first[best]), float(second[best]))
+
+    @property
+    def _level(self) -> float:
+        return (self._objective.percentile or 0) / 100
+
+    @property
+    def _is_all_hits(self) -> bool:
+        return self.hit >= self._level - 1e-12
+
+    def _fastest_design(self, scan: BandScan) -> Design:
+        """For a percentile. If hits alone reach it, the same percentile of the others decides."""
+        if self._is_all_hits:
+            fraction = scan.fastest(self.hit + self._level * (1 - self.hit))[0]
+            return Design((0.0,), self._scenario.holdings, fraction)
+        designs = []
+        for margin in _MARGINS:
+            fraction, foretold_s = scan.fastest(self._level + min(margin, (1 - self._level) / 2))
+            designs.append(self._design(fraction))
+            if designs[-1].cost[0] <= _AS_FORETOLD * foretold_s:
+                break
+        return min(designs, key=lambda design: (design.cost, design.band_fraction))
