@@ -13,20 +13,20 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from d2dcache.cube.assemble import assemble
 from d2dcache.errors import InputError, StudyWarning
 from d2dcache.findings.answer import Answer
-from d2dcache.grid.block_cube import block_cube
-from d2dcache.grid.blocks import all_blocks
-from d2dcache.grid.costs import check_feasible, duration_s
-from d2dcache.grid.plain_cube import PlainCube
-from d2dcache.grid.points import SEARCH, cell_points
-from d2dcache.grid.progress import Meter, Status
-from d2dcache.grid.store import Store
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.config.study import Study
 from d2dcache.inputs.placements.makers import Given
+from d2dcache.study.blocks.block import all_blocks
+from d2dcache.study.blocks.block_cube import block_cube
+from d2dcache.study.blocks.plain_cube import PlainCube
+from d2dcache.study.dataset.assemble import assemble
+from d2dcache.study.points.costs import check_feasible, duration_s
+from d2dcache.study.points.point import SEARCH, cell_points
+from d2dcache.study.points.store import Store
+from d2dcache.study.progress import Meter, Status
 from d2dcache.wording.cautions import warnings_of
 
 _SILENT_S = 3.0

@@ -38,16 +38,16 @@ def _run(arguments: list[str]) -> None:
         from d2dcache.pipeline.command_line import snakemake_arguments
 
         words = [f"--snakefile={_BUNDLED / 'Snakefile'}", *snakemake_arguments(arguments)]
-        from d2dcache.pipeline.quiet import run_snakemake  # slow to import
+        from d2dcache.pipeline.quiet_snakemake import run_snakemake  # slow to import
 
         succeeded = run_snakemake(words)
     sys.exit(0 if succeeded else 1)
 
 
 def _plot(archive: Path, output: Path | None) -> None:
-    from d2dcache.cube.archive import open_study, study_of
     from d2dcache.figures.catalogue import figures_of, tables_of
     from d2dcache.figures.render import render_figures
+    from d2dcache.study.dataset.archive import open_study, study_of
     from d2dcache.tables.tidy import write_table
 
     cube = open_study(archive)
@@ -65,8 +65,8 @@ def _plot(archive: Path, output: Path | None) -> None:
 def _config(archive: Path) -> None:
     import yaml
 
-    from d2dcache.cube.archive import open_study, study_of
     from d2dcache.inputs.config.placement_keys import PlacementSettings
+    from d2dcache.study.dataset.archive import open_study, study_of
 
     study = study_of(open_study(archive))
     config = study.config.as_plain_data()

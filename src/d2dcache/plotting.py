@@ -13,7 +13,13 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from d2dcache.cube.archive import (
+from d2dcache.errors import InputError, StudyWarning
+from d2dcache.figures import fonts, plots, style
+from d2dcache.findings.plot_terms import axes_of
+from d2dcache.findings.plotted import plotted
+from d2dcache.inputs.config.layers import Layer
+from d2dcache.inputs.config.resolve import checked_labels, checked_plot
+from d2dcache.study.dataset.archive import (
     FORMAT_VERSION,
     check_format,
     config_of,
@@ -21,13 +27,7 @@ from d2dcache.cube.archive import (
     open_study,
     study_of,
 )
-from d2dcache.errors import InputError, StudyWarning
-from d2dcache.figures import fonts, plots, style
-from d2dcache.findings.plot_terms import axes_of
-from d2dcache.findings.plotted import plotted
-from d2dcache.grid.variables import STORED, WITHOUT_ENGINE
-from d2dcache.inputs.config.layers import Layer
-from d2dcache.inputs.config.resolve import checked_labels, checked_plot
+from d2dcache.study.variables import STORED, WITHOUT_ENGINE
 
 
 def plot(

@@ -7,14 +7,14 @@ from snakemake.cli import parse_config
 from snakemake.profiles import ProfileConfigFileParser
 
 from d2dcache import InputError
-from d2dcache.grid.costs import check_feasible
-from d2dcache.grid.variables import COORDINATES
 from d2dcache.inputs.config.layers import Layer, merge_layers, read_flag, read_layer
 from d2dcache.inputs.config.resolve import resolve_study, validate
 from d2dcache.inputs.config.schema import Config
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.typed_config import layers_of
+from d2dcache.study.points.costs import check_feasible
+from d2dcache.study.variables import COORDINATES
 
 ROOT = Path(__file__).parents[2]
 CLEAN = """\

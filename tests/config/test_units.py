@@ -6,10 +6,10 @@ import pytest
 import yaml
 
 from d2dcache import InputError
-from d2dcache.grid.variables import COORDINATES
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import validate
 from d2dcache.model.parameters import NUMERIC_KEYS
+from d2dcache.study.variables import COORDINATES
 
 
 def advice(values):

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from d2dcache import open_study
-from d2dcache.cube.netcdf import open_cube, write_cube
+from d2dcache.study.dataset.netcdf import open_cube, write_cube
 from scenarios import DATA
 from studies import Folder
 
@@ -45,7 +45,7 @@ def test_a_study_that_the_user_holds_open_can_be_opened_again(finished, tmp_path
     script = """
 import sys, xarray as xr, d2dcache
 from pathlib import Path
-from d2dcache.pipeline.currency import recorded_attributes
+from d2dcache.pipeline.receipts import recorded_attributes
 for path in sys.argv[1:]:
     held = xr.open_dataset(path)
     for _ in range(3):
@@ -79,7 +79,7 @@ def test_more_blocks_can_be_open_than_the_system_allows_files(tmp_path):
     write_cube(cube_with(LABELS), tmp_path / "block.nc")
     script = """
 import resource, shutil, xarray as xr
-from d2dcache.cube.netcdf import open_cube
+from d2dcache.study.dataset.netcdf import open_cube
 xr.set_options(file_cache_maxsize=8)
 resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24))
 blocks = [open_cube(shutil.copy("block.nc", f"{n}.nc"), cache=False) for n in range(30)]

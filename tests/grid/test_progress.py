@@ -4,12 +4,12 @@ import sys
 import pytest
 
 from d2dcache import api, evaluate
-from d2dcache.grid import progress
-from d2dcache.grid.block_cube import block_cube
-from d2dcache.grid.blocks import blocks_of
-from d2dcache.grid.store import Store
 from d2dcache.simulation.drops.region import Region, torus_side_m
 from d2dcache.simulation.engine import simulate_all
+from d2dcache.study import progress
+from d2dcache.study.blocks.block import blocks_of
+from d2dcache.study.blocks.block_cube import block_cube
+from d2dcache.study.points.store import Store
 from scenarios import scenario
 from studies import study_from
 

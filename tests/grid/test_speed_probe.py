@@ -1,6 +1,6 @@
 import pytest
 
-from d2dcache.grid import speed_probe
+from d2dcache.pipeline import speed_probe
 
 
 class Machine:

@@ -5,12 +5,12 @@ import shutil
 import pytest
 
 from d2dcache.api import evaluate_study
-from d2dcache.cube.assemble import assemble
-from d2dcache.grid import points as naming
-from d2dcache.grid.block_cube import block_cube
-from d2dcache.grid.blocks import blocks_of
-from d2dcache.grid.point_file import read_point
-from d2dcache.grid.store import Store
+from d2dcache.study.blocks.block import blocks_of
+from d2dcache.study.blocks.block_cube import block_cube
+from d2dcache.study.dataset.assemble import assemble
+from d2dcache.study.points import point as naming
+from d2dcache.study.points.point_file import read_point
+from d2dcache.study.points.store import Store
 from studies import SMALL_POINTS, study_from
 
 

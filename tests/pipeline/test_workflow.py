@@ -10,9 +10,9 @@ import xarray as xr
 
 from d2dcache import evaluate
 from d2dcache.api import evaluate_study
-from d2dcache.grid.variables import ESTIMATED
 from d2dcache.inputs.config.layers import Layer, read_layer
 from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.study.variables import ESTIMATED
 from studies import ROOT, SMALL, SMALL_POINTS, Folder, edited
 
 GRID = ("engine", "xi", "K", "delta", "policy", "duplex")

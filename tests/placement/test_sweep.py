@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from d2dcache import InputError, evaluate
-from d2dcache.cube.netcdf import write_cube
-from d2dcache.grid.points import cell_points
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.placements.makers import Given
+from d2dcache.study.dataset.netcdf import write_cube
+from d2dcache.study.points.point import cell_points
 from d2dcache.wording.closing import closing_text
 from scenarios import OWN
 from studies import answer_of, edited, study_from

@@ -10,9 +10,9 @@ from d2dcache.figures.catalogue import figures_of
 from d2dcache.figures.looks import policy_look
 from d2dcache.figures.render import draw_figure
 from d2dcache.findings.answer import Answer
-from d2dcache.grid.attribution import attribution_cube
-from d2dcache.grid.store import Store
 from d2dcache.report.page import write_report
+from d2dcache.study.blocks.error_by_assumption import attribution_cube
+from d2dcache.study.points.store import Store
 from d2dcache.wording.closing import closing_text
 from scenarios import OWN
 from studies import study_from

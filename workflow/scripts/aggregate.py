@@ -5,9 +5,9 @@ from pathlib import Path
 from d2dcache.pipeline.jobs import logged
 
 with logged(snakemake.log[0]):
-    from d2dcache.cube.netcdf import write_cube
     from d2dcache.pipeline.aggregation import aggregate
     from d2dcache.pipeline.block_job import restore_study
+    from d2dcache.study.dataset.netcdf import write_cube
 
     study = restore_study(snakemake.params.study)
     blocks = [Path(name) for name in snakemake.input.blocks]

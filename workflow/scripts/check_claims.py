@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from d2dcache.pipeline.currency import write_receipt
 from d2dcache.pipeline.jobs import logged
+from d2dcache.pipeline.receipts import write_receipt
 
 with logged(snakemake.log[0]):
     from d2dcache.findings.claims import claims_table

@@ -5,9 +5,9 @@ from pathlib import Path
 from d2dcache.pipeline.jobs import logged
 
 with logged(snakemake.log[0]):
-    from d2dcache.cube.netcdf import write_cube
-    from d2dcache.grid.attribution import attribution_cube
     from d2dcache.pipeline.block_job import restore_study, store_beside
+    from d2dcache.study.blocks.error_by_assumption import attribution_cube
+    from d2dcache.study.dataset.netcdf import write_cube
 
     output = Path(snakemake.output[0])
     study = restore_study(snakemake.params.study)

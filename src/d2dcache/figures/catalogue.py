@@ -11,12 +11,12 @@ from typing import Any
 
 from d2dcache.errors import InputError
 from d2dcache.findings.plot_terms import axes_of, terms_of
-from d2dcache.grid.focus import place_in_papers_system
-from d2dcache.grid.variables import COORDINATES
 from d2dcache.inputs.config.layers import Key, Layer
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.search.objectives import Objective
+from d2dcache.study.points.papers_setting import place_in_papers_system
+from d2dcache.study.variables import COORDINATES
 
 FORMATS = ("pdf", "png")
 TIDY_TABLES = ("offloading_gains", "delay_percentiles", "scores", "analysis_errors")

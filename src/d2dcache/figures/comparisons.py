@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from d2dcache.cube.archive import config_of, study_of
 from d2dcache.figures import style
 from d2dcache.figures.looks import BASELINE_LOOK, policy_look, shown_name
 from d2dcache.findings.differences import smoothest_engine, without_paper
 from d2dcache.findings.focus import at_best, at_objective, focus, nearest
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
+from d2dcache.study.dataset.archive import config_of, study_of
 from d2dcache.wording.labels import axis_label, capitalised, describe, policy_label, score_label
 
 _MOST_CACHE_SIZES = 12

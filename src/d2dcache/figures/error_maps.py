@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
 from d2dcache.figures.looks import policy_look, shown_name
 from d2dcache.findings.differences import (
@@ -20,6 +19,7 @@ from d2dcache.findings.differences import (
 )
 from d2dcache.findings.focus import focus
 from d2dcache.search.objectives import percentile_objective
+from d2dcache.study.dataset.archive import study_of
 from d2dcache.wording.labels import describe, policy_label, shortened
 
 _MOST_ROWS = 30

@@ -7,12 +7,12 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from d2dcache.cube.archive import config_of, study_with_tables
-from d2dcache.cube.held import table_at
 from d2dcache.figures import style
 from d2dcache.figures.looks import shown_name
 from d2dcache.findings.focus import at_best, best_values, focus
 from d2dcache.model.content.holdings import Holdings
+from d2dcache.study.dataset.archive import config_of, study_with_tables
+from d2dcache.study.dataset.policy_tables import table_at
 from d2dcache.support.arrays import Floats
 from d2dcache.wording.labels import describe, shortened
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from d2dcache.cube.archive import config_of
 from d2dcache.policies.built_in import BASELINE, BUILT_IN
+from d2dcache.study.dataset.archive import config_of
 from d2dcache.wording.labels import policy_label, policy_name
 
 

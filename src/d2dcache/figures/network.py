@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from scipy.spatial import Voronoi
 from scipy.spatial.distance import cdist
 
-from d2dcache.cube.archive import study_with_tables
-from d2dcache.cube.held import table_at
 from d2dcache.figures import style
 from d2dcache.findings.focus import at_best, best_values, featured_policy, focus
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.parameters import Model
+from d2dcache.study.dataset.archive import study_with_tables
+from d2dcache.study.dataset.policy_tables import table_at
 from d2dcache.support.arrays import Floats
 from d2dcache.wording.labels import describe, policy_name, shortened
 

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from d2dcache.cube.archive import study_of
 from d2dcache.figures import style
 from d2dcache.figures.looks import shown_name
 from d2dcache.findings.differences import with_results
 from d2dcache.findings.focus import focus, nearest
 from d2dcache.model.content.offloading import dac_gain, hit_ratio, hit_ratio_limit, smallest_delta
 from d2dcache.model.content.popularity import Zipf
+from d2dcache.study.dataset.archive import study_of
 from d2dcache.support.arrays import Floats
 from d2dcache.wording.labels import axis_label, describe, name_of
 

@@ -11,10 +11,10 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from d2dcache.cube.archive import config_of, study_of
 from d2dcache.figures import fonts, style
 from d2dcache.figures.catalogue import FORMATS, OPENING, figures_of
 from d2dcache.findings.focus import at_best
+from d2dcache.study.dataset.archive import config_of, study_of
 from d2dcache.support.files import write_atomically
 
 

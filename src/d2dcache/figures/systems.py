@@ -20,10 +20,10 @@ from d2dcache.findings.answer import Answer
 from d2dcache.findings.differences import without_paper
 from d2dcache.findings.duels import Duel, duels_of
 from d2dcache.findings.focus import at_best, at_objective, focus
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
+from d2dcache.study.variables import BAND
 from d2dcache.wording.labels import (
     as_percent,
     describe,

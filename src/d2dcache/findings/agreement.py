@@ -9,10 +9,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from d2dcache.analysis.error_bounds import CURVE_BOUND, PAPER_NETWORK_CURVE_BOUND
-from d2dcache.cube.archive import study_of
 from d2dcache.findings.differences import JUDGED_CURVES, NEAR_THE_ATOM, near_jumps
-from d2dcache.grid.percentiles import Z_95, delay_at, delay_with_interval
 from d2dcache.search.objectives import USUAL_PERCENTILE, Objective, percentile_objective
+from d2dcache.study.dataset.archive import study_of
+from d2dcache.study.percentiles import Z_95, delay_at, delay_with_interval
 from d2dcache.support.arrays import Floats
 
 STANDARD_ERRORS = 3

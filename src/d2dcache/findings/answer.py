@@ -6,7 +6,6 @@ from typing import Any
 
 import xarray as xr
 
-from d2dcache.cube.archive import study_of
 from d2dcache.findings import cautions, designs, grounds, own, standings
 from d2dcache.findings.agreement import Disagreement, disagreement
 from d2dcache.findings.contests import Contest, Entry, contest_of
@@ -14,10 +13,11 @@ from d2dcache.findings.differences import compared_engines, relative_error
 from d2dcache.findings.judge import Judge, judge_of
 from d2dcache.findings.measured_ranges import unmeasured_keys
 from d2dcache.findings.scores import as_side_scores, scores_of
-from d2dcache.grid.focus import nearest_value
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.search.objectives import OFFLOADING, Objective
+from d2dcache.study.dataset.archive import study_of
+from d2dcache.study.points.papers_setting import nearest_value
+from d2dcache.study.variables import BAND
 
 
 class Answer:

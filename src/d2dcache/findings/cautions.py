@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import xarray as xr
 
 from d2dcache.analysis.error_bounds import percentile_bound
-from d2dcache.cube.archive import config_of
 from d2dcache.findings.agreement import Disagreement, place_of_largest
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place, cannot_tell
 from d2dcache.findings.judge import Judge
@@ -15,11 +14,12 @@ from d2dcache.findings.measured_ranges import (
     ROUGH_CURVE_BOUND,
     has_rough_load,
 )
-from d2dcache.grid.points import has_searches
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
+from d2dcache.study.dataset.archive import config_of
+from d2dcache.study.points.point import has_searches
+from d2dcache.study.variables import BAND
 
 _FEW_REQUESTS = 20
 """Below this, a count is off by over a fifth by chance alone, and so is its rank."""

@@ -14,10 +14,10 @@ import xarray as xr
 
 from d2dcache.findings.judge import Judge
 from d2dcache.findings.scores import LINKS
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import BASELINE
+from d2dcache.study.variables import BAND
 
 DESIGN_AXES = ("group_size", BAND)
 """Like the duplex mode, they are chosen. Unless one is fixed, each policy enters at its best."""

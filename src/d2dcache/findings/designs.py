@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place, cannot_tell
-from d2dcache.grid.variables import BAND
 from d2dcache.model.parameters import BAND_FRACTION_RANGE
 from d2dcache.policies.built_in import BASELINE
+from d2dcache.study.variables import BAND
 
 _LEAK = "self_interference_db"
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from d2dcache.cube.archive import along_models
-from d2dcache.grid.variables import BAND
 from d2dcache.search.objectives import Objective
+from d2dcache.study.dataset.archive import along_models
+from d2dcache.study.variables import BAND
 
 JUDGED_CURVES = (
     "cellular_rate_ccdf",

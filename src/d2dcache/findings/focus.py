@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from d2dcache.cube.archive import config_of, study_of
 from d2dcache.findings.differences import smoothest_engine
-from d2dcache.grid.focus import nearest_value
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
+from d2dcache.study.dataset.archive import config_of, study_of
+from d2dcache.study.points.papers_setting import nearest_value
 
 _SETTING = ("xi", "K", "delta")
 _CLEAR_GAP = 0.05

@@ -6,14 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from d2dcache.cube.archive import study_with_tables
-from d2dcache.cube.held import table_at
 from d2dcache.findings.contests import Place
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import BEST, default_of
 from d2dcache.model.scenario import Scenario
 from d2dcache.policies.built_in import BASELINE
+from d2dcache.study.dataset.archive import study_with_tables
+from d2dcache.study.dataset.policy_tables import table_at
+from d2dcache.study.variables import BAND
 
 AT_STAKE = (
     *("request_probability", BAND, "backhaul_gbit_per_s", "answer_probability"),

@@ -5,9 +5,9 @@ import math
 import xarray as xr
 
 from d2dcache.analysis.error_bounds import MOST_NEIGHBOURS
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import BEST, NUMERIC_KEYS, SCORING_KEYS, Model, default_of
+from d2dcache.study.variables import BAND
 
 ROUGH_CURVE_BOUND = 0.02
 """Where `has_rough_load`."""

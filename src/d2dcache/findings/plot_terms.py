@@ -10,7 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from d2dcache.errors import InputError
-from d2dcache.grid.variables import (
+from d2dcache.inputs.config.axes import suggest
+from d2dcache.inputs.config.layers import Key
+from d2dcache.inputs.config.plot_keys import Plot
+from d2dcache.inputs.config.study import Study
+from d2dcache.search.objectives import OBJECTIVES, objective_named
+from d2dcache.study.variables import (
     BAND,
     ESTIMATED,
     REFINED_ONLY,
@@ -19,11 +24,6 @@ from d2dcache.grid.variables import (
     WITH_BAND,
     Variable,
 )
-from d2dcache.inputs.config.axes import suggest
-from d2dcache.inputs.config.layers import Key
-from d2dcache.inputs.config.plot_keys import Plot
-from d2dcache.inputs.config.study import Study
-from d2dcache.search.objectives import OBJECTIVES, objective_named
 from d2dcache.support.fields import to_decimal
 from d2dcache.support.text import quote
 

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from d2dcache.cube.archive import config_of, study_of
 from d2dcache.findings.focus import best_values
 from d2dcache.findings.plot_terms import CURVE_AXES, Terms, axes_of, terms_of
-from d2dcache.grid.percentiles import MIN_REQUESTS_BEYOND, Z_95, delay_with_interval
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.plot_keys import Plot
+from d2dcache.study.dataset.archive import config_of, study_of
+from d2dcache.study.percentiles import MIN_REQUESTS_BEYOND, Z_95, delay_with_interval
+from d2dcache.study.variables import BAND
 from d2dcache.support.arrays import Floats
 
 _ENDS = ("", "_low", "_high", "_stderr")

@@ -5,12 +5,12 @@ from operator import attrgetter
 import numpy as np
 import xarray as xr
 
-from d2dcache.cube.archive import along_models
 from d2dcache.findings.judge import Judge
-from d2dcache.grid.percentiles import Z_95, delay_at
-from d2dcache.grid.variables import BAND
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import OFFLOADING
+from d2dcache.study.dataset.archive import along_models
+from d2dcache.study.percentiles import Z_95, delay_at
+from d2dcache.study.variables import BAND
 
 LINKS = ("cellular", "d2d")
 STARVED_FACTOR = 2

@@ -5,9 +5,9 @@ from typing import Any
 
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place, cannot_tell
 from d2dcache.findings.duels import Duel, duel_of, duels_of
-from d2dcache.grid.focus import nearest_value
 from d2dcache.inputs.config.schema import BASE_AXES
 from d2dcache.policies.built_in import BASELINE
+from d2dcache.study.points.papers_setting import nearest_value
 
 STATION_CACHE = "bs_cache_size"
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from d2dcache.cube.assemble import assemble
-from d2dcache.cube.netcdf import open_cube
 from d2dcache.errors import InputError
 from d2dcache.findings.answer import Answer
-from d2dcache.grid.block_cube import block_cube
 from d2dcache.inputs.config.study import Study
 from d2dcache.pipeline.block_job import CODE_CHANGED, store_beside
 from d2dcache.pipeline.plan import Plan
+from d2dcache.study.blocks.block_cube import block_cube
+from d2dcache.study.dataset.assemble import assemble
+from d2dcache.study.dataset.netcdf import open_cube
 from d2dcache.wording.closing import closing_text
 
 

@@ -4,17 +4,17 @@ import json
 import time
 from pathlib import Path
 
-from d2dcache.cube.netcdf import write_cube
 from d2dcache.errors import InputError
-from d2dcache.grid import costs
-from d2dcache.grid.block_cube import block_cube
-from d2dcache.grid.blocks import Block
-from d2dcache.grid.curve_axes import Thinning
-from d2dcache.grid.progress import Meter, Report, Status
-from d2dcache.grid.store import Store
 from d2dcache.inputs.config.study import Study
 from d2dcache.pipeline.jobs import STATUS_SUFFIX, WANTED_SUFFIX, JobLog
 from d2dcache.pipeline.plan import describe_block, store_folder
+from d2dcache.study.blocks.block import Block
+from d2dcache.study.blocks.block_cube import block_cube
+from d2dcache.study.blocks.curve_axes import Thinning
+from d2dcache.study.dataset.netcdf import write_cube
+from d2dcache.study.points import costs
+from d2dcache.study.points.store import Store
+from d2dcache.study.progress import Meter, Report, Status
 from d2dcache.support.files import WORK_FOLDER, write_atomically
 
 CODE_CHANGED = "d2dcache or a library changed after this run began; run again"

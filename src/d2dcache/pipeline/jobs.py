@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from d2dcache.errors import InputError
-from d2dcache.pipeline.currency import receipt_text, write_receipt
+from d2dcache.pipeline.receipts import receipt_text, write_receipt
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -75,7 +75,7 @@ def logged(path: str) -> Iterator[JobLog]:
 def drawing_from_dataset(snakemake: Any) -> Iterator["xr.Dataset"]:
     """Yields the job's study.nc, and afterwards writes the job's receipt for that very file."""
     with logged(snakemake.log[0]):
-        from d2dcache.cube.netcdf import open_cube
+        from d2dcache.study.dataset.netcdf import open_cube
 
         with open_cube(snakemake.input.dataset) as cube:
             yield cube

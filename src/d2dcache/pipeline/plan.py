@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from d2dcache.figures.catalogue import figures_of
-from d2dcache.grid import costs
-from d2dcache.grid.blocks import Block, all_blocks
-from d2dcache.grid.points import SEARCH, code_of, defined_policies
 from d2dcache.inputs.config.study import Study
-from d2dcache.pipeline.currency import receipt_text
+from d2dcache.pipeline.receipts import receipt_text
+from d2dcache.study.blocks.block import Block, all_blocks
+from d2dcache.study.points import costs
+from d2dcache.study.points.point import SEARCH, code_of, defined_policies
 from d2dcache.support.digests import DATASET_WRITERS, digest_of, library_version, source_digest
 from d2dcache.wording.labels import name_of, value_of
 
@@ -54,7 +54,7 @@ class Plan:
             json.dumps(study.as_plain_data()),
             *self.blocks,
             code_of("refined"),
-            source_digest("cube", "findings", "wording"),
+            source_digest("study", "findings", "wording"),
             *map(library_version, DATASET_WRITERS),
         )
 

@@ -3,14 +3,14 @@
 from contextlib import closing
 from pathlib import Path
 
-from d2dcache.cube.archive import open_study, study_with_tables
 from d2dcache.errors import InputError
-from d2dcache.grid.point_file import POINT_SUFFIX
-from d2dcache.grid.store import Store
 from d2dcache.pipeline.jobs import WANTED_SUFFIX
 from d2dcache.pipeline.plan import STORE
 from d2dcache.pipeline.snakemake_internals import LOCK_FOLDER
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
+from d2dcache.study.dataset.archive import open_study, study_with_tables
+from d2dcache.study.points.point_file import POINT_SUFFIX
+from d2dcache.study.points.store import Store
 from d2dcache.support.files import WORK_FOLDER
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from d2dcache.pipeline.currency import STATE, recorded_attributes
+from d2dcache.pipeline.receipts import STATE, recorded_attributes
 from d2dcache.support.files import replacing
 
 _OF_A_PLOT = ("figures/{}.pdf", "figures/{}.png", "tables/{}.csv", "tables/{}.tex")

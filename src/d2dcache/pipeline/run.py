@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
-from d2dcache.pipeline import currency
+from d2dcache.pipeline import receipts
 from d2dcache.pipeline.forecast import Forecast
 from d2dcache.pipeline.plan import Plan, store_folder
 from d2dcache.pipeline.snakemake_internals import Host, release_locks_on, shorten_write_errors
@@ -51,8 +51,8 @@ class Run:
         """Makes the job that writes this receipt run, unless it says what the plan expects."""
 
         def check(wildcards: object) -> list[str]:
-            receipt = self.folder / currency.STATE / receipt_name
-            if self._begin() and not currency.receipt_holds(receipt, self._plan.receipt(stage)):
+            receipt = self.folder / receipts.STATE / receipt_name
+            if self._begin() and not receipts.receipt_holds(receipt, self._plan.receipt(stage)):
                 self._host.force(receipt)
             return []
 
@@ -64,7 +64,7 @@ class Run:
             return ""
         self._has_begun = False
         escape_unencodable_output()
-        recorded = currency.recorded_attributes(self._dataset)
+        recorded = receipts.recorded_attributes(self._dataset)
         if recorded.get("inputs_digest") != self._plan.digest:
             state = "is still that of other settings" if recorded else "is not built yet"
             return f"\n{self._dataset} {state}. To build it, run the target `datasets` in full.\n"
@@ -93,7 +93,7 @@ class Run:
         return True
 
     def _dataset_is_current(self) -> bool:
-        return currency.recorded_attributes(self._dataset).get("inputs_digest") == self._plan.digest
+        return receipts.recorded_attributes(self._dataset).get("inputs_digest") == self._plan.digest
 
     def _announce(self) -> None:
         """Once in a run or a dry run: what lies ahead. A real run then shows its progress."""

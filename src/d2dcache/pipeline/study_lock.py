@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from d2dcache.pipeline.currency import STATE
+from d2dcache.pipeline.receipts import STATE
 
 LOCK_FILE = Path(STATE, "lock")
 _PATIENCE_S, _PAUSE_S = 0.5, 0.05

@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from d2dcache.cube.archive import config_of
 from d2dcache.findings.plotted import plotted_entry
-from d2dcache.grid.variables import BAND, ESTIMATED, REFINED_ONLY, SIMULATION_ONLY
+from d2dcache.study.dataset.archive import config_of
+from d2dcache.study.variables import BAND, ESTIMATED, REFINED_ONLY, SIMULATION_ONLY
 from d2dcache.support.files import write_atomically
 from d2dcache.tables.of_plots import as_rows, as_tabular
 

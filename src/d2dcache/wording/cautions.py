@@ -9,7 +9,7 @@ from d2dcache.findings import cautions
 from d2dcache.findings.agreement import STANDARD_ERRORS, Disagreement
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Place
-from d2dcache.grid.variables import BAND
+from d2dcache.study.variables import BAND
 from d2dcache.support.text import count_of
 from d2dcache.wording.grounds import margin_in_words
 from d2dcache.wording.labels import (

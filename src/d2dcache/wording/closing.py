@@ -2,7 +2,7 @@
 
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.trends import swept_keys
-from d2dcache.grid.variables import BAND
+from d2dcache.study.variables import BAND
 from d2dcache.support.text import printable
 from d2dcache.wording import grounds, own, trends, verdict
 from d2dcache.wording.cautions import warnings_of

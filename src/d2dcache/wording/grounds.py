@@ -8,9 +8,9 @@ from d2dcache.findings.differences import compared_engines
 from d2dcache.findings.grounds import Hindsight
 from d2dcache.findings.judge import Basis
 from d2dcache.findings.standings import AcrossVariants
-from d2dcache.grid.variables import BAND, COORDINATES
 from d2dcache.policies.built_in import BY_DELAY, OPTIMISED
 from d2dcache.search.objectives import Objective
+from d2dcache.study.variables import BAND, COORDINATES
 from d2dcache.support.text import count_of
 from d2dcache.wording.labels import (
     as_change,

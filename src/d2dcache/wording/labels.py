@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from d2dcache.grid.variables import COORDINATES, coordinate
 from d2dcache.policies.built_in import POLICIES
 from d2dcache.search.objectives import Objective
+from d2dcache.study.variables import COORDINATES, coordinate
 
 _SYMBOLS = {"xi": "ξ", "K": "K", "delta": "δ", "group_size": "G", "variant": "variant"}
 _UNITS = {"1": "", "km-2": "per km²", "degree": "degrees"}

@@ -2,8 +2,8 @@
 
 from d2dcache.findings.plot_terms import CURVE_AXES
 from d2dcache.findings.plotted import Plotted
-from d2dcache.grid.variables import coordinate
 from d2dcache.search.objectives import objective_named
+from d2dcache.study.variables import coordinate
 from d2dcache.wording.labels import (
     axis_label,
     capitalised,

@@ -6,9 +6,9 @@ from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Contest
 from d2dcache.findings.grounds import unvaried_assumptions
 from d2dcache.findings.standings import limits_of_wins
-from d2dcache.grid.variables import COORDINATES
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.model.parameters import Model
+from d2dcache.study.variables import COORDINATES
 from d2dcache.wording.grounds import assumed
 from d2dcache.wording.labels import (
     axis_label,

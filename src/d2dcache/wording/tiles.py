@@ -3,9 +3,9 @@
 from d2dcache.findings.answer import Answer
 from d2dcache.findings.contests import Contest, Entry, Outcome, Place
 from d2dcache.findings.layout import Layout
-from d2dcache.grid.variables import BAND
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import OFFLOADING, Objective
+from d2dcache.study.variables import BAND
 from d2dcache.wording.labels import (
     as_percent,
     as_score,

@@ -8,9 +8,9 @@ from d2dcache.findings.contests import ROLES, Contest, Entry, Outcome, Place
 from d2dcache.findings.designs import BestDesign, Comparison, DuplexSweep
 from d2dcache.findings.judge import Basis
 from d2dcache.findings.standings import Row, Standing, Stretch, Tally
-from d2dcache.grid.variables import BAND
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
+from d2dcache.study.variables import BAND
 from d2dcache.wording.labels import (
     as_percent,
     as_score,

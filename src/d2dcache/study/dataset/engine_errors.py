@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from d2dcache.grid.variables import ESTIMATED, Variable
+from d2dcache.study.variables import ESTIMATED, Variable
 
 
 def error_of(

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from d2dcache.cube import migrations
-from d2dcache.cube.netcdf import open_cube
 from d2dcache.errors import InputError
 from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, tables_from
 from d2dcache.inputs.config.schema import Config
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.popularity import Measured
 from d2dcache.model.parameters import Model
+from d2dcache.study.dataset import migrations
+from d2dcache.study.dataset.netcdf import open_cube
 
 FORMAT_VERSION = 4
 

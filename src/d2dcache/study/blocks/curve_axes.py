@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from d2dcache.grid.variables import VARIABLES
 from d2dcache.model.parameters import Model
 from d2dcache.model.results import (
     LOG_LATTICE,
@@ -20,6 +19,7 @@ from d2dcache.model.results import (
     SINR_LATTICE_DB,
     Result,
 )
+from d2dcache.study.variables import VARIABLES
 from d2dcache.support.arrays import Floats
 
 Spans = dict[str, tuple[float, float]]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from d2dcache.grid.plain_cube import Array, PlainCube
-from d2dcache.grid.points import SEARCH, cell_points, chosen_table
-from d2dcache.grid.store import Store
-from d2dcache.grid.variables import Variable
 from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import OPTIMISED
+from d2dcache.study.blocks.plain_cube import Array, PlainCube
+from d2dcache.study.points.point import SEARCH, cell_points, chosen_table
+from d2dcache.study.points.store import Store
+from d2dcache.study.variables import Variable
 
 TABLE, ROLE, RANK = "optimised_table", "optimised_role", "optimised_rank"
 

@@ -5,13 +5,13 @@ import json
 import numpy as np
 
 from d2dcache.analysis.lifted_assumptions import STEPS, lift_assumptions
-from d2dcache.grid.compute import scenario_of
-from d2dcache.grid.focus import place_in_papers_system
-from d2dcache.grid.plain_cube import Array, PlainCube
-from d2dcache.grid.points import defined_policies, point_at
-from d2dcache.grid.store import Store
-from d2dcache.grid.variables import COORDINATES, Variable
 from d2dcache.inputs.config.study import Study
+from d2dcache.study.blocks.plain_cube import Array, PlainCube
+from d2dcache.study.points.compute import scenario_of
+from d2dcache.study.points.papers_setting import place_in_papers_system
+from d2dcache.study.points.point import defined_policies, point_at
+from d2dcache.study.points.store import Store
+from d2dcache.study.variables import COORDINATES, Variable
 
 _VARIABLES = {
     "assumption_delay_p90": Variable("90th-percentile delay as assumptions are lifted", "s"),

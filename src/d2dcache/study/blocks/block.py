@@ -10,14 +10,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from d2dcache.grid import costs
-from d2dcache.grid.curve_axes import Thinning
-from d2dcache.grid.points import SEARCH, code_of, has_searches
 from d2dcache.inputs.config.schema import Config
 from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import POLICIES
+from d2dcache.study.blocks.curve_axes import Thinning
+from d2dcache.study.points import costs
+from d2dcache.study.points.point import SEARCH, code_of, has_searches
 from d2dcache.support.digests import digest_of, source_digest
 
+_CODE_OF_A_BLOCK = (
+    "policies",
+    "study/blocks",
+    "study/points",
+    "study/percentiles.py",
+    "study/variables.py",
+)
 _DEFAULTS = Config()
 _BLOCK_S = 6.0
 """Several times what a process takes to start."""
@@ -44,7 +51,7 @@ class Block:
     def name(self) -> str:
         """Where it lies, and a digest of everything that its cube depends on."""
         searches = code_of(SEARCH) if has_searches(self.study) else ""
-        code = source_digest("grid", "policies"), code_of(self.engine), searches
+        code = source_digest(*_CODE_OF_A_BLOCK), code_of(self.engine), searches
         digest = digest_of(json.dumps(self.study.as_plain_data()), repr(self.thinning), *code)
         spans = []
         for axis in ("xi", "K", "delta"):

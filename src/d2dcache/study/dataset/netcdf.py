@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import netCDF4
 import numpy as np
 
-from d2dcache.grid.plain_cube import PlainCube
+from d2dcache.study.blocks.plain_cube import PlainCube
 from d2dcache.support.files import check_seal, open_netcdf, replacing, seal
 
 if TYPE_CHECKING:

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.grid.variables import BAND
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Popularity, Zipf
@@ -21,6 +20,7 @@ from d2dcache.model.results import Result
 from d2dcache.policies.policy import Placement
 from d2dcache.search.objectives import Objective
 from d2dcache.simulation.drops.region import Region, torus_side_m
+from d2dcache.study.variables import BAND
 from d2dcache.support.digests import digest_of, library_version, source_digest
 
 SEARCH = "search"
@@ -97,7 +97,9 @@ def _text_of(model: Model) -> str:
 def code_of(engine: str) -> str:
     side, library = ("simulation", "numba") if engine == "simulation" else ("analysis", "scipy")
     tables = ["policies", "search"] if engine == SEARCH else []
-    code = source_digest("model", side, "grid/compute.py", "grid/point_file.py", *tables)
+    code = source_digest(
+        "model", side, "study/points/compute.py", "study/points/point_file.py", *tables
+    )
     return f"{code} numpy {library_version('numpy')} {library} {library_version(library)}"
 
 

@@ -5,15 +5,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from d2dcache.grid.blocks import Block
-from d2dcache.grid.curve_axes import USUAL_SPANS, Thinning, continued, widened_to_hold
-from d2dcache.grid.percentiles import with_percentiles
-from d2dcache.grid.plain_cube import Array, PlainCube
-from d2dcache.grid.points import Cell, cell_points
-from d2dcache.grid.progress import Report
-from d2dcache.grid.store import Store
-from d2dcache.grid.variables import WITH_BAND, coordinate
 from d2dcache.model.results import LATTICES, Result
+from d2dcache.study.blocks.block import Block
+from d2dcache.study.blocks.curve_axes import USUAL_SPANS, Thinning, continued, widened_to_hold
+from d2dcache.study.blocks.plain_cube import Array, PlainCube
+from d2dcache.study.percentiles import with_percentiles
+from d2dcache.study.points.point import Cell, cell_points
+from d2dcache.study.points.store import Store
+from d2dcache.study.progress import Report
+from d2dcache.study.variables import WITH_BAND, coordinate
 from d2dcache.support.arrays import Floats
 
 CURVE_RESOLUTION = 2.0**-20

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from d2dcache.cube.errors import error_of
-from d2dcache.grid.percentiles import delay_with_interval
-from d2dcache.grid.variables import REFINED_ONLY, STORED
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import default_of
 from d2dcache.model.scores import scores_from_cdf
+from d2dcache.study.dataset.engine_errors import error_of
+from d2dcache.study.percentiles import delay_with_interval
+from d2dcache.study.variables import REFINED_ONLY, STORED
 
 
 def add_simulated_intervals(cube: xr.Dataset) -> None:

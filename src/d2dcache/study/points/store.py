@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from d2dcache.grid.compute import compute_points
-from d2dcache.grid.point_file import POINT_SUFFIX, read_point, write_point
-from d2dcache.grid.points import SEARCH, Point, cell_points
-from d2dcache.grid.progress import Report, Status
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.results import Result
+from d2dcache.study.points.compute import compute_points
+from d2dcache.study.points.point import SEARCH, Point, cell_points
+from d2dcache.study.points.point_file import POINT_SUFFIX, read_point, write_point
+from d2dcache.study.progress import Report, Status
 
 
 class Store:

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
-from d2dcache.cube.archive import FORMAT_VERSION
-from d2dcache.cube.errors import error_of
-from d2dcache.grid.curve_axes import Thinning, continued, holding_all
-from d2dcache.grid.optimised_tables import optimised_tables
-from d2dcache.grid.plain_cube import PlainCube
-from d2dcache.grid.store import Store
-from d2dcache.grid.variables import (
+from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, table_numbers
+from d2dcache.inputs.config.study import Study
+from d2dcache.study.blocks.curve_axes import Thinning, continued, holding_all
+from d2dcache.study.blocks.plain_cube import PlainCube
+from d2dcache.study.dataset.archive import FORMAT_VERSION
+from d2dcache.study.dataset.engine_errors import error_of
+from d2dcache.study.dataset.optimised_tables import optimised_tables
+from d2dcache.study.points.store import Store
+from d2dcache.study.variables import (
     ESTIMATED,
     STORED,
     WITH_BAND,
@@ -20,8 +22,6 @@ from d2dcache.grid.variables import (
     Variable,
     coordinate,
 )
-from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, table_numbers
-from d2dcache.inputs.config.study import Study
 from d2dcache.support.arrays import Floats
 from d2dcache.support.digests import DATASET_WRITERS, library_version
 

@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from d2dcache.errors import InputError
-from d2dcache.grid.points import SEARCH, defined_policies, region_of
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import Model
 from d2dcache.policies.built_in import OPTIMISED
 from d2dcache.simulation.drops.region import BATCHES, SCENARIOS_TOGETHER, cellular_range_m
+from d2dcache.study.points.point import SEARCH, defined_policies, region_of
 from d2dcache.support import limits
 
 # Seconds on one core of a reference machine. `speed_probe` scales them to this one.

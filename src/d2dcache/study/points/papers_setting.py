@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.grid.points import defined_policies
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import NUMERIC_KEYS, default_of
 from d2dcache.search.objectives import USUAL_PERCENTILE
+from d2dcache.study.points.point import defined_policies
 
 _PAPERS_CHOICE = {"xi": 0.4, "K": 200, "delta": 1.0, "percentile": USUAL_PERCENTILE} | {
     key: default_of(key) for key in NUMERIC_KEYS

@@ -5,10 +5,10 @@ from typing import Any
 
 import xarray as xr
 
-from d2dcache.grid import optimised_tables
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.policies.built_in import built_in
+from d2dcache.study.dataset import optimised_tables
 
 
 def table_at(cube: xr.Dataset, study: Study, place: Mapping[str, Any]) -> Holdings | None:

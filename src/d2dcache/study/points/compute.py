@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from d2dcache.grid.points import SEARCH, Point, choice_of
-from d2dcache.grid.variables import BAND
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
+from d2dcache.study.points.point import SEARCH, Point, choice_of
+from d2dcache.study.variables import BAND
 
 _ENTRIES_AT_ONCE = 4_000_000
 

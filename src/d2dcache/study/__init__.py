@@ -1,0 +1,1 @@
+"""How a study is computed and kept: as points, then as blocks, and then as one dataset."""

@@ -1,0 +1,1 @@
+"""Blocks, each of which is a box of the grid that one job computes."""
