@@ -14,9 +14,9 @@ import yaml
 
 from d2dcache import cli
 from d2dcache.api import evaluate_study
-from d2dcache.findings.answer import Answer
 from d2dcache.inputs.config.layers import Layer, merge_layers
 from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.outputs.verdict.answer import Answer
 from warm import python as warm_python
 
 ROOT = Path(__file__).parents[1]

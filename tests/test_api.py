@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from d2dcache import InputError, evaluate
 from d2dcache.analysis import paper, refined
-from d2dcache.findings.agreement import disagreement
+from d2dcache.outputs.accuracy.agreement import disagreement
 from d2dcache.study.variables import ESTIMATED
 from scenarios import ENGINES, scenario
 

@@ -30,14 +30,16 @@ def _open_field(site: Site) -> Shape:
 """
 LAW_ENTRY = '"field": Law(_open_field, _defaults(1.5, 1.5, 0, 0), d2d="field", shortest_m=0.0),'
 FIGURE = """
-from d2dcache.figures import style
+from d2dcache.outputs.figures import style
 
 def hits(cube):
     figure, (panel,) = style.new_figure("Hits", columns=1)
     panel.bar(cube.policy.values, cube.hit_probability.squeeze().values)
     return figure
 """
-FIGURE_ENTRY = '"hits": Entry("hits.hits", "Hits of each policy", "A higher bar has more hits."),'
+FIGURE_ENTRY = (
+    '"hits": Entry("figures.hits.hits", "Hits of each policy", "A higher bar has more hits."),'
+)
 FORMAT = r"""
 import re
 from operator import itemgetter
@@ -65,7 +67,7 @@ from pathlib import Path
 from d2dcache.api import evaluate_study
 from d2dcache.inputs.config.layers import read_layer
 from d2dcache.inputs.config.resolve import resolve_study
-from d2dcache.figures.render import draw_figure
+from d2dcache.outputs.render import draw_figure
 
 study = resolve_study([read_layer(Path("my.yaml"))])
 assert "player log" in str(study.how_read), study.how_read
@@ -85,13 +87,13 @@ def add(path, after, before, entry, function=""):
 
 def follow_the_recipes(package):
     add(package / "policies/built_in.py", "POLICIES =", "\n}", POLICY_ENTRY, POLICY)
-    add(package / "figures/looks.py", "_FOR_BUILT_INS =", OPTIMISEDS_LOOK, LOOK)
+    add(package / "outputs/figures/policy_styles.py", "_FOR_BUILT_INS =", OPTIMISEDS_LOOK, LOOK)
     add(package / "search/objectives.py", "OBJECTIVES =", "\n    ]", OBJECTIVE_ENTRY)
     add(package / "model/radio/propagation.py", "LAWS =", "\n}", LAW_ENTRY, LAW)
-    (package / "figures/hits.py").write_text(FIGURE)
-    add(package / "figures/catalogue.py", "FIGURES =", "\n}", FIGURE_ENTRY)
-    (package / "counts/formats/player.py").write_text(FORMAT)
-    add(package / "counts/formats/__init__.py", "_TEXT =", '"delimited"', '"player", ')
+    (package / "outputs/figures/hits.py").write_text(FIGURE)
+    add(package / "outputs/catalogue.py", "FIGURES =", "\n}", FIGURE_ENTRY)
+    (package / "inputs/tabular/formats/player.py").write_text(FORMAT)
+    add(package / "inputs/tabular/formats/__init__.py", "_TEXT =", '"delimited"', '"player", ')
 
 
 def write_study(folder):

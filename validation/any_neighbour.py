@@ -15,9 +15,9 @@ from d2dcache.analysis.error_bounds import (
     STRANGERS_SINR_BOUND,
     widening,
 )
-from d2dcache.findings.agreement import curve_excess, percentile_excess
-from d2dcache.findings.differences import JUDGED_CURVES
 from d2dcache.model.parameters import Model
+from d2dcache.outputs.accuracy.agreement import curve_excess, percentile_excess
+from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES
 from random_placements import check_groups, random_tables
 from random_systems import quick_system
 from scores import BOUNDS as SCORE_BOUNDS

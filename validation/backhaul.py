@@ -12,8 +12,8 @@ import numpy as np
 import scores
 from d2dcache import evaluate
 from d2dcache.analysis.error_bounds import CURVE_BOUND, PERCENTILE_BOUNDS
-from d2dcache.findings.agreement import curve_excess, percentile_excess
-from d2dcache.findings.differences import JUDGED_CURVES
+from d2dcache.outputs.accuracy.agreement import curve_excess, percentile_excess
+from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES
 from refined_intervals import LEAST_COVERAGE
 
 FIRST_SEED, SYSTEMS, REQUESTS = 15_000, 80, 1_000_000

@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from d2dcache.api import evaluate_study
-from d2dcache.findings.answer import Answer
 from d2dcache.inputs.config.layers import Layer, read_flag, read_layer
 from d2dcache.inputs.config.resolve import resolve_study
-from d2dcache.wording.verdict import best_design
+from d2dcache.outputs.sentences.winners import best_design
+from d2dcache.outputs.verdict.answer import Answer
 
 EXAMPLES = Path(__file__).parents[1] / "config/examples"
 LEAD = 0.02

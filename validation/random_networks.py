@@ -12,9 +12,9 @@ import numpy as np
 
 from d2dcache import evaluate
 from d2dcache.analysis import error_bounds
-from d2dcache.findings.agreement import curve_excess, percentile_excess
-from d2dcache.findings.differences import JUDGED_CURVES
 from d2dcache.inputs.config.schema import Config
+from d2dcache.outputs.accuracy.agreement import curve_excess, percentile_excess
+from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES
 
 ENGINES = ["paper", "refined", "simulation"]
 

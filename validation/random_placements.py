@@ -11,15 +11,15 @@ import numpy as np
 
 from d2dcache import evaluate
 from d2dcache.analysis.error_bounds import CURVE_BOUND, PERCENTILE_BOUNDS
-from d2dcache.findings.agreement import curve_excess, percentile_excess
-from d2dcache.findings.differences import JUDGED_CURVES
-from d2dcache.findings.measured_ranges import (
+from d2dcache.model.parameters import Model
+from d2dcache.outputs.accuracy.agreement import curve_excess, percentile_excess
+from d2dcache.outputs.accuracy.measured_ranges import (
     LARGEST_COUPLING,
     RANGES,
     ROUGH_CURVE_BOUND,
     has_rough_load,
 )
-from d2dcache.model.parameters import Model
+from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES
 from random_systems import quick_system
 
 REQUESTS = 1_000_000

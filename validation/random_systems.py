@@ -13,11 +13,11 @@ import numpy as np
 
 from d2dcache import evaluate
 from d2dcache.analysis.error_bounds import CURVE_BOUND, PERCENTILE_BOUNDS, SINR_BOUND
-from d2dcache.findings.agreement import curve_excess, percentile_excess
-from d2dcache.findings.differences import JUDGED_CURVES
-from d2dcache.findings.measured_ranges import INDOOR_RANGES, RANGES, SETTING_RANGES
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.propagation import LAWS
+from d2dcache.outputs.accuracy.agreement import curve_excess, percentile_excess
+from d2dcache.outputs.accuracy.measured_ranges import INDOOR_RANGES, RANGES, SETTING_RANGES
+from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES
 from d2dcache.simulation.drops.region import cellular_range_m
 
 PERCENTILES = list(PERCENTILE_BOUNDS)

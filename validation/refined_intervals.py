@@ -11,9 +11,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from d2dcache import evaluate
-from d2dcache.findings.agreement import curve_excess, percentile_excess
-from d2dcache.findings.differences import JUDGED_CURVES
-from d2dcache.findings.measured_ranges import RANGES
+from d2dcache.outputs.accuracy.agreement import curve_excess, percentile_excess
+from d2dcache.outputs.accuracy.measured_ranges import RANGES
+from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES
 from random_systems import quick_system
 
 PERCENTILES = [50, 90, 95, 99]

@@ -16,9 +16,9 @@ from d2dcache.analysis.error_bounds import (
     MEAN_DELAY_BOUND,
     ON_TIME_BOUND,
 )
-from d2dcache.findings.agreement import STANDARD_ERRORS
-from d2dcache.findings.measured_ranges import RANGES, ROUGH_CURVE_BOUND, has_rough_load
 from d2dcache.model.parameters import Model
+from d2dcache.outputs.accuracy.agreement import STANDARD_ERRORS
+from d2dcache.outputs.accuracy.measured_ranges import RANGES, ROUGH_CURVE_BOUND, has_rough_load
 from random_placements import random_tables
 from random_systems import quick_system
 

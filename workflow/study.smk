@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-from d2dcache.figures import catalogue as d2d_catalogue
+from d2dcache.outputs import catalogue as d2d_catalogue
 from d2dcache.pipeline import run as d2d_run
 from d2dcache.pipeline import snakemake_internals as d2d_internals
 from d2dcache.pipeline import start as d2d_start

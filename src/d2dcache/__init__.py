@@ -10,7 +10,7 @@ from d2dcache.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
     from d2dcache.api import evaluate
-    from d2dcache.plotting import plot
+    from d2dcache.outputs.plots.from_python import plot
     from d2dcache.study.dataset.archive import open_study
 
 __all__ = ["InputError", "StudyWarning", "evaluate", "open_study", "plot"]
@@ -18,7 +18,7 @@ __all__ = ["InputError", "StudyWarning", "evaluate", "open_study", "plot"]
 _HOMES = {
     "evaluate": "d2dcache.api",
     "open_study": "d2dcache.study.dataset.archive",
-    "plot": "d2dcache.plotting",
+    "plot": "d2dcache.outputs.plots.from_python",
 }
 
 

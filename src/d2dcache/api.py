@@ -14,11 +14,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from d2dcache.errors import InputError, StudyWarning
-from d2dcache.findings.answer import Answer
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.config.study import Study
 from d2dcache.inputs.placements.makers import Given
+from d2dcache.outputs.sentences.warnings import warnings_of
+from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.study.blocks.block import all_blocks
 from d2dcache.study.blocks.block_cube import block_cube
 from d2dcache.study.blocks.plain_cube import PlainCube
@@ -27,7 +28,6 @@ from d2dcache.study.points.costs import check_feasible, duration_s
 from d2dcache.study.points.point import SEARCH, cell_points
 from d2dcache.study.points.store import Store
 from d2dcache.study.progress import Meter, Status
-from d2dcache.wording.cautions import warnings_of
 
 _SILENT_S = 3.0
 

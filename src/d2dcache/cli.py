@@ -45,10 +45,10 @@ def _run(arguments: list[str]) -> None:
 
 
 def _plot(archive: Path, output: Path | None) -> None:
-    from d2dcache.figures.catalogue import figures_of, tables_of
-    from d2dcache.figures.render import render_figures
+    from d2dcache.outputs.catalogue import figures_of, tables_of
+    from d2dcache.outputs.render import render_figures
+    from d2dcache.outputs.tables import write_table
     from d2dcache.study.dataset.archive import open_study, study_of
-    from d2dcache.tables.tidy import write_table
 
     cube = open_study(archive)
     figures, tables = (output or archive.parent / name for name in ("figures", "tables"))

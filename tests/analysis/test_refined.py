@@ -15,9 +15,9 @@ from d2dcache.analysis.lifted_assumptions import lift_assumptions
 from d2dcache.analysis.links import interference
 from d2dcache.analysis.numerics.inversion import log_s_grid
 from d2dcache.analysis.numerics.tabulated import Table
-from d2dcache.findings.agreement import disagreement
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link
+from d2dcache.outputs.accuracy.agreement import disagreement
 from scenarios import REFERENCE, scenario
 
 

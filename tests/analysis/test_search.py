@@ -6,8 +6,8 @@ import band_search
 import hybrid_search
 import optimised_search
 from d2dcache import InputError, evaluate
-from d2dcache.findings.agreement import disagreement
 from d2dcache.model.content import demand
+from d2dcache.outputs.accuracy.agreement import disagreement
 from d2dcache.policies.built_in import BUILT_IN
 from d2dcache.search.best_design import best_design
 from d2dcache.search.objectives import OBJECTIVES, objective_named

@@ -17,9 +17,9 @@ from d2dcache.analysis.links.band_sharing import Release
 from d2dcache.analysis.links.coverage import Efficiencies
 from d2dcache.analysis.numerics import inversion
 from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
-from d2dcache.findings.agreement import disagreement
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import cellular_link
+from d2dcache.outputs.accuracy.agreement import disagreement
 from scenarios import RELEASED_NUMBERS, SYSTEMS, scenario
 
 

@@ -7,11 +7,11 @@ import pytest
 
 from d2dcache import evaluate
 from d2dcache.errors import InputError
-from d2dcache.findings.agreement import disagreement
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.measured_shares import load_items
 from d2dcache.inputs.config.popularity_keys import PopularitySettings
 from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.outputs.accuracy.agreement import disagreement
 from scenarios import ENGINES
 
 POINT = {"K": 20, "delta": 0.8, "policy": ["mpc", "dac", "hybrid"], "simulation": {"requests": 2e5}}

@@ -5,12 +5,12 @@ import xarray as xr
 
 from d2dcache import InputError, open_study
 from d2dcache.api import evaluate_study
-from d2dcache.figures.render import draw_figure
-from d2dcache.findings.answer import Answer
+from d2dcache.outputs.render import draw_figure
+from d2dcache.outputs.sentences.closing_lines import closing_text
+from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.study.dataset.archive import FORMAT_VERSION, study_of, study_with_tables
 from d2dcache.study.dataset.netcdf import open_cube, write_cube
 from d2dcache.study.variables import STORED
-from d2dcache.wording.closing import closing_text
 from scenarios import DATA
 from studies import study_from
 

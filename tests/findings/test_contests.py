@@ -3,9 +3,9 @@
 import pytest
 
 from d2dcache.analysis.error_bounds import percentile_bound
-from d2dcache.findings.contests import Entry, decide
-from d2dcache.findings.differences import largest_curve_error
-from d2dcache.findings.judge import Basis, Judge
+from d2dcache.outputs.accuracy.raw_errors import largest_curve_error
+from d2dcache.outputs.verdict.judge import Basis, Judge
+from d2dcache.outputs.verdict.rankings import Entry, decide
 from d2dcache.policies.built_in import BUILT_IN
 from d2dcache.search.objectives import OBJECTIVES, objective_named
 from studies import answer_of

@@ -3,11 +3,11 @@
 import pytest
 
 from d2dcache.api import evaluate_study
-from d2dcache.findings.agreement import refined_bounds
-from d2dcache.findings.answer import Answer
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
-from d2dcache.wording.closing import closing_text
+from d2dcache.outputs.accuracy.agreement import refined_bounds
+from d2dcache.outputs.sentences.closing_lines import closing_text
+from d2dcache.outputs.verdict.answer import Answer
 
 
 @pytest.mark.parametrize(

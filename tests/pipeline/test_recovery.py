@@ -63,7 +63,7 @@ def test_a_disk_that_fills_within_a_figure_is_named(finished, tmp_path):
 import resource, sys
 from pathlib import Path
 from d2dcache import open_study
-from d2dcache.figures import render
+from d2dcache.outputs import render
 cube, render.FORMATS = open_study(sys.argv[1]), ["pdf"]
 render.render_figures(cube, ["fastest"], Path())
 size = Path("fastest.pdf").stat().st_size

@@ -81,7 +81,7 @@ def test_editing_figure_code_redraws_only_figures(with_own_source):
     folder, edit = with_own_source
     picture = folder.path / "results/small/figures/fig1_network.png"
     before = picture.read_bytes()
-    edit("figures/style.py", '"savefig.dpi": 220', '"savefig.dpi": 50')
+    edit("outputs/figures/style.py", '"savefig.dpi": 220', '"savefig.dpi": 50')
     assert folder.run(SMALL, target="all") == (
         {"draw_figures_1", "draw_figures_2", "write_report"},
         [],

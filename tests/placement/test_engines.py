@@ -6,7 +6,7 @@ import pytest
 import random_placements
 from against_brute_force import assert_agrees_with_brute_force
 from d2dcache import evaluate
-from d2dcache.findings.measured_ranges import LARGEST_COUPLING
+from d2dcache.outputs.accuracy.measured_ranges import LARGEST_COUPLING
 from scenarios import OWN, PLACEMENTS, scenario
 
 

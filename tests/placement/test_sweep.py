@@ -9,9 +9,9 @@ from d2dcache import InputError, evaluate
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.placements.makers import Given
+from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.study.dataset.netcdf import write_cube
 from d2dcache.study.points.point import cell_points
-from d2dcache.wording.closing import closing_text
 from scenarios import OWN
 from studies import answer_of, edited, study_from
 

@@ -14,14 +14,14 @@ from matplotlib.figure import Figure
 import d2dcache
 from d2dcache import InputError, StudyWarning
 from d2dcache.api import evaluate_study
-from d2dcache.figures import fonts
-from d2dcache.figures.catalogue import check_plots
-from d2dcache.figures.render import draw_figure, render_figures
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.outputs.catalogue import check_plots
+from d2dcache.outputs.figures import fonts
+from d2dcache.outputs.plots import latex
+from d2dcache.outputs.render import draw_figure, render_figures
+from d2dcache.outputs.tables import write_table
 from d2dcache.study.blocks.block import all_blocks
-from d2dcache.tables import latex
-from d2dcache.tables.tidy import write_table
 from scenarios import DATA, OWN
 from studies import edited, study_from
 

@@ -6,14 +6,14 @@ import pytest
 from matplotlib.text import Text
 
 from d2dcache.api import evaluate_study
-from d2dcache.figures.catalogue import figures_of
-from d2dcache.figures.looks import policy_look
-from d2dcache.figures.render import draw_figure
-from d2dcache.findings.answer import Answer
-from d2dcache.report.page import write_report
+from d2dcache.outputs.catalogue import figures_of
+from d2dcache.outputs.figures.policy_styles import policy_look
+from d2dcache.outputs.render import draw_figure
+from d2dcache.outputs.report.page import write_report
+from d2dcache.outputs.sentences.closing_lines import closing_text
+from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.study.blocks.error_by_assumption import attribution_cube
 from d2dcache.study.points.store import Store
-from d2dcache.wording.closing import closing_text
 from scenarios import OWN
 from studies import study_from
 

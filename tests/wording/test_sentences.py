@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from d2dcache import StudyWarning, evaluate
-from d2dcache.findings.standings import rows_of
-from d2dcache.wording import grounds, own, tiles, trends, verdict
-from d2dcache.wording.cautions import warnings_of
-from d2dcache.wording.closing import closing_text
-from d2dcache.wording.labels import as_percent
-from d2dcache.wording.terms import key_terms
+from d2dcache.outputs.labels import as_percent
+from d2dcache.outputs.sentences import conditions, own_answer, sweep_sentences, tiles, winners
+from d2dcache.outputs.sentences.closing_lines import closing_text
+from d2dcache.outputs.sentences.glossary import key_terms
+from d2dcache.outputs.sentences.warnings import warnings_of
+from d2dcache.outputs.verdict.win_counts import rows_of
 from studies import answer_of
 
 ALL_BUILT_INS = ["mpc", "dac", "hybrid", "uniform", "probabilistic", "lru"]
@@ -21,20 +21,20 @@ ALL_BUILT_INS = ["mpc", "dac", "hybrid", "uniform", "probabilistic", "lru"]
 
 def rule_of(answer):
     (row,) = rows_of(answer.contest)
-    return verdict.rule_row(row, answer.contest.varied_axes[0])
+    return winners.rule_row(row, answer.contest.varied_axes[0])
 
 
 def best_design_of(answer):
-    return " ".join(verdict.best_design(answer.best_designs[""], answer.contest, answer))
+    return " ".join(winners.best_design(answer.best_designs[""], answer.contest, answer))
 
 
 def test_the_policy_with_most_wins_comes_first():
     answer = answer_of({"xi": [0, 0.2, 0.4, 1.2], "K": 200, "delta": 1, "duplex": "hd"})
-    assert verdict.headline(answer) == (
+    assert winners.headline(answer) == (
         "Giving neighbours different files (DAC) is fastest in 3 of the 4 settings, "
         "and caching the same popular files everywhere (MPC) in 1."
     )
-    assert verdict.offloading_verdict(answer.offloading_tally).startswith("DAC keeps the most")
+    assert winners.offloading_verdict(answer.offloading_tally).startswith("DAC keeps the most")
 
 
 def test_a_shared_lead_names_both_policies_and_where_each_wins():
@@ -53,7 +53,7 @@ def test_a_shared_lead_names_both_policies_and_where_each_wins():
 def test_a_tie_between_others_is_called_a_loss_for_mpc():
     grid = {"xi": [0, 1.2], "K": 200, "delta": 1, "duplex": "hd"}
     answer = answer_of(grid | {"policy": ["mpc", "uniform", "lru"]}, model={"group_size": 4})
-    assert "1 is a tie between policies that beat MPC" in verdict.headline(answer)
+    assert "1 is a tie between policies that beat MPC" in winners.headline(answer)
 
 
 def test_a_change_of_winner_is_bracketed_and_not_interpolated():
@@ -65,15 +65,15 @@ def test_the_answer_follows_a_sweep_and_names_only_the_assumptions_that_it_keeps
     grid = {"xi": 0, "K": 50, "delta": 1, "duplex": "hd", "ue_power_dbm": [-30, -20, 23]}
     answer = answer_of(grid, model={"mpc_uses_full_band": False})
     assert re.fullmatch("MPC for .* from -30 dBm to -20 dBm; DAC at .* = 23 dBm", rule_of(answer))
-    assert "whole band" not in " ".join(grounds.assumptions(answer))
-    assert "MPC may use the whole band" in " ".join(grounds.assumptions(answer_of({})))
+    assert "whole band" not in " ".join(conditions.assumptions(answer))
+    assert "MPC may use the whole band" in " ".join(conditions.assumptions(answer_of({})))
 
 
 def test_the_papers_formulas_alone_give_no_firm_verdict():
     """They name MPC here, and DAC is 14% faster."""
     model = {"los_radius_m": 200, "bs_density_per_km2": 500, "ue_density_per_km2": 5000}
     answer = answer_of({"xi": 0, "K": 200, "delta": 1}, "paper", model=model)
-    assert verdict.headline(answer).startswith("By the paper's rough formulas, ")
+    assert winners.headline(answer).startswith("By the paper's rough formulas, ")
     assert "can name the wrong winner" in warnings_of(answer)[0]
 
 
@@ -98,7 +98,7 @@ def test_cache_hits_are_called_so():
     answer = answer_of({"xi": 1.5, "K": 200, "delta": 0.5})
     (outcome,) = answer.contest.outcomes
     assert tiles.tile_details(outcome, answer.contest) == ["0 s: at least 90% are cache hits"]
-    assert "at least 90% of the requests are cache hits" in verdict.headline(answer)
+    assert "at least 90% of the requests are cache hits" in winners.headline(answer)
 
 
 def test_a_sweep_of_self_interference_brackets_where_full_duplex_overtakes():
@@ -125,7 +125,7 @@ def test_a_win_by_starving_is_counted_apart_with_the_delay_of_the_starved():
 
 
 def test_the_choice_of_the_hybrid_is_stated():
-    text = " ".join(grounds.conditions(answer_of({"policy": ["mpc", "hybrid"]})))
+    text = " ".join(conditions.conditions(answer_of({"policy": ["mpc", "hybrid"]})))
     assert "the one that offloads most, which need not be the fastest" in text
 
 
@@ -139,7 +139,7 @@ def test_no_bound_is_claimed_beyond_what_was_measured():
     answer = answer_of({}, model=model, percentiles=[90, 99.9])
     keys = "devices per cell, carrier_ghz, ue_beamwidth_deg and percentile 99.9"
     assert keys in warnings_of(answer)[0]
-    assert "not measured" in " ".join(grounds.method(answer))
+    assert "not measured" in " ".join(conditions.method(answer))
     assert "this study's K and delta." in warnings_of(answer_of({"K": 5, "delta": 0.05}))[0]
     assert not warnings_of(answer_of({}, percentiles=99))
 
@@ -152,13 +152,13 @@ def test_hindsight_and_short_logs(tmp_path):
     )
     popularity["holdout"] = 5 / 12
     answer = answer_of(grid, popularity=popularity)
-    mpc, dac = map(grounds.hindsight, answer.hindsight)
+    mpc, dac = map(conditions.hindsight, answer.hindsight)
     assert "MPC would seem to offload 60.0% in place of 0.0%" in mpc
     assert "DAC would seem to offload 80.0% in place of 20.0%" in dac
     assert "The item of rank" not in closing_text(answer)
     assert "nan" not in closing_text(answer)
     swept = answer_of(grid | {"group_size": [2, 3]}, popularity=popularity)
-    assert "in place of 20.0%, at K = 1, δ = 1, G = 2" in grounds.hindsight(swept.hindsight[1])
+    assert "in place of 20.0%, at K = 1, δ = 1, G = 2" in conditions.hindsight(swept.hindsight[1])
 
 
 @pytest.mark.parametrize("xi", [0.6, [0.2, 0.6, 1.2]])
@@ -174,7 +174,7 @@ def test_the_closing_lines_stay_short_with_many_policies_and_long_names(xi, tmp_
     lines = [line for line in closing_text(answer).split("\n") if not line.startswith("Warning")]
     last_line = "Results are in results/study/: report.html, study.nc, figures, tables"
     assert 40 < len(" ".join([*lines, last_line]).split()) <= 100
-    assert len(" ".join(own.opening(answer)).split()) <= 80
+    assert len(" ".join(own_answer.opening(answer)).split()) <= 80
 
 
 def test_evaluate_warns_as_a_study_does():
@@ -195,7 +195,9 @@ def test_a_search_for_another_percentile_than_the_judged_one_is_warned_of():
     study = {"percentiles": 99, "model": {"d2d_band_fraction": "best"}}
     unset, chosen = answer_of(grid, **study), answer_of(grid, **study, objective="p99")
     assert "Set objective: p99" in warnings_of(unset)[0]
-    assert "band that is best for the 90th-percentile delay" in " ".join(grounds.conditions(unset))
+    assert "band that is best for the 90th-percentile delay" in " ".join(
+        conditions.conditions(unset)
+    )
     assert "objective" not in " ".join(warnings_of(chosen))
     fixed = answer_of(grid, percentiles=99, model={"d2d_band_fraction": 0.6})
     best, at_fixed = (answer.contest.outcomes[0].leaders[0] for answer in (chosen, fixed))
@@ -223,7 +225,7 @@ def test_a_deadline_that_decides_a_mean_is_warned_of(objective):
 @pytest.mark.parametrize("xi", [0.4, [0, 1.2]])
 def test_no_sentence_speaks_of_speed_under_another_objective(objective, xi):
     answer = answer_of({"xi": xi, "K": 200, "delta": 1}, objective=objective)
-    said = [closing_text(answer), best_design_of(answer), *grounds.method(answer)]
+    said = [closing_text(answer), best_design_of(answer), *conditions.method(answer)]
     assert not re.search("fast|percentile|delay", " ".join(said))
     assert answer.objective.label in said[0]
 
@@ -254,14 +256,14 @@ def test_a_sweep_of_the_backhaul_says_how_much_and_what_bs_cache_matches():
 
 
 def test_only_an_unlimited_backhaul_is_called_an_assumption():
-    assert "has no limit" in " ".join(grounds.assumptions(answer_of({})))
+    assert "has no limit" in " ".join(conditions.assumptions(answer_of({})))
     limited = answer_of({}, model={"backhaul_gbit_per_s": 5})
-    assert "backhaul" not in " ".join(grounds.assumptions(limited))
+    assert "backhaul" not in " ".join(conditions.assumptions(limited))
 
 
 def test_variants_along_one_key_say_where_the_second_is_better():
     grid = {"K": 200, "delta": 1, "duplex": "hd", "request_probability": [0.02, 1]}
     variants = {"idle": {"mpc_uses_full_band": False}, "whole": {}}
-    first, price, *_ = trends.sentences(answer_of(grid, variants=variants))
+    first, price, *_ = sweep_sentences.sentences(answer_of(grid, variants=variants))
     assert "“whole” beats “idle” where the request probability is 0.02, by up to" in first
     assert price.startswith("In “whole”, offloading most (DAC) gives an up to 36% higher 90th")

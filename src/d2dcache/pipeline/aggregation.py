@@ -7,14 +7,14 @@ from pathlib import Path
 import xarray as xr
 
 from d2dcache.errors import InputError
-from d2dcache.findings.answer import Answer
 from d2dcache.inputs.config.study import Study
+from d2dcache.outputs.sentences.closing_lines import closing_text
+from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.pipeline.block_job import CODE_CHANGED, store_beside
 from d2dcache.pipeline.plan import Plan
 from d2dcache.study.blocks.block_cube import block_cube
 from d2dcache.study.dataset.assemble import assemble
 from d2dcache.study.dataset.netcdf import open_cube
-from d2dcache.wording.closing import closing_text
 
 
 def aggregate(study: Study, blocks: Sequence[Path], attribution: Path, digest: str) -> xr.Dataset:

@@ -8,16 +8,26 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from d2dcache.figures.catalogue import figures_of
 from d2dcache.inputs.config.study import Study
+from d2dcache.outputs.catalogue import figures_of
+from d2dcache.outputs.labels import name_of, value_of
 from d2dcache.pipeline.receipts import receipt_text
 from d2dcache.study.blocks.block import Block, all_blocks
 from d2dcache.study.points import costs
 from d2dcache.study.points.point import SEARCH, code_of, defined_policies
 from d2dcache.support.digests import DATASET_WRITERS, digest_of, library_version, source_digest
-from d2dcache.wording.labels import name_of, value_of
 
 STORE = "points"
+_CODE_OF_THE_VERDICT = (
+    "search/objectives.py",
+    "outputs/accuracy",
+    "outputs/labels.py",
+    "outputs/reference_setting.py",
+    "outputs/sentences",
+    "outputs/verdict",
+)
+"""study.nc holds the run's closing lines."""
+_CODE_OF_FIGURES = ("outputs/catalogue.py", "outputs/figures", "outputs/plots", "outputs/render.py")
 _FIGURES_IN_A_JOB = 6
 """Importing the plotting libraries takes as long as drawing several."""
 
@@ -54,7 +64,7 @@ class Plan:
             json.dumps(study.as_plain_data()),
             *self.blocks,
             code_of("refined"),
-            source_digest("study", "findings", "wording"),
+            source_digest("study", *_CODE_OF_THE_VERDICT),
             *map(library_version, DATASET_WRITERS),
         )
 
@@ -94,13 +104,19 @@ class Plan:
 
     def code_of_stage(self, stage: str) -> str:
         """A digest of the code of "claims", "tables", "figures" or "report"."""
-        plotting = [source_digest("figures"), *map(library_version, ("matplotlib", "seaborn"))]
-        claims = [source_digest("findings", "tables", "policies"), code_of("refined")]
+        plotting = [
+            source_digest(*_CODE_OF_FIGURES),
+            *map(library_version, ("matplotlib", "seaborn")),
+        ]
+        claims = [
+            source_digest("outputs/accuracy", "outputs/tables.py", "policies"),
+            code_of("refined"),
+        ]
         parts = {
             "claims": claims,
-            "tables": [source_digest("tables")],
+            "tables": [source_digest("outputs/plots", "outputs/tables.py")],
             "figures": plotting,
-            "report": [source_digest("report"), *plotting, *claims],
+            "report": [source_digest("outputs/report"), *plotting, *claims],
         }
         return digest_of(*parts[stage])
 

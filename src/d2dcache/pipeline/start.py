@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from d2dcache.errors import InputError
-from d2dcache.figures.catalogue import check_plots
 from d2dcache.inputs.config.layers import Layer, merge_layers
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.config.schema import Config
 from d2dcache.inputs.config.study import Study
 from d2dcache.inputs.placements.own_tables import OwnTables
+from d2dcache.outputs.catalogue import check_plots
 from d2dcache.pipeline import typed_config
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import Host, is_repeated, make_python_safe_for_shells

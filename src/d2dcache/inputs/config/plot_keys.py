@@ -1,4 +1,4 @@
-"""The keys under `plots` and `labels`, each by itself. findings/plot_terms.py checks plots."""
+"""The keys under `plots` and `labels`, each by itself. outputs/plots/plot_terms.py checks plots."""
 
 import json
 import re

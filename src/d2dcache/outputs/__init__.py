@@ -1,0 +1,1 @@
+"""What users get from a dataset: the verdict, its sentences, figures, tables and the report."""

@@ -1,0 +1,132 @@
+"""The verdict in other systems: variants of the model, and groups of other sizes."""
+
+import itertools
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from d2dcache.inputs.config.schema import VARIANT
+from d2dcache.outputs.accuracy.raw_errors import without_paper
+from d2dcache.outputs.figures import style
+from d2dcache.outputs.figures.along_axes import draw_policies
+from d2dcache.outputs.figures.policy_styles import policy_look, shown_name
+from d2dcache.outputs.labels import (
+    as_percent,
+    describe,
+    score_label,
+    shortened,
+)
+from d2dcache.outputs.reference_setting import at_best, at_objective, focus
+from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.comparisons import Duel, duels_of
+from d2dcache.policies.built_in import BASELINE
+from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
+from d2dcache.study.variables import BAND
+
+_FULL_COLOUR_PERCENT = 50
+
+
+def variants(cube: xr.Dataset) -> Figure:
+    """For each variant, a map of the score of MPC's best rival against MPC's own."""
+    answer, rivals = (
+        Answer(cube),
+        [name for name in cube.policy.values.tolist() if name != BASELINE],
+    )
+    if not rivals or BASELINE not in cube.policy:
+        return style.notice("The variants", "Add mpc and a rival to grid.policy\nto compare them.")
+    place = {axis: value for axis, value in focus(cube).items() if axis in answer.contest.axes}
+    objective, names = answer.objective, list(answer.by_variant)
+    label = shown_name(cube, rivals[0]) if len(rivals) == 1 else "The best other policy"
+    rows = list(itertools.product(style.a_few(cube.K), style.a_few(cube.delta)))
+    columns = min(max(len(names), 2), 3)
+    figure, panels = style.new_figure(
+        ", ".join(filter(None, [f"{label} against MPC by {answer.judge.engine}", describe(place)])),
+        math.ceil(len(names) / columns),
+        columns,
+        0.8 + 0.11 * max(len(rows), 7),
+        sharey=True,
+    )
+    titles = []
+    for panel, (name, contest) in zip(panels, answer.by_variant.items(), strict=False):
+        duels = [
+            d for d in duels_of(rivals, [BASELINE], contest) if place.items() <= d.place.items()
+        ]
+        image = _draw_duels(panel, cube, duels, rows, objective.lowest_wins)
+        leads = [abs(duel.change) for duel in duels if duel.is_clear_win]
+        most = f", by up to {as_percent(max(leads))}" if leads and max(leads) < math.inf else ""
+        wins = f"{objective.adjective.more} in {len(leads)} of {len(duels)}{most}"
+        titles.append(f"{shortened(name)}\n{wins}")
+    style.letter_panels(panels, titles)
+    figure.colorbar(
+        image,
+        ax=panels[: len(names)],
+        label=f"Change of the {objective.label} (%); markers: a lead beyond the error",
+        location="bottom",
+        shrink=0.6,
+        aspect=35,
+        extend="both",
+    )
+    looks = [(shown_name(cube, policy), policy_look(cube, policy)) for policy in rivals]
+    style.add_legend(figure, [style.series_key(*look, marked=True, lined=False) for look in looks])
+    return figure
+
+
+def _draw_duels(
+    panel: Axes, cube: xr.Dataset, duels: list[Duel], rows: list[tuple[Any, ...]], lowest_wins: bool
+) -> QuadMesh:
+    """A row for each K and δ in `rows`, and a column for each ξ."""
+    xis = cube.xi.values.tolist()
+    changes, marked = np.full((len(rows), len(xis)), np.nan), defaultdict(list)
+    for duel in duels:
+        if (key := (duel.place["K"], duel.place["delta"])) in rows and duel.rival.score:
+            row, column = rows.index(key), xis.index(duel.place["xi"])
+            changes[row, column] = 100 * duel.change
+            if duel.is_clear_win:
+                marked[duel.entry.policy].append((column + 0.5, row + 0.5))
+    colours = sns.color_palette("vlag" if lowest_wins else "vlag_r", as_cmap=True)
+    image = style.draw_map(
+        panel,
+        changes,
+        cube.xi.values,
+        [describe({"K": size, "delta": delta}) for size, delta in rows],
+        norm=Normalize(-_FULL_COLOUR_PERCENT, _FULL_COLOUR_PERCENT),
+        cmap=colours.with_extremes(bad="0.8"),
+    )
+    for policy, places in marked.items():
+        marks = style.marker_style(policy_look(cube, policy))
+        panel.plot(*np.transpose(places), linestyle="none", **marks)
+    return image
+
+
+def groups(cube: xr.Dataset) -> Figure:
+    """Offloading and the objective against G, in a row for each of the first few variants."""
+    place = focus(cube, "xi", "K", "delta")
+    for axis in ("group_size", BAND, VARIANT):
+        place.pop(axis, None)
+    title = style.place_title(cube, place)
+    cube = without_paper(cube).sel(place).isel(duplex=[0])
+    if BAND in cube.dims:
+        cube = at_best(cube, [BAND])
+        title += ", each point at its best D2D share of the band"
+    cube, objective = at_objective(cube)
+    names = cube[VARIANT].values[:4].tolist() if VARIANT in cube.dims else [""]
+    figure, panels = style.new_figure(title, len(names), 2)
+    shown = [OFFLOADING, MEAN_DELAY if objective == OFFLOADING else objective]
+    contents = list(itertools.product(names, shown))
+    for panel, (name, one) in zip(panels, contents, strict=True):
+        cell = cube.sel({VARIANT: name}) if name else cube
+        keys = draw_policies(panel, cell, one.variable, "group_size")
+        panel.set_ylabel(score_label(one))
+        panel.set_xticks(style.a_few(cube.group_size, 9))
+        style.scale_for(panel, one)
+    style.letter_panels(panels, [name for name, _ in contents])
+    style.add_legend(figure, keys + style.engine_keys(cube))
+    return figure
