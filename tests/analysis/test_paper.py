@@ -12,7 +12,7 @@ from d2dcache import evaluate
 from d2dcache.analysis import paper, propositions
 from d2dcache.analysis.links import interference
 from d2dcache.analysis.numerics import inversion
-from d2dcache.analysis.numerics.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link
 from scenarios import REFERENCE, scenario
@@ -97,7 +97,7 @@ def test_proposition_4_becomes_exact_at_high_order():
     log_s = np.log([1, 1e3, 1e6])
     np.testing.assert_allclose(
         propositions.interference_area(log_s, link, 100_000),
-        Table(grid, interference.single_area(link, grid)[0].real)(log_s),
+        Tabulated(grid, interference.single_area(link, grid)[0].real)(log_s),
         rtol=1e-4,
     )
 

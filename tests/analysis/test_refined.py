@@ -14,7 +14,7 @@ from d2dcache.analysis.groups.member_distances import LengthLaw
 from d2dcache.analysis.lifted_assumptions import lift_assumptions
 from d2dcache.analysis.links import interference
 from d2dcache.analysis.numerics.inversion import log_s_grid
-from d2dcache.analysis.numerics.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import d2d_link
 from d2dcache.outputs.accuracy.agreement import disagreement
@@ -72,7 +72,7 @@ def test_interference_area_is_its_integral(s):
 
     grid = log_s_grid(link, 1e-3)
     expected = quad(ring, -12, 60, points=[-4, 0, 2, 4, 6, 8, 12, 20])[0]
-    area = Table(grid, interference.single_area(link, grid)[0].real)
+    area = Tabulated(grid, interference.single_area(link, grid)[0].real)
     assert area(math.log(s)) == pytest.approx(expected, rel=1e-6)
 
 

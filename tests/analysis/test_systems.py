@@ -16,7 +16,7 @@ from d2dcache.analysis.groups.member_distances import LengthLaw, classes_at_one_
 from d2dcache.analysis.links.band_sharing import Release
 from d2dcache.analysis.links.coverage import Efficiencies
 from d2dcache.analysis.numerics import inversion
-from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Tabulated
 from d2dcache.model.parameters import Model
 from d2dcache.model.radio.link_budgets import cellular_link
 from d2dcache.outputs.accuracy.agreement import disagreement
@@ -134,7 +134,7 @@ def test_released_shares_against_sampled_downloads():
     """Three downloads whose efficiencies are log-normal below a cap of 1."""
     grid, rng = Grid(-6, 0.004, 1501, SHARP), np.random.default_rng(1)
     faster = stats.norm.sf(grid.nodes, -0.5, 0.8)[None]
-    own = Efficiencies(Table(grid, faster - faster[:, -1]), faster[:, -1])
+    own = Efficiencies(Tabulated(grid, faster - faster[:, -1]), faster[:, -1])
     release = Release(own, 3)
     rates = release.rates(1.0, release.at_nodes(own)[0, :, None] * release.transforms(own)[0] ** 2)
     alone_s = np.exp(-np.minimum(rng.normal(-0.5, 0.8, (3, 400_000)), 0))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from d2dcache import evaluate
 from d2dcache.model.content import offloading
-from d2dcache.model.content.exchange_counts import turns_of
+from d2dcache.model.content.exchange_counts import exchange_counts_of
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.policies.built_in import best_common_files
 from d2dcache.policies.even_split import split_into
@@ -81,7 +81,7 @@ def test_the_large_cache_limit_follows_the_group_size(xi):
 @given(st.integers(2, 5), st.integers(0, 1000))
 def test_turns_against_every_pattern_of_requests(size, seed):
     chances = np.random.default_rng(seed).dirichlet(np.full(size, 0.7), size)
-    members, turns = range(size), turns_of((chances * (1 - np.eye(size)))[None])
+    members, turns = range(size), exchange_counts_of((chances * (1 - np.eye(size)))[None])
     seen, idle, two_way_on_air = np.zeros_like(turns.seen), 0, 0
     pairs, meeting = 0, 0
     for asks in itertools.product(members, repeat=size):  # asking oneself is asking nobody

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from d2dcache.analysis.links.band_sharing import LinkLaw
 from d2dcache.analysis.links.rates import Rates
-from d2dcache.analysis.numerics.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.model.radio.propagation import NATS_PER_DB
 from d2dcache.model.results import JUMP_MARGIN, LOG_LATTICE, SINR_LATTICE_DB, Result
 from d2dcache.model.scenario import Scenario
@@ -125,7 +125,7 @@ class Analysis:
         return Result(values, axes | {"percentile": np.array(percentiles, float)})
 
 
-def _span(ccdfs: Sequence[Table | Rates]) -> Floats:
+def _span(ccdfs: Sequence[Tabulated | Rates]) -> Floats:
     spans = np.array([ccdf.falling_span(_STORED_TAIL) for ccdf in ccdfs] or [(0.0, 0.0)])
     return np.array([spans.min(), spans.max()])
 

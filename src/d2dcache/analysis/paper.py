@@ -12,8 +12,8 @@ from d2dcache.analysis.links.band_sharing import LinkLaw, shared_rates
 from d2dcache.analysis.links.coverage import efficiencies
 from d2dcache.analysis.links.d2d_laws import link_law
 from d2dcache.analysis.numerics.inversion import log_s_grid
-from d2dcache.analysis.numerics.tabulated import Grid, Table
-from d2dcache.model.content.exchange_counts import Turns, turns_of
+from d2dcache.analysis.numerics.tabulated import Grid, Tabulated
+from d2dcache.model.content.exchange_counts import ExchangeCounts, exchange_counts_of
 from d2dcache.model.radio.link_budgets import Link, d2d_link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes
@@ -31,9 +31,9 @@ def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
     )
 
 
-def equal_turns(exchange: float) -> Turns:
+def equal_turns(exchange: float) -> ExchangeCounts:
     """Of a pair whose members each ask the other with this probability."""
-    return turns_of(np.array([[[0, exchange], [exchange, 0]]]))
+    return exchange_counts_of(np.array([[[0, exchange], [exchange, 0]]]))
 
 
 def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
@@ -46,8 +46,10 @@ def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
         for length_m in (1e-6 * cell_radius_m, 3 * cell_radius_m)
     ]
     grid = Grid.covering(min(log_snrs) - 27, max(log_snrs) + 4, 0.25)
-    snr_ccdf = Table(grid, propositions.cellular_snr_ccdf(np.exp(grid.nodes), link, cell_radius_m))
-    own = efficiencies(link, [Table(grid, snr_ccdf.values[None])], snr_ccdf)
+    snr_ccdf = Tabulated(
+        grid, propositions.cellular_snr_ccdf(np.exp(grid.nodes), link, cell_radius_m)
+    )
+    own = efficiencies(link, [Tabulated(grid, snr_ccdf.values[None])], snr_ccdf)
     pmf = propositions.load_pmf(requesters_per_cell)
     sharers = np.arange(1.0, len(pmf) + 1)
     rate_ccdf = shared_rates(own, link.bandwidth_hz, sharers, pmf[None] / pmf.sum())

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from d2dcache.analysis.numerics.tabulated import Grid, Table
+from d2dcache.analysis.numerics.tabulated import Grid, Tabulated
 from d2dcache.model.quadrature import radial_nodes
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.support.arrays import Floats
@@ -95,7 +95,7 @@ def interference_area(log_s: Floats, link: Link, order: int) -> Floats:
     weakest = min(gain for gain, _ in link.interferer_gains)
     grid = Grid.covering(log_s.min() + math.log(weakest) - 1, log_s.max() + 1, 0.25)
     s = np.exp(grid.nodes)
-    aligned = Table(
+    aligned = Tabulated(
         grid,
         j3(s, nlos_exponent)
         - j4_deficit(s, nlos_exponent, los_radius_m, order)

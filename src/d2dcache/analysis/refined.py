@@ -32,7 +32,7 @@ _THREADS = ThreadpoolController()
 class Service(Protocol):
     """Who serves whom, as far as the links and the sharing depend on it."""
 
-    def cell_requests(self, network: cellular_laws.Network) -> tuple[AreaLaw, Company]:
+    def cell_requests(self, network: cellular_laws.CellularNetwork) -> tuple[AreaLaw, Company]:
         """The area from which other requests reach a request's BS, and how they cluster."""
 
     def laplaces(self, link: Link, grid: Grid) -> list[Complexes]:
@@ -77,7 +77,7 @@ def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None
         return None, math.nan
     model = scenario.model
     strongest = model.association == "strongest"
-    network = cellular_laws.Network(
+    network = cellular_laws.CellularNetwork(
         scenario.cellular_link, model.bs_density_per_m2, strongest, effects.other_cells
     )
     area, company = _service(scenario, effects).cell_requests(network)

@@ -25,7 +25,7 @@ ANY_SWEEP = "sensitivity_*.*"
 
 
 @dataclass(frozen=True)
-class Entry:
+class FigureEntry:
     drawer: str
     """The function that draws it, as `folder.module.function` within outputs/."""
     title: str
@@ -61,8 +61,8 @@ def _has_engines_to_compare(study: Study) -> bool:
     return len(study.config.engines) > 1
 
 
-def _sensitivity(axis: str, name: str) -> Entry:
-    return Entry(
+def _sensitivity(axis: str, name: str) -> FigureEntry:
+    return FigureEntry(
         "figures.along_axes.sensitivity",
         f"The effect of the {name}",
         f"Each policy's {{label}} (a) and offloading (b) are drawn against the {name}. In (a), "
@@ -73,9 +73,9 @@ def _sensitivity(axis: str, name: str) -> Entry:
     )
 
 
-def _sweeps(study: Study) -> dict[str, Entry]:
+def _sweeps(study: Study) -> dict[str, FigureEntry]:
     """A file's name keeps only the plain characters of a placement's."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, FigureEntry] = {}
     for axis in study.config.sweep_axes:
         name = "sensitivity_" + re.sub(r"[^\w.-]", "_", axis)
         while name.lower() in map(str.lower, entries):
@@ -94,13 +94,13 @@ OPENING = "fastest"
 """The figure that the report opens with."""
 
 FIGURES = {
-    OPENING: Entry(
+    OPENING: FigureEntry(
         "figures.fastest.fastest",
         "The {best} policy",
         "It shows which policy has the best {label}, and by how much.",
         reads_sweeps=True,
     ),
-    "holdings": Entry(
+    "holdings": FigureEntry(
         "figures.holdings_strips.holdings",
         "What each policy holds",
         "Each strip is one policy, with a row for each role. The most popular files "
@@ -108,19 +108,19 @@ FIGURES = {
         "ranks crowd together, the shade is their mean, so files held in turn look pale.",
         reads_sweeps=True,
     ),
-    "policies": Entry(
+    "policies": FigureEntry(
         "figures.distributions.all_policies",
         "All policies at one setting",
         "Panel (a) shows who serves the requests. A BS fetches what it does not hold over its "
         "backhaul. Panel (b) gives the share of requests served within each delay, so a higher "
         "curve is better. Each curve starts at its share of cache hits.",
     ),
-    "fig9_delay_percentile": Entry(
+    "fig9_delay_percentile": FigureEntry(
         "figures.along_axes.delay_for_each_cache_size",
         "The {label} over the settings",
         "Each panel is one cache size. The {lower} a curve, the {better} the policy.",
     ),
-    "load": Entry(
+    "load": FigureEntry(
         "figures.along_axes.load",
         "When D2D caching pays",
         "Each curve is a policy's {label} against that of MPC. The policy pays where its curve is "
@@ -129,7 +129,7 @@ FIGURES = {
             {"request_probability", "answer_probability"} & study.config.axes.keys()
         ),
     ),
-    "variants": Entry(
+    "variants": FigureEntry(
         "figures.variants_and_groups.variants",
         "The verdict in each variant",
         "Each panel is one variant. In a blue cell some policy is {better} than MPC, and a marker "
@@ -138,7 +138,7 @@ FIGURES = {
         reads_sweeps=True,
         applies=lambda study: bool(study.config.variants),
     ),
-    "groups": Entry(
+    "groups": FigureEntry(
         "figures.variants_and_groups.groups",
         "The size of the groups",
         "The left panel shows how much each policy offloads as the groups grow. The right panel "
@@ -146,14 +146,14 @@ FIGURES = {
         applies=lambda study: "group_size" in study.config.axes and study.has_groups,
     ),
     **{f"sensitivity_{key}": _sensitivity(key, COORDINATES[key].long_name) for key in NUMERIC_KEYS},
-    "popularity": Entry(
+    "popularity": FigureEntry(
         "figures.popularity_fit.measured_shares",
         "The measured requests",
         "The dots are the measured shares, and the lines are two laws fitted to them. The laws "
         "are only for comparison, since all results use the measured shares.",
         applies=lambda study: study.measured is not None,
     ),
-    "fig1_network": Entry(
+    "fig1_network": FigureEntry(
         "figures.network_picture.network",
         "One random network",
         "The triangles are base stations, and the grey lines bound the area nearest to each. A "
@@ -162,7 +162,7 @@ FIGURES = {
         is_the_papers=True,
         reads_sweeps=True,
     ),
-    "fig2_hit_ratio": Entry(
+    "fig2_hit_ratio": FigureEntry(
         "figures.offloading_gains.hit_ratio_against_size",
         "What DAC costs in cache hits",
         "Each curve is DAC's share of cache hits divided by MPC's. At 0.5, a device finds half as "
@@ -170,7 +170,7 @@ FIGURES = {
         adds_to_report=_WITH_DAC,
         is_the_papers=True,
     ),
-    "fig3_gain_vs_xi": Entry(
+    "fig3_gain_vs_xi": FigureEntry(
         "figures.offloading_gains.gain_against_xi",
         "DAC's offloading against the Zipf exponent",
         "Where a curve is above 1, DAC keeps more requests off the base stations than MPC does.",
@@ -178,7 +178,7 @@ FIGURES = {
         adds_to_report=_WITH_DAC,
         is_the_papers=True,
     ),
-    "fig4_smallest_delta": Entry(
+    "fig4_smallest_delta": FigureEntry(
         "figures.offloading_gains.smallest_delta_against_xi",
         "How many devices must take part in DAC",
         "DAC offloads more than MPC if the participating fraction lies above the curve.",
@@ -186,7 +186,7 @@ FIGURES = {
         adds_to_report=_WITH_DAC,
         is_the_papers=True,
     ),
-    "fig5_gain_vs_cache_size": Entry(
+    "fig5_gain_vs_cache_size": FigureEntry(
         "figures.offloading_gains.gain_against_size",
         "DAC's offloading against the cache size",
         "Where a curve is above 1, DAC keeps more requests off the base stations than MPC does.",
@@ -194,7 +194,7 @@ FIGURES = {
         adds_to_report=_WITH_DAC,
         is_the_papers=True,
     ),
-    "fig6_rate_delay_hd": Entry(
+    "fig6_rate_delay_hd": FigureEntry(
         "figures.distributions.rate_and_delay",
         "Rates and delays in half duplex",
         _RATE_AND_DELAY,
@@ -202,7 +202,7 @@ FIGURES = {
         adds_to_report=_with("duplex", "hd"),
         is_the_papers=True,
     ),
-    "fig7_rate_delay_fd": Entry(
+    "fig7_rate_delay_fd": FigureEntry(
         "figures.distributions.rate_and_delay",
         "Rates and delays in full duplex",
         f"{_RATE_AND_DELAY} The paper gives only two bounds on the rate in full duplex.",
@@ -210,7 +210,7 @@ FIGURES = {
         adds_to_report=_WITH_FD,
         is_the_papers=True,
     ),
-    "fig8_rate_delay_fd_skewed": Entry(
+    "fig8_rate_delay_fd_skewed": FigureEntry(
         "figures.distributions.rate_and_delay",
         "Rates and delays in full duplex, at the Zipf exponent nearest to 1",
         _RATE_AND_DELAY,
@@ -218,7 +218,7 @@ FIGURES = {
         adds_to_report=lambda study: len(study.config.axes["xi"]) > 1 and _WITH_FD(study),
         is_the_papers=True,
     ),
-    "error_map_delay": Entry(
+    "error_map_delay": FigureEntry(
         "figures.error_maps.error_map",
         "The error of the {label}",
         "A red cell means that the analysis gives too high a value, and a blue cell too low a "
@@ -227,7 +227,7 @@ FIGURES = {
         (True,),
         adds_to_report=_has_engines_to_compare,
     ),
-    "error_map_curves": Entry(
+    "error_map_curves": FigureEntry(
         "figures.error_maps.error_map",
         "The error of the curves",
         "The darker a cell, the further some rate or delay curve of the analysis is off. A "
@@ -235,7 +235,7 @@ FIGURES = {
         (False,),
         adds_to_report=_has_engines_to_compare,
     ),
-    "error_by_assumption": Entry(
+    "error_by_assumption": FigureEntry(
         "figures.error_maps.error_by_assumption",
         "Why the paper's formulas are off",
         "Each row removes one more of the paper's simplifications. A bar is the error that is "
@@ -247,15 +247,15 @@ FIGURES = {
 """By the file name without its suffix, in reading order."""
 
 
-def figures_of(study: Study) -> dict[str, Entry]:
+def figures_of(study: Study) -> dict[str, FigureEntry]:
     found = {name: entry for name, entry in FIGURES.items() if entry.applies(study)}
     plots = {name: _plot(name) for name in study.config.plots}
     return {OPENING: found[OPENING]} | _sweeps(study) | found | plots
 
 
-def _plot(name: str) -> Entry:
+def _plot(name: str) -> FigureEntry:
     caption = f"Its numbers are in tables/{name}.csv and tables/{name}.tex."
-    return Entry("plots.plot_figure.entry", name, caption, (name,), reads_sweeps=True)
+    return FigureEntry("plots.plot_figure.entry", name, caption, (name,), reads_sweeps=True)
 
 
 def tables_of(plots: Iterable[str]) -> list[str]:

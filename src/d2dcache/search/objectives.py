@@ -69,7 +69,7 @@ class Objective:
             return self.error
         return error_bounds.smooth_error(self.percentile, is_papers_case)
 
-    def reach(self, score: ArrayLike, margin: float) -> Floats:
+    def error_bar(self, score: ArrayLike, margin: float) -> Floats:
         """How far from this score the truth may lie, by that margin."""
         scale = 1 - np.asarray(score) if self.is_share else np.asarray(score)
         return np.minimum(margin * scale, self.largest_error)

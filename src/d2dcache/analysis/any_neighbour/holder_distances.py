@@ -63,7 +63,7 @@ class NearestHolder:
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class LinkLengths:
     """The D2D links by the class of their file and of their length: [file, length]."""
 
     files: FileClasses
@@ -72,7 +72,7 @@ class Links:
     """The root of their mean square."""
 
     @classmethod
-    def of(cls, files: FileClasses, edges: Floats) -> "Links":
+    def of(cls, files: FileClasses, edges: Floats) -> "LinkLengths":
         inner, width, holders = edges[:-1] ** 2, np.diff(edges**2), files.holders[:, None]
         decay = holders * width
         chances = np.exp(-holders * inner) * width * special.exprel(-decay) + 1e-200

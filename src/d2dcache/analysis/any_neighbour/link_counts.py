@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths
 from d2dcache.analysis.any_neighbour.load_covariance import rivalry_of
 from d2dcache.analysis.any_neighbour.mean_link_counts import meetings_of
 from d2dcache.support.arrays import Complexes, Floats
@@ -44,7 +44,7 @@ class Ends(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _End:
-    links: Links
+    links: LinkLengths
     request_probability: float
     is_sender: bool
     by_second_file: Floats
@@ -90,7 +90,7 @@ class _End:
         return shares[:, :-1] + np.diag(shares[:, -1])
 
 
-def ends_of(links: Links, request_probability: float) -> Ends:
+def ends_of(links: LinkLengths, request_probability: float) -> Ends:
     meetings = meetings_of(links, request_probability)
     sender = _End(links, request_probability, True, meetings.from_sender)
     receiver = _End(links, request_probability, False, meetings.from_receiver)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcache.analysis.any_neighbour.file_classes import FileClasses
-from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths
 from d2dcache.analysis.any_neighbour.mean_link_counts import nearer_share
 from d2dcache.analysis.cellular.voronoi import lens_area
 from d2dcache.model.quadrature import gauss_panels
@@ -32,7 +32,7 @@ class Rivalry(NamedTuple):
 
 
 def rivalry_of(
-    links: Links, sender_holds: Floats, receiver_holds: Floats, asked_back: Floats
+    links: LinkLengths, sender_holds: Floats, receiver_holds: Floats, asked_back: Floats
 ) -> Rivalry:
     """Equation 36, on rings about each end.
 

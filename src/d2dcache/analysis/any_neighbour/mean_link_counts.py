@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths
 from d2dcache.analysis.cellular.voronoi import lens_area
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import gauss_panels
@@ -81,7 +81,7 @@ class Meetings(NamedTuple):
     """From the receiver to the sender."""
 
 
-def meetings_of(links: Links, request_probability: float) -> Meetings:
+def meetings_of(links: LinkLengths, request_probability: float) -> Meetings:
     """Equation 34, with arrays as [first file, length, second file, node of the second length]."""
     reach, pairs = links.files.reach, links.files.pairs
     first, second, both = (h[:, None, :, None] for h in (pairs.first, pairs.second, pairs.both))

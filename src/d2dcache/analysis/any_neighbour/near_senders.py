@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths
 from d2dcache.analysis.any_neighbour.sampled_pairs import beside_both_ends, sampled_pairs
 from d2dcache.analysis.any_neighbour.time_sharing import EndSharing
 from d2dcache.model.quadrature import gauss_panels
@@ -32,7 +32,7 @@ class Senders(NamedTuple):
 
 
 def of_other_links(
-    links: Links, sharing: EndSharing, antenna: Antenna, exchanges: float
+    links: LinkLengths, sharing: EndSharing, antenna: Antenna, exchanges: float
 ) -> Senders:
     """Equation 39, as [length, distance, direction, lobe of the sender, second link]."""
     length = links.typical_lengths[:, None]
@@ -65,7 +65,9 @@ def of_other_links(
     return Senders(*(a.reshape(len(length), -1) for a in np.broadcast_arrays(place, gain, number)))
 
 
-def of_own_sender(links: Links, sharing: EndSharing, antenna: Antenna, exchanges: float) -> Senders:
+def of_own_sender(
+    links: LinkLengths, sharing: EndSharing, antenna: Antenna, exchanges: float
+) -> Senders:
     """The device that serves the link's sender. It aims there, and so nearly at the receiver."""
     two, other, turn = sampled_pairs(links, (links.lengths.shape[1], _SERVERS))
     towards_sender = -other * np.exp(1j * math.pi * turn)

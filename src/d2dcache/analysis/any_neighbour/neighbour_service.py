@@ -8,12 +8,12 @@ import numpy as np
 
 from d2dcache.analysis.any_neighbour import clustering, station_requests
 from d2dcache.analysis.any_neighbour.file_classes import FileClasses, file_classes
-from d2dcache.analysis.any_neighbour.holder_distances import Links, NearestHolder
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths, NearestHolder
 from d2dcache.analysis.any_neighbour.link_counts import Ends, ends_of
 from d2dcache.analysis.any_neighbour.near_senders import Senders, of_other_links, of_own_sender
 from d2dcache.analysis.any_neighbour.time_sharing import EndSharing
 from d2dcache.analysis.cellular import voronoi
-from d2dcache.analysis.cellular.cellular_laws import Network
+from d2dcache.analysis.cellular.cellular_laws import CellularNetwork
 from d2dcache.analysis.cellular.load import AreaLaw, Company, Member
 from d2dcache.analysis.links import interference
 from d2dcache.analysis.numerics.tabulated import Grid
@@ -36,7 +36,7 @@ _LEAST_CELLULAR_SHARE = 1e-9
 class Strangers:
     scenario: Scenario
 
-    def cell_requests(self, network: Network) -> tuple[AreaLaw, Company]:
+    def cell_requests(self, network: CellularNetwork) -> tuple[AreaLaw, Company]:
         """No request has companions. Its correlation with the others changes the area instead."""
         scenario, area = self.scenario, network.cells.area
         if scenario.d2d_share:
@@ -77,8 +77,8 @@ class Library:
     """The chance that a neighbour serves a device that takes part."""
 
     @cached_property
-    def links(self) -> Links:
-        return Links.of(self.files, self.lengths.edges)
+    def links(self) -> LinkLengths:
+        return LinkLengths.of(self.files, self.lengths.edges)
 
     @cached_property
     def ends(self) -> Ends:
@@ -151,7 +151,7 @@ def _spoil_sums(sets: list[Senders], radius_m: float, link: Link, grid: Grid) ->
 
 
 @lru_cache(maxsize=8)
-def _cell_by_distance(network: Network, radius: float) -> tuple[Floats, Floats]:
+def _cell_by_distance(network: CellularNetwork, radius: float) -> tuple[Floats, Floats]:
     """Distances over the range, and the cell's mean area at each of them: [class, distance]."""
     ends = np.minimum([0, 1, 2], voronoi.OUTER_RADIUS / radius)
     apart, weights = gauss_panels(np.interp(np.arange(9) / 4, [0, 1, 2], ends), 4)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcache.analysis.any_neighbour.holder_distances import Links
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths
 from d2dcache.analysis.any_neighbour.mean_link_counts import TwoLinks
 from d2dcache.support.arrays import Complexes, Floats, Indices
 
@@ -24,7 +24,7 @@ class SampledPairs(NamedTuple):
     """Uniform from 0 to 1, for a direction."""
 
 
-def sampled_pairs(links: Links, shape: tuple[int, ...]) -> SampledPairs:
+def sampled_pairs(links: LinkLengths, shape: tuple[int, ...]) -> SampledPairs:
     """Of a link of each class of length, along the first axis, with any other link."""
     files, pairs = links.files, links.files.pairs
     points = _kronecker(math.prod(shape)).reshape(4, *shape)
@@ -50,7 +50,7 @@ def beside_both_ends(two: TwoLinks, receiver: Complexes, other: Floats) -> Float
     return ends * lacking * np.exp(two.empty_lens(other, apart))
 
 
-def lengths_at_one_sender(links: Links, edges: Floats) -> Floats:
+def lengths_at_one_sender(links: LinkLengths, edges: Floats) -> Floats:
     """For two links from one device: P(the second's class of length | the first's)."""
     two, other, turn = sampled_pairs(links, (len(edges) - 1, _POINTS_FOR_LENGTHS))
     apart = np.maximum(abs(two.length - other * np.exp(1j * math.pi * turn)), 1e-12)

@@ -1,6 +1,6 @@
 """How a link shares time with the other links at its two ends.
 
-Links fall into cases. In HD, a link's sender is served by no device, by a third device, or by the
+LinkLengths fall into cases. In HD, a link's sender is served by no device, by a third device, or by the
 link's own receiver. In FD, the receiver serves no device, or some. The first case is the first
 sort of `d2d.link_law`, and the others are the second.
 """
@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from d2dcache.analysis.any_neighbour.holder_distances import Links, NearestHolder
+from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths, NearestHolder
 from d2dcache.analysis.any_neighbour.link_counts import Ends
 from d2dcache.analysis.any_neighbour.sampled_pairs import lengths_at_one_sender
 from d2dcache.analysis.links.band_sharing import Release, shared_rates
@@ -29,7 +29,7 @@ _TAIL = 1e-6
 @dataclass(frozen=True, eq=False)
 class EndSharing:
     lengths: NearestHolder
-    links: Links
+    links: LinkLengths
     counts: Floats
     joint: Floats
     """Given the length: [case, length, other links at the sender, at the receiver].
@@ -40,7 +40,7 @@ class EndSharing:
 
     @classmethod
     def of(
-        cls, lengths: NearestHolder, links: Links, ends: Ends, full_duplex: bool
+        cls, lengths: NearestHolder, links: LinkLengths, ends: Ends, full_duplex: bool
     ) -> "EndSharing":
         """Equation 37: the joint law of the two counts, over all files."""
         counts, to_nodes = _count_nodes(links, ends)
@@ -167,7 +167,7 @@ def _by_sort(by_case: Floats) -> Floats:
     return np.concatenate([by_case[0], by_case[1:].sum(axis=0)])
 
 
-def _count_nodes(links: Links, ends: Ends) -> tuple[Floats, Floats]:
+def _count_nodes(links: LinkLengths, ends: Ends) -> tuple[Floats, Floats]:
     """The counts that stand for all likely ones, and the weights [count, node] that move them."""
     law = np.tensordot(links.chances, ends.served[0] + ends.outgoing[0] + ends.receiver[0])
     last = max(int(np.count_nonzero(np.cumsum(np.maximum(law[::-1], 0)) > _TAIL)) - 1, 1)

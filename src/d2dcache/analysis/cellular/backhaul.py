@@ -17,7 +17,7 @@ from d2dcache.analysis.cellular.load import Load
 from d2dcache.analysis.links.band_sharing import Sharers, rates_alone
 from d2dcache.analysis.links.coverage import Efficiencies
 from d2dcache.analysis.links.rates import RateCcdf
-from d2dcache.analysis.numerics.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Floats, Indices
@@ -105,7 +105,7 @@ class BackhaulRates:
         cached, fetched = self.cached, self.fetched
         values = cached.continuous.values + fetched.continuous.values[-1]
         masses = cached.atom_masses + fetched.atom_masses[-1]
-        return RateCcdf(Table(cached.continuous.grid, values), cached.atom_log_rates, masses)
+        return RateCcdf(Tabulated(cached.continuous.grid, values), cached.atom_log_rates, masses)
 
 
 def with_backhaul(
@@ -127,7 +127,7 @@ def with_backhaul(
     values = _divided(radio.continuous, simpler, weights)
     masses = weights[:, bins] * radio.atom_masses
     cached, fetched = (
-        RateCcdf(Table(radio.continuous.grid, values[rows]), radio.atom_log_rates, masses[rows])
+        RateCcdf(Tabulated(radio.continuous.grid, values[rows]), radio.atom_log_rates, masses[rows])
         for rows in (0, slice(1, None))
     )
     latency = model.backhaul_latency_s / model.file_size_bit
@@ -157,7 +157,7 @@ def _simpler_rates(sharers: Sharers, tops: Indices, link: Link, log_rates: Float
     return rows
 
 
-def _divided(radio: Table, simpler: Floats, weights: Floats) -> Floats:
+def _divided(radio: Tabulated, simpler: Floats, weights: Floats) -> Floats:
     """Equation 29: parts of the radio's CCDF, by weights [part, bin of the load].
 
     At each rate, the CCDF is divided as the simpler one is where it has the same height.

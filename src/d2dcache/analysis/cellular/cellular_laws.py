@@ -1,6 +1,6 @@
 """The laws of SINR and rate for requests that a BS serves.
 
-Links fall into classes by the mean number πr² of BSs that the UE would prefer to its own: r is the
+LinkLengths fall into classes by the mean number πr² of BSs that the UE would prefer to its own: r is the
 distance to the nearest BS, or what stands for it in `Ranked`. Given r, the others are a Poisson
 process beyond it.
 """
@@ -23,7 +23,7 @@ from d2dcache.analysis.links.coverage import Efficiencies, added, efficiencies, 
 from d2dcache.analysis.links.interference import PathLaw
 from d2dcache.analysis.links.rates import RateCcdf
 from d2dcache.analysis.numerics import inversion
-from d2dcache.analysis.numerics.tabulated import Grid, Table
+from d2dcache.analysis.numerics.tabulated import Grid, Tabulated
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.link_ranks import by_strength
 from d2dcache.model.radio.propagation import STATES
@@ -36,7 +36,7 @@ _OWN_LOG_STEP = 1 / 256
 
 
 @dataclass(frozen=True)
-class Network:
+class CellularNetwork:
     """All that the cellular links depend on; the caches are not part of it."""
 
     link: Link
@@ -45,7 +45,7 @@ class Network:
     other_cells: bool = True
 
     @property
-    def on_whole_band(self) -> "Network":
+    def on_whole_band(self) -> "CellularNetwork":
         return replace(self, link=self.link.on_whole_band)
 
     @property
@@ -64,7 +64,7 @@ class Network:
 
 
 @lru_cache(maxsize=12)
-def coverage(network: Network) -> tuple[Table, Efficiencies]:
+def coverage(network: CellularNetwork) -> tuple[Tabulated, Efficiencies]:
     """The SINR CCDF, and the efficiencies by class.
 
     Given that a link succeeds, the other BSs are thinned by the probability that each would have
@@ -76,11 +76,13 @@ def coverage(network: Network) -> tuple[Table, Efficiencies]:
         success = inversion.success(link, state, grid, transforms)
         losses = _own_losses(network.on_whole_band, state, success.grid)
         by_state.append(sinr_rows(success, losses, law.spread(state)))
-    sinr_ccdf = added([Table(rows.grid, rows.values[:_CLASSES].sum(axis=0)) for rows in by_state])
+    sinr_ccdf = added(
+        [Tabulated(rows.grid, rows.values[:_CLASSES].sum(axis=0)) for rows in by_state]
+    )
     return sinr_ccdf, efficiencies(link, by_state, sinr_ccdf)
 
 
-def _log_s_grid(network: Network) -> Grid:
+def _log_s_grid(network: CellularNetwork) -> Grid:
     """Whatever the noise, no link survives an s at which hundreds of BSs would each spoil it."""
     far_m, law = np.array(20 * network.unit_m), network.path_law
     weakest = min(float(law.log_gain(state, far_m)) - law.spread(state) for state in STATES)
@@ -90,14 +92,14 @@ def _log_s_grid(network: Network) -> Grid:
 
 
 @lru_cache(maxsize=2)
-def _transforms(network: Network, grid: Grid) -> Complexes:
+def _transforms(network: CellularNetwork, grid: Grid) -> Complexes:
     """L(β_k s) of each class, and then the same times the growth of its area: [row, k, s]."""
     exponent, growth = _other_cells(network, grid) * network.other_cells
     laplace = np.exp(-exponent)
     return np.vstack([laplace, laplace * growth])
 
 
-def _other_cells(network: Network, grid: Grid) -> Complexes:
+def _other_cells(network: CellularNetwork, grid: Grid) -> Complexes:
     """-ln L(β_k s), and by Equation 13 the relative growth of the area: [2, class, k, s]."""
     law, gains = network.path_law, interference.gain_grid(network.link, grid)
     radius_m, beyond = (
@@ -117,7 +119,7 @@ def _other_cells(network: Network, grid: Grid) -> Complexes:
 
 
 @lru_cache(maxsize=4)
-def _own_losses(network: Network, state: int, grid: Grid) -> Table:
+def _own_losses(network: CellularNetwork, state: int, grid: Grid) -> Tabulated:
     """The law of -ln g of the serving link in this state, in each of the two sets of classes.
 
     A link between two classes is divided among its neighbours, as in an interpolation.
@@ -131,7 +133,7 @@ def _own_losses(network: Network, state: int, grid: Grid) -> Table:
     weights = np.zeros((_CLASSES, len(distance)))
     np.add.at(weights, (index, np.arange(len(distance))), stencil * chance)
     losses = grid.shifts(-network.path_law.log_gain(state, distance * network.unit_m), weights)
-    return Table(losses.grid, np.tile(losses.values, (2, 1)))
+    return Tabulated(losses.grid, np.tile(losses.values, (2, 1)))
 
 
 class Radio(NamedTuple):
@@ -140,7 +142,7 @@ class Radio(NamedTuple):
     """Only a backhaul needs them, so they are computed on demand."""
 
 
-def frozen_rates(network: Network, load: Load, with_growth: bool) -> Radio:
+def frozen_rates(network: CellularNetwork, load: Load, with_growth: bool) -> Radio:
     pmf, pmf_slope = load.pmf()
     sharers, law = np.arange(1.0, pmf.shape[1] + 1), np.vstack([pmf, pmf_slope * with_growth])
     own = coverage(network)[1]
@@ -148,7 +150,7 @@ def frozen_rates(network: Network, load: Load, with_growth: bool) -> Radio:
     return Radio(rates, lambda: Sharers(own, law))
 
 
-def released_rates(network: Network, load: Load) -> Radio:
+def released_rates(network: CellularNetwork, load: Load) -> Radio:
     """Given the cell's area, the links of other groups are independent, and like the request's.
 
     Transforms are [area, node of the own efficiency, frequency].
@@ -184,7 +186,7 @@ def _loads_by_node(load: Load, areas: Floats, companions: Floats, most_sharers: 
 
 
 def _beyond_the_area(
-    release: Release, network: Network, areas: Floats, mixing: Floats
+    release: Release, network: CellularNetwork, areas: Floats, mixing: Floats
 ) -> Complexes:
     """Equation 19: what the own link says of the cell's other links, and the area does not.
 

@@ -7,14 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from d2dcache.analysis.cellular import voronoi
-from d2dcache.analysis.cellular.cellular_laws import Network
+from d2dcache.analysis.cellular.cellular_laws import CellularNetwork
 from d2dcache.analysis.cellular.load import AreaLaw, Company, Member
 from d2dcache.analysis.effects import Effects
 from d2dcache.analysis.groups import couples
 from d2dcache.analysis.groups.member_distances import LengthLaw
 from d2dcache.analysis.groups.turn_sharing import TurnSharing
 from d2dcache.analysis.links import interference
-from d2dcache.analysis.numerics.tabulated import Grid, Table
+from d2dcache.analysis.numerics.tabulated import Grid, Tabulated
 from d2dcache.analysis.paper import equal_turns
 from d2dcache.analysis.propositions import KAPPA
 from d2dcache.model.radio.link_budgets import Link
@@ -27,7 +27,7 @@ class Groups:
     scenario: Scenario
     effects: Effects
 
-    def cell_requests(self, network: Network) -> tuple[AreaLaw, Company]:
+    def cell_requests(self, network: CellularNetwork) -> tuple[AreaLaw, Company]:
         scenario, demand, effects = self.scenario, self.scenario.demand, self.effects
         grouped = scenario.delta * demand.unserved / scenario.cellular_share * effects.pairs_in_load
         member = _member(network.on_whole_band, LengthLaw.of(scenario.model))
@@ -49,14 +49,14 @@ class Groups:
             overlap = couples.overlap_area(link.on_whole_band, grid, LengthLaw.of(model))
             area += turns.two_way_on_air * (single - overlap)
         elif scenario.full_duplex:  # the paper's upper bound
-            at_2s = Table(grid, single.real)(grid.nodes + math.log(2))
+            at_2s = Tabulated(grid, single.real)(grid.nodes + math.log(2))
             area = scenario.demand.exchange * at_2s.astype(complex)
         groups_per_m2 = scenario.delta * model.ue_density_per_m2 / model.group_size
         return [np.exp(-(groups_per_m2 * area))]
 
 
 @lru_cache(maxsize=8)
-def _member(network: Network, lengths: LengthLaw) -> Member:
+def _member(network: CellularNetwork, lengths: LengthLaw) -> Member:
     length_m, chances = lengths.nodes(panels=12, up_to_m=voronoi.OUTER_RADIUS * network.unit_m)
     return network.cells.member(length_m / network.unit_m, chances)
 

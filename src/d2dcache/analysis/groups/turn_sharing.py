@@ -8,8 +8,8 @@ from d2dcache.analysis.groups.member_distances import EvenClasses, LengthLaw, cl
 from d2dcache.analysis.links.band_sharing import Release, shared_rates
 from d2dcache.analysis.links.coverage import Efficiencies
 from d2dcache.analysis.links.rates import RateCcdf
-from d2dcache.analysis.numerics.tabulated import Table
-from d2dcache.model.content.exchange_counts import Turns
+from d2dcache.analysis.numerics.tabulated import Tabulated
+from d2dcache.model.content.exchange_counts import ExchangeCounts
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Floats
@@ -21,11 +21,11 @@ _LENGTH_CLASSES = 6
 @dataclass(frozen=True)
 class TurnSharing:
     lengths: EvenClasses
-    turns: Turns
+    turns: ExchangeCounts
     full_duplex: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, turns: Turns) -> "TurnSharing":
+    def of(cls, scenario: Scenario, turns: ExchangeCounts) -> "TurnSharing":
         classes = _LENGTH_CLASSES if scenario.model.band_sharing == "released" else 1
         return cls(EvenClasses(LengthLaw.of(scenario.model), classes), turns, scenario.full_duplex)
 
@@ -39,7 +39,7 @@ class TurnSharing:
 
 
 def _frozen_rates(
-    own: Efficiencies, bandwidth_hz: float, turns: Turns, full_duplex: bool
+    own: Efficiencies, bandwidth_hz: float, turns: ExchangeCounts, full_duplex: bool
 ) -> RateCcdf:
     """A couple is one turn in FD, and two in HD."""
     two_way, one_ways, couples = np.indices(turns.seen.shape)
@@ -53,7 +53,7 @@ def _frozen_rates(
 
 
 def _released_rates(
-    own: Efficiencies, bandwidth_hz: float, turns: Turns, full_duplex: bool
+    own: Efficiencies, bandwidth_hz: float, turns: ExchangeCounts, full_duplex: bool
 ) -> RateCcdf:
     """The other turns are taken as independent, given the length of the request's own link."""
     chances = np.repeat(turns.seen.sum(axis=(1, 2)), _LENGTH_CLASSES)
@@ -82,4 +82,4 @@ def _slower_of_two(law: Efficiencies) -> Efficiencies:
     """Of two independent links of one class, up to the class's weight."""
     faster_than: Floats = law.below_cap.values + law.at_cap[:, None]
     below_cap = faster_than**2 - law.at_cap[:, None] ** 2
-    return Efficiencies(Table(law.below_cap.grid, below_cap), law.at_cap**2)
+    return Efficiencies(Tabulated(law.below_cap.grid, below_cap), law.at_cap**2)

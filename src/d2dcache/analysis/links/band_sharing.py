@@ -15,7 +15,7 @@ from scipy import fft
 
 from d2dcache.analysis.links.coverage import Efficiencies
 from d2dcache.analysis.links.rates import RateCcdf, Rates
-from d2dcache.analysis.numerics.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.model.results import JUMP_MARGIN
 from d2dcache.support.arrays import Complexes, Floats
 
@@ -33,7 +33,7 @@ class LinkLaw:
     That may be an array, and the result then has its shape.
     """
 
-    sinr_ccdf: Table
+    sinr_ccdf: Tabulated
     """Over ln T."""
     rate_ccdf: Rates
     size_bit: float
@@ -157,7 +157,9 @@ class Release:
     def _by_node(self) -> Efficiencies:
         masses = self._node_masses
         below_cap = np.cumsum(masses[:, -2::-1], axis=1)[:, ::-1]
-        return Efficiencies(Table(self._grid, np.pad(below_cap, [(0, 0), (0, 1)])), masses[:, -1])
+        return Efficiencies(
+            Tabulated(self._grid, np.pad(below_cap, [(0, 0), (0, 1)])), masses[:, -1]
+        )
 
 
 def _masses(law: Efficiencies) -> Floats:

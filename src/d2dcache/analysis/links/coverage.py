@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Tabulated
 from d2dcache.model.quadrature import normal_nodes
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.spectral_efficiency import LOG_MEAN_SINRS, log_mean_efficiencies
@@ -22,7 +22,7 @@ _SHARP_STEP = 0.004
 class Efficiencies:
     """P(class, efficiency > e) = below_cap[class](ln e) + at_cap[class], for e under the cap."""
 
-    below_cap: Table
+    below_cap: Tabulated
     at_cap: Floats
     """All zero without a cap. With one, it is the last node of the grid."""
 
@@ -33,18 +33,18 @@ class Efficiencies:
 
     def mixed(self, weights: Floats) -> "Efficiencies":
         """New classes, by weights [new, old]."""
-        below_cap = Table(self.below_cap.grid, weights @ self.below_cap.values)
+        below_cap = Tabulated(self.below_cap.grid, weights @ self.below_cap.values)
         return Efficiencies(below_cap, weights @ self.at_cap)
 
 
-def sinr_rows(success: Table, losses: Table, spread: float) -> Table:
+def sinr_rows(success: Tabulated, losses: Tabulated, spread: float) -> Tabulated:
     """Equation 8: P(class, SINR > T) over ln T, from the law of -ln g in each class."""
     if spread:
         success = success.smeared(success.grid.shifts(*normal_nodes(spread, success.grid.step)))
     return success.smeared(losses)
 
 
-def added(tables: list[Table]) -> Table:
+def added(tables: list[Tabulated]) -> Tabulated:
     """Their nodes are multiples of one step."""
     first = tables[0].grid
     start, stop = min(t.grid.start for t in tables), max(t.grid.stop for t in tables)
@@ -53,20 +53,20 @@ def added(tables: list[Table]) -> Table:
     for table in tables:
         index = np.arange(grid.count) - round((table.grid.start - start) / first.step)
         total = total + table.values[..., np.clip(index, 0, table.grid.count - 1)]
-    return Table(grid, total)
+    return Tabulated(grid, total)
 
 
-def efficiencies(link: Link, by_state: list[Table], sinr_ccdf: Table) -> Efficiencies:
+def efficiencies(link: Link, by_state: list[Tabulated], sinr_ccdf: Tabulated) -> Efficiencies:
     """`by_state` holds each state's `sinr_rows`; the whole `sinr_ccdf` sets the grid."""
     grid, capped = _efficiency_grid(link, sinr_ccdf)
     rows = np.sum(
         [table(_log_sinr_for(link, state, grid.nodes)) for state, table in enumerate(by_state)], 0
     )
     at_cap = rows[:, -1] * capped
-    return Efficiencies(Table(grid, rows - at_cap[:, None]), at_cap)
+    return Efficiencies(Tabulated(grid, rows - at_cap[:, None]), at_cap)
 
 
-def _efficiency_grid(link: Link, sinr_ccdf: Table) -> tuple[Grid, bool]:
+def _efficiency_grid(link: Link, sinr_ccdf: Tabulated) -> tuple[Grid, bool]:
     """A grid of ln(bit/s/Hz) that resolves this law, and whether it ends at the cap."""
     lowest, highest = np.log(link.rate.efficiency(np.array(sinr_ccdf.falling_span(_TAIL))))
     # At high SINR one step spans a range of ln T in proportion to ln T.

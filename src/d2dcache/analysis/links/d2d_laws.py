@@ -1,6 +1,6 @@
 """The laws of SINR and rate for requests that another device serves.
 
-Links come in rows: two sorts, each in some classes of length. In FD, links of the second sort have
+LinkLengths come in rows: two sorts, each in some classes of length. In FD, links of the second sort have
 self-interference.
 """
 
@@ -13,7 +13,7 @@ from d2dcache.analysis.links.band_sharing import LinkLaw, rates_alone
 from d2dcache.analysis.links.coverage import Efficiencies, added, efficiencies, sinr_rows
 from d2dcache.analysis.links.rates import RateCcdf
 from d2dcache.analysis.numerics import inversion
-from d2dcache.analysis.numerics.tabulated import Grid, Table
+from d2dcache.analysis.numerics.tabulated import Grid, Tabulated
 from d2dcache.model.radio.link_budgets import Link, d2d_link, mean_self_interference
 from d2dcache.model.radio.propagation import STATES
 from d2dcache.model.scenario import Scenario
@@ -54,19 +54,19 @@ def link_law(
     sorts_differ, by_state = scenario.full_duplex or len(laplaces) > 1, []
     for state in STATES:
         tables = [inversion.success(link, state, grid, *sort) for sort in sorts[: 1 + sorts_differ]]
-        success = Table(tables[0].grid, np.array([np.atleast_2d(t.values) for t in tables]))
+        success = Tabulated(tables[0].grid, np.array([np.atleast_2d(t.values) for t in tables]))
         losses = _own_losses(link.on_whole_band, state, sharing.lengths, success.grid)
         rows = sinr_rows(success, losses, link.propagation.spread(state))
-        by_state.append(Table(rows.grid, np.vstack([rows.values[0], rows.values[-1]])))
+        by_state.append(Tabulated(rows.grid, np.vstack([rows.values[0], rows.values[-1]])))
     weights = sharing.weights
-    sinr_ccdf = added([Table(rows.grid, weights @ rows.values) for rows in by_state])
+    sinr_ccdf = added([Tabulated(rows.grid, weights @ rows.values) for rows in by_state])
     own = efficiencies(link, by_state, sinr_ccdf)
     alone = rates_alone(own, link.bandwidth_hz, weights)
     return LinkLaw(sinr_ccdf, sharing.rates(own, link), scenario.model.file_size_bit, alone)
 
 
 @lru_cache(maxsize=8)
-def _own_losses(link: Link, state: int, lengths: LengthClasses, grid: Grid) -> Table:
+def _own_losses(link: Link, state: int, lengths: LengthClasses, grid: Grid) -> Tabulated:
     """The law of -ln g of links in this state, in each class of length."""
     length_m, weights = lengths.by_class(min(2 * grid.step, 0.125))
     law = link.propagation

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcache.analysis.numerics.tabulated import Table
+from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.support.arrays import Floats, Indices
 
 
@@ -53,7 +53,7 @@ class RateCcdf:
     `limited_means` read.
     """
 
-    continuous: Table
+    continuous: Tabulated
     atom_log_rates: Floats
     """Falling."""
     atom_masses: Floats

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Table
+from d2dcache.analysis.numerics.tabulated import SHARP, Grid, Tabulated
 from d2dcache.model.radio.fading import Fading
 from d2dcache.model.radio.link_budgets import Link
 from d2dcache.model.radio.propagation import STATES
@@ -86,22 +86,22 @@ def log_s_grid(link: Link, density_per_m2: float, highest: float = math.inf) -> 
 
 def success(
     link: Link, state: int, grid: Grid, laplace: Complexes, self_interference: float = 0.0
-) -> Table:
+) -> Tabulated:
     """P(SINR > T) for a link in this state, from `laplace`, which is L(β_k s): [..., k, s]."""
     inversion = inversion_for(link.fading)
     weights = inversion.weights[state][:, None]
     if link.fading.averaged:
-        below = Table(grid, (weights * laplace).real.sum(axis=-2))
+        below = Tabulated(grid, (weights * laplace).real.sum(axis=-2))
         return _with_floor(below, link.noise + self_interference)
     z = inversion.factors[:, None] * np.exp(grid.nodes)
     weights = weights * np.exp(-link.noise * z) / (1 + self_interference * z)
-    return Table(grid, (weights * laplace).real.sum(axis=-2))
+    return Tabulated(grid, (weights * laplace).real.sum(axis=-2))
 
 
-def _with_floor(below: Table, floor: float) -> Table:
+def _with_floor(below: Tabulated, floor: float) -> Tabulated:
     """P(I + floor < 1/s) from P(I < 1/s). It may drop at once where s = 1/floor."""
     grid = Grid.covering(below.grid.start, below.grid.stop, _FINE_STEP, SHARP)
     headroom = -math.log(floor) - grid.nodes
     log_s = grid.nodes - np.log(-np.expm1(-np.maximum(headroom, _FINE_STEP / 4)))
     before_the_drop = np.clip(headroom / _FINE_STEP + 0.5, 0, 1)
-    return Table(grid, below(log_s) * before_the_drop)
+    return Tabulated(grid, below(log_s) * before_the_drop)

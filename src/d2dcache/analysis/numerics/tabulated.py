@@ -61,11 +61,11 @@ class Grid:
         moved = [np.bincount(index.ravel(), (row * stencil).ravel(), self.count) for row in rows]
         return np.reshape(moved, (*weights.shape[:-1], self.count))
 
-    def shifts(self, points: Floats, weights: Floats) -> "Table":
-        """A law of shifts for `Table.smeared`: weights [..., point] at these points."""
+    def shifts(self, points: Floats, weights: Floats) -> "Tabulated":
+        """A law of shifts for `Tabulated.smeared`: weights [..., point] at these points."""
         reach = self.step * (self.taps // 2)
         grid = Grid.covering(points.min() - reach, points.max() + reach, self.step, self.taps)
-        return Table(grid, grid.deposit(points, weights))
+        return Tabulated(grid, grid.deposit(points, weights))
 
 
 @cache
@@ -78,7 +78,7 @@ def _lagrange(taps: int) -> tuple[Indices, Floats]:
 
 
 @dataclass(frozen=True)
-class Table:
+class Tabulated:
     """One function, or one in each row. Beyond the grid it keeps its end values."""
 
     grid: Grid
@@ -95,7 +95,7 @@ class Table:
         index, weights = self.grid.stencil(points)
         return (weights * np.take(self.values, self.grid.count * rows[:, None] + index)).sum(axis=1)
 
-    def smeared(self, shifts: "Table", summed: bool = False) -> "Table":
+    def smeared(self, shifts: "Tabulated", summed: bool = False) -> "Tabulated":
         """Row i becomes x -> Σ_k shifts[i, k] f_i(x + node k); `summed` then adds the rows."""
         width = shifts.grid.count
         padded = np.take(
@@ -107,10 +107,10 @@ class Table:
             spectrum = spectrum.reshape(-1, spectrum.shape[-1]).sum(axis=0)
         start, count = self.grid.start - shifts.grid.stop, self.grid.count + width - 1
         grid = replace(self.grid, start=start, count=count)
-        return Table(grid, fft.irfft(spectrum, size)[..., :count])
+        return Tabulated(grid, fft.irfft(spectrum, size)[..., :count])
 
-    def moved(self, distance: float) -> "Table":
-        return Table(replace(self.grid, start=self.grid.start + distance), self.values)
+    def moved(self, distance: float) -> "Tabulated":
+        return Tabulated(replace(self.grid, start=self.grid.start + distance), self.values)
 
     def falling_span(self, tail: float) -> tuple[float, float]:
         """Where a falling function lies further than `tail` from both its end values."""

@@ -21,7 +21,7 @@ def check_library_size(items: int) -> None:
         raise InputError(f"there are more than {MAX_LIBRARY_SIZE:,} distinct items. {fix}")
 
 
-class Tally:
+class RequestCounter:
     """With a holdout it keeps every row, because the cut is known only once all have been read."""
 
     def __init__(self, keys: Keys) -> None:

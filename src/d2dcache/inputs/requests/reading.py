@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from d2dcache.errors import InputError
-from d2dcache.inputs.requests.counting import Tally
+from d2dcache.inputs.requests.counting import RequestCounter
 from d2dcache.inputs.requests.description import amount, describe_file, describe_requests
 from d2dcache.inputs.requests.records import RecordReader
 from d2dcache.inputs.requests.running_totals import last_totals, warn_of_running_totals
@@ -102,7 +102,11 @@ class _Reader:
 
     def count(self, files: Sequence[Path]) -> tuple[Counter[str], Counter[str]]:
         """The requests for each item before the holdout and within it."""
-        keys, tally, logs = self._keys, Tally(self._keys), list[tuple[Path, Table, Columns]]()
+        keys, tally, logs = (
+            self._keys,
+            RequestCounter(self._keys),
+            list[tuple[Path, Table, Columns]](),
+        )
         for path in files:
             with _naming(path), ExitStack() as stack:
                 source, skipped = Source(path, stack), Skipped()
@@ -144,7 +148,7 @@ class _Reader:
         clock = guess_times(table, columns.items) if columns.count is None else columns.times
         return replace(columns, clock=clock)
 
-    def _parts(self, tally: Tally) -> tuple[Counter[str], Counter[str]]:
+    def _parts(self, tally: RequestCounter) -> tuple[Counter[str], Counter[str]]:
         keys, (earlier, later) = self._keys, tally.parts()
         if not earlier:
             fix = f"Check the values of {ONLY_KEY}" if keys.only else "Use a file with requests"

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import Any
 
 from d2dcache.errors import InputError
-from d2dcache.inputs.requests.counting import Tally, check_library_size
+from d2dcache.inputs.requests.counting import RequestCounter, check_library_size
 from d2dcache.inputs.requests.time_order import Timeline
 from d2dcache.inputs.tabular.guess import cell_types, column_names
 from d2dcache.inputs.tabular.numbers import (
@@ -40,7 +40,7 @@ class RecordReader:
         if keys.times:
             self._parse_time = time_parser(table.joined(columns.times))
 
-    def add_to(self, tally: Tally, timeline: Timeline | None) -> None:
+    def add_to(self, tally: RequestCounter, timeline: Timeline | None) -> None:
         batches = self._selected(timeline)
         if self._columns.count is not None:
             return self._add_counts(tally, batches, self._columns.count)
@@ -62,7 +62,7 @@ class RecordReader:
                 timeline.add(batch, self._columns.clock)
             yield batch
 
-    def _add_counts(self, tally: Tally, batches: Iterator[Batch], column: int) -> None:
+    def _add_counts(self, tally: RequestCounter, batches: Iterator[Batch], column: int) -> None:
         """All rows at once, because only their sum tells a total from an item."""
         sample = self._table.column(column)
         parser = None if are_shares(sample) else CountParser(sample, self._table.separator == ",")

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from d2dcache.model.content.cache_draws import drawn_caches, files_worth_drawing
-from d2dcache.model.content.exchange_counts import Turns, turns_of
+from d2dcache.model.content.exchange_counts import ExchangeCounts, exchange_counts_of
 from d2dcache.model.content.file_kinds import Kinds, kinds_of
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Popularity
@@ -43,9 +43,9 @@ class Demand:
     """In a group: that a role has a request and a BS serves it, as [draw, role]."""
 
     @cached_property
-    def turns(self) -> Turns:
+    def turns(self) -> ExchangeCounts:
         assert self.asks is not None
-        return turns_of(self.asks)
+        return exchange_counts_of(self.asks)
 
     @cached_property
     def station_company(self) -> Floats:

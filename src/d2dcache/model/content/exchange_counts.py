@@ -22,7 +22,7 @@ The partner is the member itself if it stays single, and None if an earlier memb
 
 
 @dataclass(frozen=True)
-class Turns:
+class ExchangeCounts:
     any_exchange: float
     """The probability that a group is on the air."""
     two_way_on_air: float
@@ -33,7 +33,7 @@ class Turns:
     """The probability that two exchanges which are no couple have a member in common."""
 
 
-def turns_of(asks: Floats) -> Turns:
+def exchange_counts_of(asks: Floats) -> ExchangeCounts:
     """Equation 20, from the chances that a asks b: [draw, a, b]. The draws are equally likely."""
     size = asks.shape[-1]
     law = np.maximum(_by_couples(_sum_over_pairings(asks).mean(axis=-1)), 0)
@@ -42,7 +42,7 @@ def turns_of(asks: Floats) -> Turns:
     seen = np.zeros((2, size, (size + 1) // 2))
     seen[0] = (one_ways * law)[1:, : (size + 1) // 2]
     seen[1, :, : size // 2] = (2 * couples * law)[:size, 1:]
-    return Turns(
+    return ExchangeCounts(
         any_exchange=float(law.sum()),
         two_way_on_air=float((law * couples / np.maximum(one_ways + couples, 1)).sum()),
         seen=seen / seen.sum(),

@@ -127,8 +127,8 @@ def disagreement(cube: xr.Dataset) -> Disagreement | None:
     if objective.is_share:
         true = cube[objective.variable].sel(engine="simulation").values
         ours = cube[objective.variable].sel(engine="refined").values
-        reach = objective.reach(np.minimum(true, ours), bounds.margin)
-        limit = np.maximum(reach, 1e-12) / np.maximum(true, 1e-12)
+        error_bar = objective.error_bar(np.minimum(true, ours), bounds.margin)
+        limit = np.maximum(error_bar, 1e-12) / np.maximum(true, 1e-12)
     badness = xr.apply_ufunc(np.fmax, curve / bounds.curve, score / limit)
     if not (badness > 1).any():
         return None

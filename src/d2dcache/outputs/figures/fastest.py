@@ -47,15 +47,20 @@ def _bars(answer: Answer) -> Figure:
     title = capitalised(tiles.setting_in_words(winners.visible(place, answer)))
     figure, (panel,) = style.new_figure(title, 1, 1, 0.25 + 0.28 * len(entries), _WIDTH_IN)
     for row, entry in enumerate(entries):
-        colour, reach = policy_look(answer.cube, entry.policy).colour, np.nan_to_num(entry.reach)
-        panel.barh(row, entry.score, 0.65, color=_tint(colour, 0.6), xerr=reach[:, None], capsize=2)
+        colour, error_bar = (
+            policy_look(answer.cube, entry.policy).colour,
+            np.nan_to_num(entry.error_bar),
+        )
+        panel.barh(
+            row, entry.score, 0.65, color=_tint(colour, 0.6), xerr=error_bar[:, None], capsize=2
+        )
         text = as_score(entry.score, objective)
         if objective.percentile is not None and not entry.score:
             text += " (cache hits)"
         if entry.starvation:
             text += ", starving some"
         panel.annotate(
-            text, (entry.score + reach[1], row), (4, 0), textcoords="offset points", va="center"
+            text, (entry.score + error_bar[1], row), (4, 0), textcoords="offset points", va="center"
         )
     names = [style.as_text(_contender(answer, entry)) for entry in entries]
     panel.set_yticks(range(len(entries)), names, fontsize=8)

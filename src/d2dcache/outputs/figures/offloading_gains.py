@@ -128,11 +128,11 @@ def gain_against_xi(cube: xr.Dataset) -> Figure:
     keys, simulated = [], []
     for series, delta in enumerate(deltas):
         colour, here = style.COLOURS[series], place | {"delta": delta}
-        reach = delta * _answering(cube, place)
+        helped = delta * _answering(cube, place)
         label = describe({"delta": delta})
-        keys.append(_draw(panel, _xi_range(cube), dac_gain(ratio, reach, members), series, label))
+        keys.append(_draw(panel, _xi_range(cube), dac_gain(ratio, helped, members), series, label))
         if measured:
-            gain = dac_gain(hit_ratio(measured, place["K"], members), reach, members)
+            gain = dac_gain(hit_ratio(measured, place["K"], members), helped, members)
             panel.plot(cube.xi, [gain], color=colour, **_MEASURED)
         if "hybrid" in cube.policy:
             cell = with_results(cube.sel(here)).isel(engine=0, duplex=0)

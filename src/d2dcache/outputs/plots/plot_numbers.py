@@ -138,5 +138,5 @@ def simulated_interval(line: xr.Dataset, name: str) -> tuple[Floats, Floats]:
     if f"{name}_low" in line:
         return line[f"{name}_low"].values, line[f"{name}_high"].values
     values = line[name].sel(engine="simulation").values
-    reach = Z_95 * line[f"{name}_stderr"].values if f"{name}_stderr" in line else np.nan
-    return values - reach, values + reach
+    error_bar = Z_95 * line[f"{name}_stderr"].values if f"{name}_stderr" in line else np.nan
+    return values - error_bar, values + error_bar

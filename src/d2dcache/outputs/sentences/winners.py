@@ -20,7 +20,7 @@ from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.designs import BestDesign, Comparison, DuplexSweep
 from d2dcache.outputs.verdict.judge import Basis
 from d2dcache.outputs.verdict.rankings import ROLES, Contest, Entry, Outcome, Place
-from d2dcache.outputs.verdict.win_counts import Row, Standing, Stretch, Tally
+from d2dcache.outputs.verdict.win_counts import Row, Standing, Stretch, WinCounts
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
 from d2dcache.study.variables import BAND
@@ -119,7 +119,7 @@ def _in_groups(entry: Entry) -> str:
     return "in pairs" if size == 2 else f"in groups of {size}"
 
 
-def _many_settings(tally: Tally, best: str, name: Namer, is_brief: bool) -> str:
+def _many_settings(tally: WinCounts, best: str, name: Namer, is_brief: bool) -> str:
     winners = [standing for standing in tally.standings if standing.wins]
     starving = sum(standing.starving_wins for standing in tally.standings)
     if not winners and not starving:
@@ -151,7 +151,7 @@ def _many_settings(tally: Tally, best: str, name: Namer, is_brief: bool) -> str:
     return f"{clause}; {' and '.join(rest)}" if rest else clause
 
 
-def _ties(tally: Tally) -> str:
+def _ties(tally: WinCounts) -> str:
     """A count of wins alone would hide that MPC loses a tie between others."""
     ties = "1 is a tie" if tally.ties == 1 else f"{tally.ties:,} are ties"
     baseline = tally.of(BASELINE)
@@ -161,7 +161,7 @@ def _ties(tally: Tally) -> str:
     return f"{ties}{some} between policies that beat MPC"
 
 
-def _shared_lead(tally: Tally, winners: list[Standing], best: str) -> str:
+def _shared_lead(tally: WinCounts, winners: list[Standing], best: str) -> str:
     level = [brief(standing.policy) for standing in winners if standing.wins == winners[0].wins]
     who = listed(level) if len(level) <= _MOST_WINNERS_NAMED else f"{len(level)} policies"
     return f"{who} are each {best} in {winners[0].wins:,} of the {tally.settings:,} settings"
@@ -171,7 +171,7 @@ def _is_or_are(count: int) -> str:
     return "is" if count == 1 else "are"
 
 
-def offloading_verdict(tally: Tally) -> str:
+def offloading_verdict(tally: WinCounts) -> str:
     winners = [standing for standing in tally.standings if standing.wins]
     if not winners:
         return "No policy keeps more requests off the base stations than all the others."

@@ -54,7 +54,7 @@ class Answer:
         return self.contest.judge
 
     @cached_property
-    def tally(self) -> win_counts.Tally:
+    def tally(self) -> win_counts.WinCounts:
         return win_counts.tally_of(self.contest)
 
     @cached_property
@@ -62,7 +62,7 @@ class Answer:
         return self.contest_on(OFFLOADING)
 
     @cached_property
-    def offloading_tally(self) -> win_counts.Tally:
+    def offloading_tally(self) -> win_counts.WinCounts:
         return win_counts.tally_of(self.offloading)
 
     @cached_property
@@ -127,12 +127,14 @@ class Answer:
 
     @cached_property
     def widened_intervals(self) -> list[float]:
-        """The longer relative reach of each interval of `refined` that a jump has widened."""
+        """The longer relative error_bar of each interval of `refined` that a jump has widened."""
         if self.judge.engine != "refined" or self.objective.percentile is None:
             return []
         judge, scores = self._scores[self.objective]
-        reach = (scores.below.clip(min=scores.above) / scores.score.where(scores.score > 0)).values
-        return reach[reach > 1.05 * judge.margin].tolist()
+        error_bar = (
+            scores.below.clip(min=scores.above) / scores.score.where(scores.score > 0)
+        ).values
+        return error_bar[error_bar > 1.05 * judge.margin].tolist()
 
     @cached_property
     def warnings(self) -> list[cautions.Caution]:

@@ -25,7 +25,7 @@ def scores_of(cube: xr.Dataset, judge: Judge) -> xr.Dataset:
     if objective.percentile is not None:
         cell = cell.sel(percentile=objective.percentile, drop=True)
     score = cell[objective.variable]
-    below, above = _reach(cell, judge)
+    below, above = _error_bar(cell, judge)
     scores = {
         "score": score,
         "below": below,
@@ -58,16 +58,16 @@ def _baseline_offloading(cell: xr.Dataset) -> xr.DataArray:
     return (cell.offloading_factor / cell.offloading_gain).fillna(0)
 
 
-def _reach(cell: xr.Dataset, judge: Judge) -> tuple[xr.DataArray, xr.DataArray]:
+def _error_bar(cell: xr.Dataset, judge: Judge) -> tuple[xr.DataArray, xr.DataArray]:
     """Below and above the score."""
     objective = judge.objective
     score, is_percentile = cell[objective.variable], objective.percentile is not None
     if judge.engine != "simulation":
-        usual = score.copy(data=objective.reach(score.values, judge.margin))
+        usual = score.copy(data=objective.error_bar(score.values, judge.margin))
         if judge.engine == "paper" or not is_percentile:
             return usual, usual
         ends = score - cell.refined_percentile_low, cell.refined_percentile_high - score
-        below, above = (reach.where(reach > usual, usual) for reach in ends)
+        below, above = (error_bar.where(error_bar > usual, usual) for error_bar in ends)
         return below, above
     if is_percentile:
         return score - cell.delay_percentile_low, cell.delay_percentile_high - score

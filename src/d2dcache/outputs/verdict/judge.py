@@ -28,7 +28,7 @@ class Judge:
     engine: str
     basis: Basis
     margin: float = 0.0
-    """Of `refined`, as `Objective.reach` takes it. A jump of the delay's CDF can widen it."""
+    """Of `refined`, as `Objective.error_bar` takes it. A jump of the delay's CDF can widen it."""
 
 
 def judge_of(

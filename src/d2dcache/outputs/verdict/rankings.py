@@ -52,7 +52,7 @@ class Entry:
 
     policy: str
     score: float
-    reach: tuple[float, float] = (0.0, 0.0)
+    error_bar: tuple[float, float] = (0.0, 0.0)
     """Of its interval, below and above the score."""
     duplex: str | None = None
     """None if it has no D2D links."""
@@ -73,12 +73,12 @@ class Entry:
 def cannot_tell(one: Entry, other: Entry, judge: Judge) -> bool:
     """Sampling errors are independent. An analysis errs alike for both, so that counts once."""
     lower, upper = sorted((one, other), key=lambda entry: entry.score)
-    reaches = lower.reach[1], upper.reach[0]
+    bars = lower.error_bar[1], upper.error_bar[0]
     if judge.engine == "simulation":
-        margin = math.hypot(*reaches)
+        margin = math.hypot(*bars)
     else:
-        shared = judge.objective.reach([lower.score, upper.score], judge.margin)
-        margin = sum(reaches) - min(*shared, *reaches)
+        shared = judge.objective.error_bar([lower.score, upper.score], judge.margin)
+        margin = sum(bars) - min(*shared, *bars)
     return not upper.score - lower.score > margin + _ROUNDING * upper.score
 
 
@@ -200,8 +200,13 @@ def _entry(chosen: Place, numbers: dict[str, Any], tuned_option: str | None) -> 
     if "late_share" in numbers:
         part = numbers["late_part"] / (score or 1)
         cut_off = CutOff(numbers["late_share"], part, score + numbers["late_beyond"])
-    reach, duplex = (numbers["below"], numbers["above"]), duplex if numbers["uses_d2d"] else None
-    return Entry(policy, score, reach, duplex, design, starvation, cut_off, numbers["second_score"])
+    error_bar, duplex = (
+        (numbers["below"], numbers["above"]),
+        duplex if numbers["uses_d2d"] else None,
+    )
+    return Entry(
+        policy, score, error_bar, duplex, design, starvation, cut_off, numbers["second_score"]
+    )
 
 
 def decide(

@@ -22,7 +22,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Tally:
+class WinCounts:
     settings: int
     ties: int
     standings: list[Standing]
@@ -32,7 +32,7 @@ class Tally:
         return next((standing for standing in self.standings if standing.policy == policy), None)
 
 
-def tally_of(contest: Contest) -> Tally:
+def tally_of(contest: Contest) -> WinCounts:
     wins = Counter((o.winner, bool(o.leaders[0].starvation)) for o in contest.outcomes)
     ties = Counter(e.policy for o in contest.outcomes if not o.winner for e in o.leaders)
     standings = [
@@ -40,7 +40,7 @@ def tally_of(contest: Contest) -> Tally:
         for name in contest.policies
     ]
     standings.sort(key=lambda s: (-s.wins, -s.starving_wins, -s.ties))
-    return Tally(len(contest.outcomes), wins[None, False] + wins[None, True], standings)
+    return WinCounts(len(contest.outcomes), wins[None, False] + wins[None, True], standings)
 
 
 def _changes(contest: Contest, policy: str) -> tuple[float, float] | None:
@@ -111,7 +111,7 @@ class AcrossVariants:
     flips: int
     """Settings that two policies each win in some variant."""
     unclear: int
-    tallies: dict[str, Tally]
+    tallies: dict[str, WinCounts]
     overturned: dict[str, int]
     """For each variant, the settings that another policy wins in the first variant."""
 

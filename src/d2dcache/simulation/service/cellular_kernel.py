@@ -31,7 +31,7 @@ from d2dcache.simulation.statistics.counters import (
     LOAD_SUM,
     MPC_HITS,
     REQUESTS,
-    Tally,
+    LinkCounters,
     record,
     sinr_bins,
 )
@@ -132,7 +132,7 @@ def serve_from_stations(
     catalogue: Catalogue,
     cases: CellularCases,
     size_bit: float,
-    tally: Tally,
+    tally: LinkCounters,
 ) -> None:
     """Add these drops to the tally."""
     step_m = network.side_m / TORUS_STEPS

@@ -37,7 +37,13 @@ from d2dcache.simulation.service.neighbour_modes import (
     plan_turns,
     take_turns,
 )
-from d2dcache.simulation.statistics.counters import AIRTIME_S, Tally, limited_sum, record, sinr_bins
+from d2dcache.simulation.statistics.counters import (
+    AIRTIME_S,
+    LinkCounters,
+    limited_sum,
+    record,
+    sinr_bins,
+)
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 
@@ -128,7 +134,7 @@ def serve_from_peers(
     ranges_m: Floats,
     cases: PeerCases,
     size_bit: float,
-    tally: Tally,
+    tally: LinkCounters,
 ) -> None:
     """Add these drops to the tally. `horizons` and `ranges_m` have a row for each demand."""
     step_m = network.side_m / TORUS_STEPS

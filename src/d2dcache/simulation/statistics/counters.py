@@ -35,7 +35,7 @@ _FIRST_FINE_BIN = int(np.float64(2.0**-64).view(np.int64)) >> _FINE_SHIFT
 _FINE_BINS = 128 << 10
 
 
-class Tally(NamedTuple):
+class LinkCounters(NamedTuple):
     """One batch. Each array is [case, bin]. Bin i holds the values from lattice node i - 1 to i."""
 
     totals: NDArray[np.int64]
@@ -47,7 +47,7 @@ class Tally(NamedTuple):
     """For all batches so far. It places percentiles where the delay's law jumps."""
 
 
-class Batch(NamedTuple):
+class BatchCounters(NamedTuple):
     """What is kept of a batch: totals and sums by case, and histograms of [case, bin] by axis."""
 
     totals: NDArray[np.int64]
@@ -55,19 +55,19 @@ class Batch(NamedTuple):
     histograms: dict[str, Histogram]
 
 
-def empty_tally(cases: int, has_jumps: bool) -> Tally:
+def empty_tally(cases: int, has_jumps: bool) -> LinkCounters:
     sinr, rate, delay = (
         np.zeros((cases, len(nodes) + 1), np.uint32) for nodes in LATTICES.values()
     )
     fine_delay = np.zeros((cases, _FINE_BINS * has_jumps), np.int64)
     totals, sums = np.zeros((cases, 5), np.int64), np.zeros((cases, 3))
-    return Tally(totals, sums, sinr, rate, delay, fine_delay)
+    return LinkCounters(totals, sums, sinr, rate, delay, fine_delay)
 
 
-def close_batch(tally: Tally) -> Batch:
+def close_batch(tally: LinkCounters) -> BatchCounters:
     """Take the counts out, so that the tally can count the next batch."""
     histograms = {axis: drain(getattr(tally, axis)) for axis in LATTICES}
-    batch = Batch(tally.totals.copy(), tally.sums.copy(), histograms)
+    batch = BatchCounters(tally.totals.copy(), tally.sums.copy(), histograms)
     tally.totals[:], tally.sums[:] = 0, 0
     return batch
 
@@ -107,7 +107,12 @@ def limited_sum(times_s: Floats, deadline_s: float) -> float:
 
 @njit(error_model="numpy")
 def record(
-    tally: Tally, case: int, bins: Indices, delay_s: Floats, size_bit: float, deadline_s: float
+    tally: LinkCounters,
+    case: int,
+    bins: Indices,
+    delay_s: Floats,
+    size_bit: float,
+    deadline_s: float,
 ) -> None:
     sinr_counts, rate = tally.sinr[case], np.empty(len(delay_s))
     for index in bins:

@@ -21,7 +21,7 @@ from d2dcache.simulation.statistics.counters import (
     MPC_HITS,
     ON_TIME,
     REQUESTS,
-    Batch,
+    BatchCounters,
     fine_bin_edges,
 )
 from d2dcache.simulation.statistics.histograms import Histogram, bins_of, stacked
@@ -42,7 +42,7 @@ class LinkCounts:
         return self.histograms["sinr"].counts.sum(axis=-1, dtype=np.int64)
 
 
-def counts_by_case(batches: Sequence[Batch], fine_delay: Counts) -> list[LinkCounts]:
+def counts_by_case(batches: Sequence[BatchCounters], fine_delay: Counts) -> list[LinkCounts]:
     totals = np.stack([batch.totals for batch in batches], axis=-1)
     sums = np.stack([batch.sums for batch in batches], axis=-1)
     whole = {axis: stacked([batch.histograms[axis] for batch in batches]) for axis in LATTICES}

@@ -45,10 +45,10 @@ def as_table(lines: Callable[[], Iterator[str]], keys: Keys, declared: str | Non
     if not keys.table:
         refuse_blocks(sample)
     separator = find_separator(sample, declared, keys)
-    return _Reader(lines, separator, keys).table if separator else None
+    return _TableReader(lines, separator, keys).table if separator else None
 
 
-class _Reader:
+class _TableReader:
     def __init__(self, lines: Callable[[], Iterator[str]], separator: str, keys: Keys) -> None:
         self._lines, self._separator, self._keys = lines, separator, keys
         self._first_line, self._last_line = self._span(keys.table) if keys.table else (1, None)
