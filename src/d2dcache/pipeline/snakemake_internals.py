@@ -1,4 +1,4 @@
-"""Everything that rests on more than Snakemake documents, but for what quiet.py hides.
+"""Everything that rests on more than Snakemake documents, but for what quiet_snakemake.py hides.
 
 tests/pipeline/test_snakemake_internals.py says which of it a new Snakemake has moved.
 """

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import access_line, descending, seeded
+from inputs.examples import access_line, descending, seeded
 
 FRONTS = [
     "192.0.2.1 - -",

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from counts.examples import descending
 from d2dcache.errors import InputError
+from inputs.examples import descending
 
 ITEMS = ["/a", "/a", "/b", "/a", "/c", "/b", "/a"]
 

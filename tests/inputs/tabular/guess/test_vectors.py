@@ -6,9 +6,9 @@ import json
 import numpy as np
 import pytest
 
-from counts.examples import descending
 from d2dcache.errors import InputError
 from d2dcache.inputs.requests import Keys, read_requests
+from inputs.examples import descending
 
 
 def saved(values, **options):

@@ -6,11 +6,11 @@ import sys
 
 import pytest
 
-from counts.examples import access_line
 from d2dcache.errors import InputError
 from d2dcache.inputs.config.inspecting import add_reading_flags, inspect
 from d2dcache.inputs.config.layers import Layer, read_layer
 from d2dcache.inputs.config.resolve import resolve_study
+from inputs.examples import access_line
 
 SIGNED = "".join(access_line(f"/{item}?t={n}") for n, item in enumerate("aaaabbc"))
 PARTIAL = access_line("/c?t=x").replace(" 200 ", " 206 ") * 5

@@ -2,8 +2,8 @@
 
 import pytest
 
-from counts.examples import LOG
 from d2dcache.errors import InputError
+from inputs.examples import LOG
 
 
 @pytest.mark.parametrize(

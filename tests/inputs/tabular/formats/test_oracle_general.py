@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import descending, seeded
 from d2dcache.errors import InputError
 from d2dcache.inputs.requests import Keys, read_requests
+from inputs.examples import descending, seeded
 
 
 def trace(ids, never=-1):

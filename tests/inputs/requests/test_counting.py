@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import access_line, seeded
 from d2dcache.errors import InputError
 from d2dcache.inputs.requests import Keys, read_requests
+from inputs.examples import access_line, seeded
 
 
 def outcome(requests):

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import seeded
 from d2dcache.errors import InputError
+from inputs.examples import seeded
 
 
 @pytest.mark.parametrize("row", ["b,", "b", "b,n/a", "b,-", ",3"])

@@ -16,7 +16,7 @@ from d2dcache.pipeline.typed_config import layers_of
 from d2dcache.study.points.costs import check_feasible
 from d2dcache.study.variables import COORDINATES
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 CLEAN = """\
 grid:
   xi: [0, 0.1, 0.2, 0.3]

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import descending, seeded
 from d2dcache.errors import InputError
+from inputs.examples import descending, seeded
 
 AGENT = "Mozilla/5.0 (X11; Linux; rv:9) Kit/5.1 (KHTML, like Gecko)"
 APACHE = '192.0.2.1 - - [{clf} +0000] "{request}" {status} 512 "-" "{agent}"'

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import ENCODINGS, seeded
 from d2dcache.errors import InputError
+from inputs.examples import ENCODINGS, seeded
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import ENCODINGS, descending, seeded
 from d2dcache.errors import InputError
+from inputs.examples import ENCODINGS, descending, seeded
 
 LAYOUTS = [
     json.dumps,

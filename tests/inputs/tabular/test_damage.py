@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from counts.examples import access_line, seeded
 from d2dcache.errors import InputError
 from d2dcache.support.text import decode_text
+from inputs.examples import access_line, seeded
 
 LOGS = {
     "access": (lambda item: access_line(item, behind=' "-" "TV"'), []),

@@ -2,8 +2,8 @@
 
 import pytest
 
-from counts.examples import ENCODINGS
 from d2dcache.support.text import decode_text, printable
+from inputs.examples import ENCODINGS
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
