@@ -37,7 +37,7 @@ def hits(cube):
     panel.bar(cube.policy.values, cube.hit_probability.squeeze().values)
     return figure
 """
-FIGURE_ENTRY = '"hits": FigureEntry("figures.hits.hits", "Hits of each policy", "A higher bar has more hits."),'
+FIGURE_ENTRY = '"hits": FigureEntry("figures.hits.hits", "Hits", "A higher bar has more hits."),'
 FORMAT = r"""
 import re
 from operator import itemgetter

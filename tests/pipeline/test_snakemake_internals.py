@@ -83,5 +83,9 @@ def test_no_other_file_reaches_into_snakemake():
     sources = [*ROOT.glob("src/**/*.py"), *ROOT.glob("workflow/**/*.smk")]
     marks = ("workflow.dag", "workflow.config", "inspect.stack", ".snakemake/", "sys.argv")
     reaching = {path.name for path in sources if any(m in path.read_text() for m in marks)}
-    with_own_arguments = {"cli.py", "function_process.py", "user_code.py"}
-    assert reaching == {Path(snakemake_internals.__file__).name, "quiet.py", *with_own_arguments}
+    with_own_arguments = {"cli.py", "function_process.py", "user_function.py"}
+    assert reaching == {
+        Path(snakemake_internals.__file__).name,
+        "quiet_snakemake.py",
+        *with_own_arguments,
+    }

@@ -1,7 +1,8 @@
 """Snakemake as `d2dcache run` starts it: its routine goes only to its log file.
 
 Its own --quiet would not do, since that also hides errors, and empties the log.
-This rests on more than Snakemake documents; tests/pipeline/test_quiet_snakemake.py holds it to its word.
+This rests on more than Snakemake documents, so tests/pipeline/test_quiet_snakemake.py
+checks it.
 """
 
 import io

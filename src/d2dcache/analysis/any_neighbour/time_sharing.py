@@ -1,6 +1,6 @@
 """How a link shares time with the other links at its two ends.
 
-LinkLengths fall into cases. In HD, a link's sender is served by no device, by a third device, or by the
+Links fall into cases. In HD, a link's sender is served by no device, by a third device, or by the
 link's own receiver. In FD, the receiver serves no device, or some. The first case is the first
 sort of `d2d.link_law`, and the others are the second.
 """

@@ -1,6 +1,6 @@
 """The laws of SINR and rate for requests that a BS serves.
 
-LinkLengths fall into classes by the mean number πr² of BSs that the UE would prefer to its own: r is the
+Links fall into classes by the mean number πr² of BSs that the UE would prefer to its own: r is the
 distance to the nearest BS, or what stands for it in `Ranked`. Given r, the others are a Poisson
 process beyond it.
 """

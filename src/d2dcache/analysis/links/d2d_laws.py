@@ -1,6 +1,6 @@
 """The laws of SINR and rate for requests that another device serves.
 
-LinkLengths come in rows: two sorts, each in some classes of length. In FD, links of the second sort have
+Links come in rows: two sorts, each in some classes of length. In FD, links of the second sort have
 self-interference.
 """
 

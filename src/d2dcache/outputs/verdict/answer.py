@@ -127,7 +127,7 @@ class Answer:
 
     @cached_property
     def widened_intervals(self) -> list[float]:
-        """The longer relative error_bar of each interval of `refined` that a jump has widened."""
+        """The longer relative arm of each interval of `refined` that a jump has widened."""
         if self.judge.engine != "refined" or self.objective.percentile is None:
             return []
         judge, scores = self._scores[self.objective]
