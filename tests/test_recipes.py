@@ -20,8 +20,9 @@ POLICY_ENTRY = '"second": Policy("second", "holding the next files", "skips K fi
 LOOK = 'Look("#00565c", "p"),'
 OPTIMISEDS_LOOK = 'Look("#6a3d9a"'
 OBJECTIVE_ENTRY = """Objective(
-    "backhaul_share", "backhaul_share", attrgetter("scenario.backhaul_share"), "backhaul share",
-    "fetching", "the fewest requests that need the backhaul", "1", 0.0,
+    name="backhaul_share", variable="backhaul_share", attribute="scenario.backhaul_share",
+    is_share=True, label="backhaul share", noun="fetching", units="1", error=0.0,
+    meaning="the fewest requests that need the backhaul",
 ),"""
 LAW = """
 def _open_field(site: Site) -> Shape:

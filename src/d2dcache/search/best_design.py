@@ -13,7 +13,7 @@ from d2dcache.model.scenario import Scenario
 from d2dcache.policies.built_in import OPTIMISED, POLICIES, built_in
 from d2dcache.policies.setting import Setting
 from d2dcache.search.copy_frontier import Frontier, dealt_by_rank, dealt_evenly
-from d2dcache.search.objectives import Objective
+from d2dcache.search.goal import Goal
 from d2dcache.search.pool_search import best_of_pool
 from d2dcache.search.row_pool import rows_among_strangers
 from d2dcache.search.trial import Design, Trial
@@ -27,12 +27,12 @@ _TRIALS, _POOL_TRIALS = 21, 10
 """Beyond those of the built-in policies. The hybrid's search takes about 30."""
 
 
-def best_design(scenario: Scenario, objective: Objective, policy: str | None = None) -> Design:
+def best_design(scenario: Scenario, goal: Goal, policy: str | None = None) -> Design:
     """With a `policy`, its table is sought in place of the scenario's.
 
     Of equally good tables, the one with the most hits is taken.
     """
-    trial_of = cache(lambda holdings: Trial(replace(scenario, holdings=holdings), objective))
+    trial_of = cache(lambda holdings: Trial(replace(scenario, holdings=holdings), goal))
     with one_thread():
         tables = _FINALISTS[policy](scenario, trial_of) if policy else [scenario.holdings]
         finalists = map(trial_of, dict.fromkeys(tables))

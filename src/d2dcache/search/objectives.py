@@ -6,15 +6,16 @@ A new objective is one entry in OBJECTIVES.
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from operator import attrgetter, methodcaller
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from d2dcache.analysis import error_bounds
 from d2dcache.model.parameters import SCORING_KEYS, Model
+from d2dcache.search.goal import Goal
 from d2dcache.support.arrays import Floats
 
 USUAL_PERCENTILE, HIGHEST_PERCENTILE = 90.0, 99.999
@@ -29,77 +30,62 @@ class Adjective(NamedTuple):
 _FAST, _GOOD = Adjective("fast", "faster", "fastest"), Adjective("good", "better", "best")
 
 
-@dataclass(frozen=True)
-class Objective:
+@dataclass(frozen=True, kw_only=True)
+class Objective(Goal):
+    """A goal, with the words for it and the error that `refined` makes in it."""
+
     name: str
-    """As a config gives it."""
-    variable: str
-    """Of a dataset."""
-    score_of: Callable[[Any], Any] = field(compare=False, repr=False)
-    """Reads it from an `Analysis`."""
+    """The value of the config key `objective` that asks for it."""
     label: str
+    """Its name in a sentence, such as "mean delay"."""
     noun: str
-    """The same in one word."""
+    """Its name in one word, such as "delay"."""
     meaning: str
-    """Completes the sentence "Best means ..."."""
+    """The end of the sentence "Best means ..."."""
     units: str
     error: float
-    """Of `refined`, relative to the score. For a share of the requests, relative to the rest."""
+    """The error of `refined`, relative to the score; for a share, relative to 1 less the share."""
     largest_error: float = math.inf
-    """The same as a difference of scores, where that is less."""
-    lowest_wins: bool = True
+    """A limit on that error, as a difference of scores."""
     adjective: Adjective = _GOOD
-    percentile: float | None = None
     is_measured: bool = True
-    """Whether `error` was measured for it."""
-    keys: tuple[str, ...] = ()
-    """Those of `model` that only say how it is counted."""
+    """Whether `error` was measured for this very objective."""
     per_second_waited: Callable[[Model], float] | None = field(
         default=None, compare=False, repr=False
     )
-    """For a mean that the deadline cuts off: what a second of waiting adds to it."""
+    """If the score is a mean that the deadline cuts off: what a second of waiting adds to it."""
 
     @property
-    def is_share(self) -> bool:
-        return self.units == "1"
+    def goal(self) -> Goal:
+        """The part that a search depends on."""
+        return Goal(**{part.name: getattr(self, part.name) for part in fields(Goal)})
 
     def margin(self, is_papers_case: bool) -> float:
-        """What `error` is in one study."""
+        """The relative error of `refined` in one study. The paper's own case has a tighter one."""
         if self.percentile is None:
             return self.error
         return error_bounds.smooth_error(self.percentile, is_papers_case)
 
     def error_bar(self, score: ArrayLike, margin: float) -> Floats:
-        """How far from this score the truth may lie, by that margin."""
+        """How far from this score the truth may lie, if the relative error is `margin`."""
         scale = 1 - np.asarray(score) if self.is_share else np.asarray(score)
         return np.minimum(margin * scale, self.largest_error)
 
-    def cost(self, score: ArrayLike) -> Floats:
-        """The lower the better. It is rounded, so that numerical noise decides nothing."""
-        decades = 0 if self.is_share else np.ceil(np.log10(np.maximum(score, 1e-200)))
-        rounded = np.round(np.divide(score, 10.0**decades), 8) * 10.0**decades
-        return np.asarray(rounded if self.lowest_wins else -rounded, float)
-
-    @property
-    def ranking(self) -> tuple["Objective", ...]:
-        """Itself, and then what decides between equals."""
-        return (self,) if self.percentile is not None else (self, MEAN_DELAY)
-
 
 def percentile_objective(percentile: float) -> Objective:
+    """The objective of the shortest delay within which this percentage of requests is served."""
     irregular = percentile % 1 == 0 and percentile // 10 != 1
     suffix = {1: "st", 2: "nd", 3: "rd"}.get(int(percentile) % 10, "th") if irregular else "th"
     return Objective(
-        f"p{percentile:.15g}",
-        "delay_percentile",
-        methodcaller("delay_percentile_s", percentile),
-        f"{percentile:g}{suffix}-percentile delay",
-        "delay",
-        f"the shortest time within which {percentile:g}% of the requests are served",
-        "s",
-        error_bounds.smooth_error(percentile, is_papers_case=False),
-        adjective=_FAST,
+        name=f"p{percentile:.15g}",
+        variable="delay_percentile",
         percentile=percentile,
+        label=f"{percentile:g}{suffix}-percentile delay",
+        noun="delay",
+        meaning=f"the shortest time within which {percentile:g}% of the requests are served",
+        adjective=_FAST,
+        units="s",
+        error=error_bounds.smooth_error(percentile, is_papers_case=False),
         is_measured=error_bounds.percentile_bound(percentile) is not None,
     )
 
@@ -108,53 +94,55 @@ OBJECTIVES = {
     objective.name: objective
     for objective in [
         Objective(
-            "mean_delay",
-            "mean_delay",
-            attrgetter("mean_delay_s"),
-            "mean delay",
-            "delay",
-            "the lowest mean delay, where a download counts for at most the deadline",
-            "s",
-            error_bounds.MEAN_DELAY_BOUND,
-            adjective=_FAST,
+            name="mean_delay",
+            variable="mean_delay",
+            attribute="mean_delay_s",
             keys=("deadline_s",),
+            label="mean delay",
+            noun="delay",
+            meaning="the lowest mean delay, where a download counts for at most the deadline",
+            adjective=_FAST,
+            units="s",
+            error=error_bounds.MEAN_DELAY_BOUND,
             per_second_waited=lambda model: 1.0,
         ),
         Objective(
-            "on_time_probability",
-            "on_time_probability",
-            attrgetter("on_time_probability"),
-            "on-time probability",
-            "punctuality",
-            "the largest share of requests that are served within the deadline",
-            "1",
-            error_bounds.LATE_SHARE_BOUND,
-            error_bounds.ON_TIME_BOUND,
+            name="on_time_probability",
+            variable="on_time_probability",
+            attribute="on_time_probability",
+            is_share=True,
             lowest_wins=False,
             keys=("deadline_s",),
+            label="on-time probability",
+            noun="punctuality",
+            meaning="the largest share of requests that are served within the deadline",
+            units="1",
+            error=error_bounds.LATE_SHARE_BOUND,
+            largest_error=error_bounds.ON_TIME_BOUND,
         ),
         Objective(
-            "device_energy",
-            "device_energy",
-            attrgetter("device_energy_j"),
-            "device energy",
-            "energy",
-            "the least energy that the devices' radios spend on a request, on average",
-            "J",
-            error_bounds.ENERGY_BOUND,
+            name="device_energy",
+            variable="device_energy",
+            attribute="device_energy_j",
             keys=SCORING_KEYS,
+            label="device energy",
+            noun="energy",
+            meaning="the least energy that the devices' radios spend on a request, on average",
+            units="J",
+            error=error_bounds.ENERGY_BOUND,
             per_second_waited=attrgetter("radio_power_w"),
         ),
         Objective(
-            "offloading_factor",
-            "offloading_factor",
-            attrgetter("scenario.offloading_factor"),
-            "offloading factor",
-            "offloading",
-            "the largest share of requests that need no base station",
-            "1",
-            0.0,
+            name="offloading_factor",
+            variable="offloading_factor",
+            attribute="scenario.offloading_factor",
+            is_share=True,
             lowest_wins=False,
+            label="offloading factor",
+            noun="offloading",
+            meaning="the largest share of requests that need no base station",
+            units="1",
+            error=0.0,
         ),
     ]
 }

@@ -9,7 +9,7 @@ from d2dcache.analysis import refined
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.scenario import Scenario
 from d2dcache.search.band_scan import FRACTIONS, BandScan
-from d2dcache.search.objectives import Objective
+from d2dcache.search.goal import Goal
 
 Cost = tuple[float, ...]
 """The lower the better. A second number decides between equals."""
@@ -30,10 +30,10 @@ class Design(NamedTuple):
 
 
 class Trial:
-    def __init__(self, scenario: Scenario, objective: Objective) -> None:
+    def __init__(self, scenario: Scenario, goal: Goal) -> None:
         if scenario.model.chooses_band and not scenario.sets_band_aside:
             scenario = scenario.with_band_fraction(0.5)  # any will do
-        self._scenario, self._objective, self.hit = scenario, objective, scenario.demand.hit
+        self._scenario, self._goal, self.hit = scenario, goal, scenario.demand.hit
         self._scan = BandScan(scenario) if scenario.model.chooses_band else None
 
     @cached_property
@@ -41,7 +41,7 @@ class Trial:
         """By the scan over the band, which is quicker than `confirmed` and nearly the same."""
         if not self._scan:
             return self.confirmed.cost
-        if self._objective.percentile is None:
+        if self._goal.percentile is None:
             return self._best_of_scan[1]
         return (0.0 if self._is_all_hits else self._scan.fastest(self._level)[1],)
 
@@ -50,7 +50,7 @@ class Trial:
         """By the full analysis."""
         if not self._scan:
             return self._design(None)
-        if self._objective.percentile is not None:
+        if self._goal.percentile is not None:
             return self._fastest_design(self._scan)
         best, foretold = self._best_of_scan
         designs = []
@@ -63,7 +63,7 @@ class Trial:
     def _design(self, fraction: float | None) -> Design:
         scenario = self._scenario
         analysis = refined.analyse(scenario.with_band_fraction(fraction) if fraction else scenario)
-        cost = tuple(float(o.cost(o.score_of(analysis))) for o in self._objective.ranking)
+        cost = tuple(float(o.cost(o.score_of(analysis))) for o in self._goal.ranking)
         return Design(cost, scenario.holdings, fraction)
 
     @cached_property
@@ -73,14 +73,14 @@ class Trial:
         candidates = self._scan.candidates
         first, second = (
             np.broadcast_to(o.cost(o.score_of(self._scan)), FRACTIONS.shape)[candidates]
-            for o in self._objective.ranking
+            for o in self._goal.ranking
         )
         best = np.lexsort((second, first))[0]
         return int(candidates[best]), (float(first[best]), float(second[best]))
 
     @property
     def _level(self) -> float:
-        return (self._objective.percentile or 0) / 100
+        return (self._goal.percentile or 0) / 100
 
     @property
     def _is_all_hits(self) -> bool:

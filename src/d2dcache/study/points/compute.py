@@ -74,9 +74,9 @@ def _with_holdings(result: Result, scenario: Scenario) -> Result:
 def _search(point: Point) -> Result:
     from d2dcache.search.best_design import best_design
 
-    assert point.objective
+    assert point.goal
     policy = None if point.placement.holdings else point.placement.name
-    design = best_design(scenario_of(point), point.objective, policy)
+    design = best_design(scenario_of(point), point.goal, policy)
     return choice_of(design.holdings if policy else None, design.band_fraction)
 
 

@@ -18,7 +18,7 @@ from d2dcache.model.content.popularity import Popularity, Zipf
 from d2dcache.model.parameters import SCORING_KEYS, Model, default_of
 from d2dcache.model.results import Result
 from d2dcache.policies.policy import Placement
-from d2dcache.search.objectives import Objective
+from d2dcache.search.goal import Goal
 from d2dcache.simulation.drops.region import Region, torus_side_m
 from d2dcache.study.variables import BAND
 from d2dcache.support.digests import digest_of, library_version, source_digest
@@ -41,7 +41,7 @@ class Point:
     full_duplex: bool
     search: "Point | None" = None
     """Its result completes the placement or the model. Only a `resolved` point is computed."""
-    objective: Objective | None = None
+    goal: Goal | None = None
     is_papers_case: bool = False
     """Whether `refined` has its tighter bounds here."""
     percentiles: tuple[float, ...] = ()
@@ -150,13 +150,11 @@ def point_at(study: Study, engine: str, model: Model, place: Mapping[str, Any]) 
 
 
 def _search_for(point: Point, study: Study) -> Point:
-    objective = study.searched_objective
-    unread = set(SCORING_KEYS).difference(*(one.keys for one in objective.ranking))
+    goal = study.searched_objective.goal
+    unread = set(SCORING_KEYS).difference(*(one.keys for one in goal.ranking))
     model = point.model.model_copy(update={key: default_of(key) for key in unread})
     known = point.popularity.as_known_in_advance
-    return _reduced(
-        replace(point, engine=SEARCH, model=model, popularity=known, objective=objective)
-    )
+    return _reduced(replace(point, engine=SEARCH, model=model, popularity=known, goal=goal))
 
 
 def _reduced(point: Point) -> Point:
