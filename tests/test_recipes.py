@@ -16,7 +16,11 @@ POLICY = """
 def runners_up(K: int) -> Mask:
     return np.arange(2 * K) >= K
 """
-POLICY_ENTRY = '"second": Policy("second", "holding the next files", "skips K files.", runners_up),'
+POLICY_ENTRY = """
+"second": Policy(
+    label="second", summary="holding the next files", explanation="skips K files.",
+    function=runners_up,
+),"""
 LOOK = 'Look("#00565c", "p"),'
 OPTIMISEDS_LOOK = 'Look("#6a3d9a"'
 OBJECTIVE_ENTRY = """Objective(

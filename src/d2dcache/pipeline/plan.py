@@ -64,7 +64,7 @@ class Plan:
             json.dumps(study.as_plain_data()),
             *self.blocks,
             code_of("refined"),
-            source_digest("study", *_CODE_OF_THE_VERDICT),
+            source_digest("policies", "study", *_CODE_OF_THE_VERDICT),
             *map(library_version, DATASET_WRITERS),
         )
 

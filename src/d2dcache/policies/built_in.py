@@ -18,7 +18,7 @@ from d2dcache.policies.policy import Placement, Policy
 from d2dcache.policies.setting import Setting, keywords, named_arguments
 from d2dcache.policies.single_rows import lru, probabilistic, uniform
 from d2dcache.support.arrays import Floats, Mask
-from d2dcache.support.digests import source_digest
+from d2dcache.support.digests import formula_digest
 
 BASELINE = "mpc"
 """Gains are measured against it."""
@@ -75,51 +75,57 @@ def best_common_files(shares: Floats, K: int, chance: float, group_size: int) ->
 
 POLICIES = {
     "mpc": Policy(
-        "MPC",
-        "caching the same popular files everywhere",
-        "is most-popular caching. Every device holds the same most popular files.",
-        mpc,
+        label="MPC",
+        summary="caching the same popular files everywhere",
+        explanation="is most-popular caching. Every device holds the same most popular files.",
+        function=mpc,
         uses_d2d=False,
         is_in_the_paper=True,
     ),
     "dac": Policy(
-        "DAC",
-        "giving neighbours different files",
-        "is D2D-aware caching. Neighbouring devices hold different popular files, and send them "
-        "to each other over device-to-device (D2D) links.",
-        dac,
+        label="DAC",
+        summary="giving neighbours different files",
+        explanation="is D2D-aware caching. Neighbouring devices hold different popular files, "
+        "and send them to each other over device-to-device (D2D) links.",
+        function=dac,
         always_differs=True,
         is_in_the_paper=True,
     ),
     "hybrid": Policy(
-        "hybrid",
-        "mixing common and different files",
-        "puts the top files on every device, and divides the next among neighbours.",
-        hybrid,
+        label="hybrid",
+        summary="mixing common and different files",
+        explanation="puts the top files on every device, and divides the next among neighbours.",
+        function=hybrid,
         is_in_the_paper=True,
         tuned_option="common_files",
         special_cases=("dac", "mpc"),
     ),
     "uniform": Policy(
-        "uniform", "caching at random", "fills each cache with random files.", uniform
+        label="uniform",
+        summary="caching at random",
+        explanation="fills each cache with random files.",
+        function=uniform,
     ),
     "probabilistic": Policy(
-        "probabilistic",
-        "caching with tuned probabilities",
-        "fills each cache at random, with the odds that spare the base stations most.",
-        probabilistic,
+        label="probabilistic",
+        summary="caching with tuned probabilities",
+        explanation="fills each cache at random, with the odds that spare the base stations most.",
+        function=probabilistic,
     ),
     "lru": Policy(
-        "LRU", "keeping the files last used", "keeps the files that a device itself used last.", lru
+        label="LRU",
+        summary="keeping the files last used",
+        explanation="keeps the files that a device itself used last.",
+        function=lru,
     ),
 }
 """Those that a function makes."""
 
 BUILT_IN = POLICIES | {
     OPTIMISED: Policy(
-        OPTIMISED,
-        "the best placement that we could find",
-        "is the best table that a search found at each setting. It is no proven bound.",
+        label=OPTIMISED,
+        summary="the best placement that we could find",
+        explanation="is the best table that a search found at each setting. It is no proven bound.",
         special_cases=tuple(POLICIES),
     )
 }
@@ -136,7 +142,7 @@ def needs_search(name: str, options: Options) -> bool:
 
 
 def placement_of(name: str, setting: Setting, options: Options) -> Placement:
-    policy, identity = BUILT_IN[name], f"{name} {options} {source_digest('policies')}"
+    policy, identity = BUILT_IN[name], f"{name} {options} {formula_digest('policies')}"
     make = (
         None if needs_search(name, options) else partial(built_in, name, setting, **dict(options))
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from d2dcache.model.content.holdings import Holdings
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Policy:
     label: str
     summary: str
@@ -32,8 +32,12 @@ class Policy:
 
     @classmethod
     def own(cls, name: str, source: str) -> "Policy":
-        explanation = f"is your own placement, from {PurePath(source).name}."
-        return cls(name, "your placement", explanation, is_own=True)
+        return cls(
+            label=name,
+            summary="your placement",
+            explanation=f"is your own placement, from {PurePath(source).name}.",
+            is_own=True,
+        )
 
 
 @dataclass(frozen=True)

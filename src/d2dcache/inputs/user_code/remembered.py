@@ -5,7 +5,7 @@ from pathlib import Path
 
 from d2dcache.inputs.table_checks import Made
 from d2dcache.model.content.holdings import Holdings
-from d2dcache.support.digests import digest_of, source_digest
+from d2dcache.support.digests import digest_of, formula_digest
 from d2dcache.support.files import load_arrays, save_arrays
 
 
@@ -15,7 +15,7 @@ class Remembered:
     def __init__(self, folder: Path, owner: str, version: str, forget: bool) -> None:
         owned = f"remembered-{digest_of(owner)}-"
         self._folder, self.reused = folder, 0
-        self._prefix = owned + digest_of(version, source_digest("inputs/table_checks.py"))
+        self._prefix = owned + digest_of(version, formula_digest("inputs/table_checks.py"))
         for path in folder.glob(f"{owned}*"):
             if forget or not path.name.startswith(self._prefix):
                 path.unlink(missing_ok=True)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from d2dcache.support.digests import source_digest
+from d2dcache.support.digests import formula_digest
 
 
 def kernel_suffix() -> str:
@@ -11,7 +11,7 @@ def kernel_suffix() -> str:
 
     With a digest of all sources in that name, an edit elsewhere never runs old machine code.
     """
-    return "_" + source_digest("simulation", "model")[:16]
+    return "_" + formula_digest("simulation", "model")[:16]
 
 
 def kernels_are_compiled() -> bool:

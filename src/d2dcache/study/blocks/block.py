@@ -16,7 +16,7 @@ from d2dcache.policies.built_in import POLICIES
 from d2dcache.study.blocks.curve_axes import Thinning
 from d2dcache.study.points import costs
 from d2dcache.study.points.point import SEARCH, code_of, has_searches
-from d2dcache.support.digests import digest_of, source_digest
+from d2dcache.support.digests import digest_of, formula_digest
 
 _CODE_OF_A_BLOCK = (
     "policies",
@@ -51,7 +51,7 @@ class Block:
     def name(self) -> str:
         """Where it lies, and a digest of everything that its cube depends on."""
         searches = code_of(SEARCH) if has_searches(self.study) else ""
-        code = source_digest(*_CODE_OF_A_BLOCK), code_of(self.engine), searches
+        code = formula_digest(*_CODE_OF_A_BLOCK), code_of(self.engine), searches
         digest = digest_of(json.dumps(self.study.as_plain_data()), repr(self.thinning), *code)
         spans = []
         for axis in ("xi", "K", "delta"):

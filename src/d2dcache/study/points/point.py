@@ -21,7 +21,7 @@ from d2dcache.policies.policy import Placement
 from d2dcache.search.goal import Goal
 from d2dcache.simulation.drops.region import Region, torus_side_m
 from d2dcache.study.variables import BAND
-from d2dcache.support.digests import digest_of, library_version, source_digest
+from d2dcache.support.digests import digest_of, formula_digest, library_version
 
 SEARCH = "search"
 """Stands as the engine of a point that only chooses a table or the share of the band."""
@@ -95,11 +95,11 @@ def _text_of(model: Model) -> str:
 
 @cache
 def code_of(engine: str) -> str:
+    """What stands for the formulas and the libraries behind this engine's points."""
     side, library = ("simulation", "numba") if engine == "simulation" else ("analysis", "scipy")
-    tables = ["policies", "search"] if engine == SEARCH else []
-    code = source_digest(
-        "model", side, "study/points/compute.py", "study/points/point_file.py", *tables
-    )
+    searches = ["policies", "search"] if engine == SEARCH else []
+    parts = ["model", side, *searches, "study/points/compute.py", "study/points/point_file.py"]
+    code = formula_digest(*parts, without="search/objectives.py")  # a point names its own Goal
     return f"{code} numpy {library_version('numpy')} {library} {library_version(library)}"
 
 
