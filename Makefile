@@ -5,15 +5,22 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: study setup test lint format test-browser test-install test-manual test-slow test-slurm test-stress validate bench
 
-study: setup
+# The run itself compiles the one kernel that it needs.
+study: .venv/runnable
 	@$(BIN)/d2dcache run --cores $(CORES)
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+# With --no-compile, Python compiles only those modules of the libraries that are imported.
+.venv/runnable: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "Needs Python 3.11 to 3.14, such as: make PYTHON=python3.13")'
-	@echo 'Installing and compiling, which takes a few minutes.'
+	@echo 'Installing d2dcache, which takes about a minute.'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) . --no-compile
+	touch $@
+
+.venv/installed: .venv/runnable
+	@echo 'Installing the tools for tests, and compiling, which takes a few minutes.'
 	$(INSTALL) '.[dev]'
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)" # compiles
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1, model={'neighbours': 'any'})"
