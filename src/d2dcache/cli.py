@@ -36,9 +36,11 @@ def _run(arguments: list[str]) -> None:
 
     with collecting_rarely():
         from d2dcache.pipeline.command_line import snakemake_arguments
+        from d2dcache.pipeline.snakemake_internals import relying_on_snakemake
 
         words = [f"--snakefile={_BUNDLED / 'Snakefile'}", *snakemake_arguments(arguments)]
-        from d2dcache.pipeline.quiet_snakemake import run_snakemake  # slow to import
+        with relying_on_snakemake():
+            from d2dcache.pipeline.quiet_snakemake import run_snakemake  # slow to import
 
         succeeded = run_snakemake(words)
     sys.exit(0 if succeeded else 1)

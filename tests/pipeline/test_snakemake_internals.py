@@ -4,15 +4,17 @@ import builtins
 import inspect
 import logging
 import operator
+import re
 from pathlib import Path
 
 import pytest
 import snakemake.logging
+from packaging.version import Version
 from snakemake import api
 from snakemake.settings import types
 
 from d2dcache.pipeline import snakemake_internals
-from studies import ROOT
+from studies import ROOT, TINY, Folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pulp")
 
@@ -77,6 +79,29 @@ def test_a_run_writes_two_lock_files(seen):
 def test_the_logger_has_its_name():
     logger = logging.getLogger(snakemake_internals.LOGGER)
     assert snakemake.logging.logger is logger, MOVED.format("its logger")
+
+
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "from snakemake.workflow import Workflow; del Workflow.register_envvars",
+        "workflow.execute = lambda renamed=None, **settings: None",
+        "from snakemake.dag import DAG; DAG.get_sources = property()",
+    ],
+)
+def test_a_snakemake_that_lacks_something_gets_one_line_with_the_versions(tmp_path, removal):
+    folder = Folder(tmp_path)
+    folder.add_rules("", above=removal)
+    done = folder.snakemake(TINY, check=False)
+    (line,) = (line for line in done.stdout.splitlines() if "Error" in line)
+    assert f"{snakemake_internals.OLDEST} to {snakemake_internals.NEWEST} work" in line
+    assert done.returncode and "Traceback" not in done.stdout and not folder.points()
+
+
+def test_the_pinned_snakemake_is_among_those_said_to_work():
+    pinned = re.search(r"^snakemake==(.*)", (ROOT / "constraints.txt").read_text(), re.M)[1]
+    oldest, newest = snakemake_internals.OLDEST, snakemake_internals.NEWEST
+    assert Version(oldest) <= Version(pinned) <= Version(newest)
 
 
 def test_no_other_file_reaches_into_snakemake():

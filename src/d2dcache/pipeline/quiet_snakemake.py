@@ -11,7 +11,7 @@ import re
 import sys
 from contextlib import redirect_stderr
 
-from snakemake import cli
+from snakemake.cli import args_to_api, parse_args
 from snakemake.exceptions import print_exception
 from snakemake.logging import get_event, logger
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -69,7 +69,7 @@ def run_snakemake(words: list[str]) -> bool:
     try:
         try:
             with redirect_stderr(said):
-                parser, args = cli.parse_args(words)
+                parser, args = parse_args(words)
         except SystemExit:
             sys.stderr.write(said.getvalue())
             raise
@@ -85,7 +85,7 @@ def run_snakemake(words: list[str]) -> bool:
             sys.stderr.write(said.getvalue())  # which profiles are used
         else:
             logger.addFilter(attach)
-        return bool(cli.args_to_api(args, parser))
+        return bool(args_to_api(args, parser))
     except Exception as error:
         print_exception(error)
         return False

@@ -14,12 +14,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, redirect_stderr, suppress
 from errno import EACCES, EDQUOT, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from d2dcache.pipeline.jobs import in_one_line
-from d2dcache.support.digests import digest_of
+from d2dcache.support.digests import digest_of, library_version
 from d2dcache.support.files import WORK_FOLDER, replacing
 
+OLDEST, NEWEST = "9.27.0", "9.27.2"
+"""The versions of Snakemake that the tests of this module have passed with."""
 LOCK_FOLDER = Path(".snakemake/locks")
 LOGGER = "snakemake.logging"
 _CANNOT_WRITE = (ENOSPC, EDQUOT, EFBIG, EROFS, EACCES, EPERM, ENOTDIR)
@@ -27,9 +30,23 @@ _REAL_PYTHON = sys.executable
 _WRITTEN_TOGETHER_S = 1.0
 
 
+@contextmanager
+def relying_on_snakemake() -> Iterator[None]:
+    """Ends the run with one line if this Snakemake lacks a name that is used within."""
+    try:
+        yield
+    except (AttributeError, ImportError) as error:
+        sys.exit(
+            f"Error: Snakemake {library_version('snakemake')} lacks something that d2dcache relies "
+            f"on ({error.name or error}); versions {OLDEST} to {NEWEST} work, so run: "
+            f"pip install snakemake=={NEWEST}"
+        )
+
+
 class Host:
     """Snakemake's `workflow`. Make this while it reads the file that includes our rule files."""
 
+    @relying_on_snakemake()
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
         self.config: Mapping[str, Any] = workflow.config
@@ -46,12 +63,14 @@ class Host:
         self.studies: dict[str, Any] = vars(workflow).setdefault("d2dcache_studies", {})
         """Those that this workflow has read so far. It reads a module anew for each `use rule`."""
 
+    @relying_on_snakemake()
     def hand_to_jobs(self, variable: str, value: str) -> None:
         """As `envvars:` does, also through an executor that passes on no environment."""
         os.environ[variable] = value
         self._workflow.register_envvars(variable)
 
     @property
+    @relying_on_snakemake()
     def config_files(self) -> list[Path]:
         """From weakest to strongest: those of `configfile:`, then those of --configfile."""
         flagged = len(self._workflow.config_settings.configfiles)
@@ -59,16 +78,19 @@ class Host:
         return files[flagged:] + files[:flagged]
 
     @property
+    @relying_on_snakemake()
     def config_assignments(self) -> list[str]:
         """Each `key=value` of --config as it was typed, on the command line or in a profile."""
         return list(self._workflow.config_settings.config_args or ())
 
     @property
+    @relying_on_snakemake()
     def cores(self) -> int:
         """How many jobs can run at once."""
         settings = self._workflow.resource_settings
         return (settings.cores if self._workflow.local_exec else settings.nodes) or 1
 
+    @relying_on_snakemake()
     def around_execution(self, context: Callable[[bool], AbstractContextManager[Any]]) -> None:
         """Enter `context(is_dry_run)` for a run or a dry run; --dag and its like do not.
 
@@ -76,18 +98,23 @@ class Host:
         """
         execute = self._workflow.execute
 
-        def execute_within(executor_plugin: Any, **settings: Any) -> Any:
-            with context(executor_plugin.common_settings.dryrun_exec):
-                return execute(executor_plugin, **settings)
+        def execute_within(*arguments: Any, **settings: Any) -> Any:
+            with relying_on_snakemake():
+                given = inspect.signature(execute).bind_partial(*arguments, **settings).arguments
+                is_dry_run = SimpleNamespace(**given).executor_plugin.common_settings.dryrun_exec
+            with context(is_dry_run):
+                return execute(*arguments, **settings)
 
         self._workflow.execute = execute_within
 
     # The next three need the graph of jobs, so they belong in an input function.
 
+    @relying_on_snakemake()
     def force(self, output: Path) -> None:
         """As --forcerun would. No date, checksum or record in .snakemake/ then has a say."""
         self._workflow.dag.forcefiles.add(str(output))
 
+    @relying_on_snakemake()
     def leave_alone_on_failure(self, output: Path) -> None:
         """For an `update()` output that is replaced atomically.
 
@@ -96,6 +123,7 @@ class Host:
         restore = self._workflow.persistence.restore_output
         self._workflow.persistence.restore_output = lambda path: path == output or restore(path)
 
+    @relying_on_snakemake()
     def add_to_archive(self, sources: Iterable[Path]) -> None:
         """For --archive. As inputs of a rule, their dates could fail it."""
         known = self._workflow.dag.get_sources
@@ -111,7 +139,8 @@ def assignments_of_profiles(flags: list[str]) -> list[str]:
     """The `config:` of the profiles in use. Any --config makes Snakemake drop it."""
     if "SNAKEMAKE_PROFILE" not in os.environ and not any("profile" in flag for flag in flags):
         return []
-    from snakemake.cli import parse_args  # slow to import
+    with relying_on_snakemake():
+        from snakemake.cli import parse_args  # slow to import
 
     # Snakemake itself will say which profiles it uses, and what is wrong with them.
     with suppress(Exception, SystemExit), redirect_stderr(io.StringIO()):
