@@ -73,7 +73,10 @@ def blocks_of(study: Study, engine: str) -> list[Block]:
     kept = {key: getattr(study.config, key) for key in settings}
     kept["placements"] = {name: own.without_source for name, own in study.config.placements.items()}
     config = _DEFAULTS.model_copy(update=kept)
-    whole = replace(study, config=config, measured_requests=None)
+    has_later = study.measured and study.measured.later is not None  # searches then use the count
+    whole = replace(
+        study, config=config, measured_requests=study.measured_requests if has_later else None
+    )
     limit_s = max(_BLOCK_S, costs.duration_s(whole, engine) / _MOST_BLOCKS)
     axes = [*reversed(config.model_axes), *_CUTTING_ORDER]
     parts = _cut(whole, engine, axes, limit_s)
