@@ -123,7 +123,7 @@ def test_a_squeezed_result_gives_a_lone_point_in_one_column_and_leaves_the_style
     panel = d2dcache.plot(result, x="K", y="p90")
     assert dict(mpl.rcParams) == before
     assert panel.figure is pyplot.gcf()
-    assert (panel.figure.get_figwidth(), panel.get_title()) == (3.5, "")
+    assert (panel.figure.get_figwidth(), panel.get_title()) == (3.48, "")
     assert lines_of(panel) == {"DAC": result.delay_percentile.sel(percentile=90).item()}
     panel.figure.canvas.draw()
     x, y = panel.transData.transform(panel.lines[0].get_xydata()[0]).round().astype(int)

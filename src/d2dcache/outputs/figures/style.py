@@ -27,7 +27,12 @@ from d2dcache.outputs.plots.plot_numbers import simulated_interval
 from d2dcache.search.objectives import Objective
 from d2dcache.support.arrays import Floats
 
-COLUMN_IN, PAGE_IN = 3.5, 7.16
+COLUMN_IN, PAGE_IN = 3.48, 7.13
+"""Just within IEEEtran's column and page, which are 252 and 516 of TeX's 72.27 points an inch."""
+TEXT_PT = 9
+"""The size of all text, as IEEE asks."""
+SMALL_PT = 8
+"""For text where room is short, such as in the cells of a map. Nothing is smaller."""
 COLOURS = ["#332288", "#cc6677", "#117733", "#882255", "#999933", "#44aa99"]
 """For series that are not policies. No policy has one of these."""
 INK = "0.15"
@@ -49,12 +54,9 @@ RC: dict[Any, Any] = {
     "patch.force_edgecolor": True,
     "lines.solid_capstyle": "round",
     "font.family": FAMILY,
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "figure.titlesize": 8.5,
-    "legend.fontsize": 7,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
+    **dict.fromkeys(["font.size", "axes.titlesize", "figure.titlesize"], TEXT_PT),
+    **dict.fromkeys(["legend.fontsize", "xtick.labelsize", "ytick.labelsize"], TEXT_PT),
+    "axes.formatter.min_exponent": 5,  # 0.01 on a log axis, since a raised exponent is tiny
     "axes.linewidth": 0.6,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
@@ -65,7 +67,9 @@ RC: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.2,
     "legend.frameon": False,
-    "legend.columnspacing": 1.4,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.35,
     "text.usetex": False,
     "savefig.dpi": 220,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -116,7 +120,7 @@ def new_figure(
     figure = Figure(figsize=(width_in, 0.8 + rows * panel_height_in), layout="constrained")
     # Lines break only after commas.
     unbreakable = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", as_text(title))
-    figure.suptitle(textwrap.fill(unbreakable, round(14 * width_in), break_long_words=False))
+    figure.suptitle(textwrap.fill(unbreakable, round(13 * width_in), break_long_words=False))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **share).flat)
 
 
@@ -280,9 +284,9 @@ def legend_of(owner: Axes | Figure, keys: Sequence[Artist], **options: Any) -> L
 
 def add_legend(figure: Figure, keys: Sequence[Artist], note: str = "") -> None:
     """Below the panels, where it can cover no data. The figure grows by its further rows."""
-    column_in = 0.65 + 0.056 * max((len(str(key.get_label())) for key in keys), default=0)
+    column_in = 0.65 + 0.07 * max((len(str(key.get_label())) for key in keys), default=0)
     columns = min(max(int(figure.get_figwidth() / column_in), 1), 5)
     rows = math.ceil(len(keys) / columns) + len(note.splitlines())
-    figure.set_figheight(figure.get_figheight() + 0.14 * max(rows - 2, 0))
+    figure.set_figheight(figure.get_figheight() + 0.17 * max(rows - 2, 0))
     place = "outside lower center"
-    legend_of(figure, keys, loc=place, ncols=columns, title=note, title_fontsize=7)
+    legend_of(figure, keys, loc=place, ncols=columns, title=note, title_fontsize=SMALL_PT)
