@@ -104,7 +104,7 @@ def test_later_must_be_later(load, header, line, rows):
 
 def test_times_that_may_mean_something_else_give_a_warning(describe):
     text = "signed_up,item\n" + two_servers("{},{}\n".format, 20)
-    assert "warning: the times are not in file order" in describe(text, holdout=0.5)
+    assert "warning: The times in requests.csv are not in file order" in describe(text, holdout=0.5)
 
 
 @pytest.mark.parametrize("start", [0, 0.5, 880_000_000])
@@ -114,7 +114,8 @@ def test_bare_numbers_may_be_times_out_of_order(describe, start):
         "".join(line for _, line in order) for order in (rows, sorted(rows, key=lambda row: row[0]))
     )
     assert "time_column: [3]" in describe(by_user, 2, "none", holdout=0.5)
-    assert "warning" not in describe(by_time, 2, "none", holdout=0.5)
+    # Only a Unix time cannot be a row's number.
+    assert ("may not be the time" in describe(by_time, 2, "none", holdout=0.5)) == (start < 1)
 
 
 def test_the_time_may_stand_before_the_date(load):
@@ -126,7 +127,7 @@ def test_the_time_may_stand_before_the_date(load):
 @pytest.mark.parametrize("time", ["10:00:{:02}", "0{}/03/2025 10:00:01"])
 def test_times_that_give_no_order_are_named(describe, time):
     text = "".join(f"{time.format(9 - n)},v{n % 2}\n" for n in range(9))
-    assert "warning: the times in column 1 cannot" in describe(text, 2, "none", holdout=0.5)
+    assert "the times in column 1 cannot" in describe(text, 2, "none", holdout=0.5)
     assert "warning" not in describe(text, 2, "none", "none", holdout=0.5)
 
 
@@ -146,7 +147,7 @@ def test_a_score_file_without_times_is_said_to_be_unchecked(write):
     lines = read_requests(
         [write("a\nb\na\n", "first")], Keys(), [write("a\na\n", "last")]
     ).description
-    assert "so that is not checked" in "".join(lines)
+    assert "It is assumed that last is later than first" in "".join(lines)
 
 
 def test_a_score_file_that_overlaps(write):
@@ -159,14 +160,14 @@ def test_a_score_file_that_overlaps(write):
         return "".join(read_requests([path[earlier]], Keys(), [path[later]]).description)
 
     assert "warning" not in said("head", "tail")
-    assert "50% of the rows in popularity.score_file are not later" in said("all", "tail")
+    assert "50% of the rows in tail are not later" in said("all", "tail")
     assert "50% of the rows" in said("odd", "even")
 
 
 def test_a_file_in_both_parts(write):
     first, last = write("a\nb\na\n", "first"), write("a\na\n", "last")
     lines = read_requests([first, last], Keys(), [last]).description
-    assert f"{last} is in both parts" in "".join(lines)
+    assert "The file last is in both parts" in "".join(lines)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from d2dcache.inputs.config.popularity_keys import PopularitySettings
 from d2dcache.model.content.popularity import Measured, fit_zipf_exponent
 from d2dcache.support.digests import digest_of, fingerprint, source_digest
 from d2dcache.support.files import arrays_of_this_run, open_netcdf, save_arrays, write_atomically
+from d2dcache.support.text import printable
 
 if TYPE_CHECKING:
     from d2dcache.inputs.requests import Keys, Requests
@@ -27,6 +28,8 @@ class Reading:
     requests: int | None
     """How many the shares come from, if that is known."""
     description: tuple[str, ...]
+    order_doubts: tuple[str, ...]
+    order_assumptions: tuple[str, ...]
     counted: "Requests | None" = None
     """The requests themselves, if the files have just been read."""
 
@@ -51,14 +54,16 @@ def load_measured(
         return _read(files, score_files, settings)
     note = cache_folder / f"reading-{_reading_digest(files, score_files, settings)}.json"
     with suppress(OSError, ValueError):
-        shares_digest, xi, requests, description = json.loads(note.read_bytes())
-        return Reading(cached_shares(shares_digest, cache_folder), xi, requests, tuple(description))
+        shares_digest, xi, requests, *texts = json.loads(note.read_bytes())
+        description, doubts, assumptions = map(tuple, texts)
+        measured = cached_shares(shares_digest, cache_folder)
+        return Reading(measured, xi, requests, description, doubts, assumptions)
     reading = _read(files, score_files, settings)
     measured = reading.measured
     later = {} if measured.later is None else {"later": measured.later}
     save_arrays(cache_folder / f"shares-{measured.digest}.npz", {"shares": measured.shares} | later)
     facts = [measured.digest, reading.xi, reading.requests, reading.description]
-    write_atomically(note, json.dumps(facts))
+    write_atomically(note, json.dumps([*facts, reading.order_doubts, reading.order_assumptions]))
     return reading
 
 
@@ -112,27 +117,39 @@ def cached_shares(digest: str, cache_folder: Path) -> Measured:
 def _read(
     files: Sequence[Path], score_files: Sequence[Path], settings: PopularitySettings
 ) -> Reading:
+    from d2dcache.inputs.requests import read_requests
+    from d2dcache.inputs.requests.description import describe_order
+
     read = None
     if is_archive(files[0]):
         changes = (settings.holdout, settings.only, settings.drop_query, settings.running_totals)
         if files[1:] or score_files or any(changes):
             raise InputError(f"{files[0]}: a study's shares are final; name it alone, without keys")
         measured, requests = _archived_shares(files[0])
+        doubts, assumptions = _archived_order(files[0])
         description: tuple[str, ...] = (
             f"{files[0]}: the shares of {len(measured.shares):,} items",
+            *describe_order(doubts, assumptions),
         )
     else:
-        from d2dcache.inputs.requests import read_requests
-
         read = read_requests(files, reading_keys(settings), score_files)
         later = None if read.later_counts is None else np.append(read.later_counts, read.new_counts)
         total, description = read.counts.sum().item(), read.description
+        doubts, assumptions = read.order.doubts, read.order.assumptions
         requests = total if isinstance(total, int) else None
         measured = Measured.from_shares(
             read.counts / total, None if later is None else later / later.sum()
         )
     xi = min(round(fit_zipf_exponent(measured.shares), 4), 10)
-    return Reading(measured, xi, requests, description, read)
+    return Reading(measured, xi, requests, description, doubts, assumptions, read)
+
+
+def _archived_order(path: Path) -> list[tuple[str, ...]]:
+    """The doubts and the assumptions about its order of time. Older studies record none."""
+    with open_netcdf(path) as archive:
+        later = archive.variables.get("later_share")
+        texts = (str(getattr(later, name, "")) for name in ("order_doubts", "order_assumptions"))
+        return [tuple(map(printable, text.splitlines())) for text in texts]
 
 
 def _archived_shares(path: Path) -> tuple[Measured, int | None]:

@@ -155,7 +155,10 @@ def _with_measured_popularity(config: Config, typed: Layer, cache_folder: Path |
     values = config.as_plain_data()
     values["grid"]["xi"], values["model"]["library_size"] = reading.xi, len(reading.measured.shares)
     config = Config.model_validate(values)
-    return Study(config, reading.measured, reading.requests, tuple(files), reading.description)
+    study = Study(config, reading.measured, reading.requests, tuple(files), reading.description)
+    return replace(
+        study, order_doubts=reading.order_doubts, order_assumptions=reading.order_assumptions
+    )
 
 
 def read_popularity(

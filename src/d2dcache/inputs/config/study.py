@@ -35,6 +35,10 @@ class Study:
     how_read: tuple[str, ...] = field(default=(), compare=False)
     """Lines for the user about how the input was understood."""
     own_tables: OwnTables = field(default_factory=OwnTables)
+    order_doubts: tuple[str, ...] = ()
+    """Warnings that the later requests may not be later. Each is one line, with the fix."""
+    order_assumptions: tuple[str, ...] = ()
+    """What was taken on trust about their order. It is stated, and is no warning."""
 
     def model_at(self, place: Mapping[str, Any]) -> Model:
         """The model at one place of the grid."""
@@ -92,6 +96,7 @@ class Study:
             "shares": shares,
             "requests": self.measured_requests,
             "tables": self.own_tables.digest,
+            "order": [list(self.order_doubts), list(self.order_assumptions)],
         }
 
     @classmethod
@@ -101,7 +106,9 @@ class Study:
             Config.model_validate(data["config"]),
             OwnTables.load(data["tables"], cache_folder),
         )
-        return cls(config, measured, data["requests"], own_tables=tables)
+        doubts, assumptions = map(tuple, data["order"])
+        study = cls(config, measured, data["requests"], own_tables=tables)
+        return replace(study, order_doubts=doubts, order_assumptions=assumptions)
 
     @property
     def is_papers_case(self) -> bool:

@@ -2,6 +2,7 @@
 
 import heapq
 from collections import Counter
+from collections.abc import Sequence
 
 from d2dcache.inputs.requests.records import PART_SEPARATOR
 from d2dcache.inputs.tabular.reading_keys import COUNT_KEY
@@ -56,6 +57,10 @@ def describe_requests(label: str, requests: Counter[str]) -> list[str]:
     )
     size = f"{amount(requests.total())} for {count_of(len(requests), 'item')}"
     return [f"{label}: {size}", f"  top items: {', '.join(top)}"]
+
+
+def describe_order(doubts: Sequence[str], assumptions: Sequence[str]) -> list[str]:
+    return [*(f"  warning: {doubt}" for doubt in doubts), *(f"  {line}" for line in assumptions)]
 
 
 def amount(total: float) -> str:

@@ -11,12 +11,24 @@ from numpy.typing import NDArray
 
 from d2dcache.errors import InputError
 from d2dcache.inputs.requests.counting import RequestCounter
-from d2dcache.inputs.requests.description import amount, describe_file, describe_requests
+from d2dcache.inputs.requests.description import (
+    amount,
+    describe_file,
+    describe_order,
+    describe_requests,
+)
 from d2dcache.inputs.requests.records import RecordReader
 from d2dcache.inputs.requests.running_totals import last_totals, warn_of_running_totals
-from d2dcache.inputs.requests.time_order import Timeline, check_holdout, check_score_files
+from d2dcache.inputs.requests.time_order import (
+    FileRead,
+    OrderNotes,
+    Timeline,
+    check_distinct,
+    check_order,
+)
 from d2dcache.inputs.tabular.formats import recognise
-from d2dcache.inputs.tabular.guess.columns import choose_columns, guess_times
+from d2dcache.inputs.tabular.guess.clock import guess_times
+from d2dcache.inputs.tabular.guess.columns import choose_columns
 from d2dcache.inputs.tabular.guess.vectors import may_be_counts
 from d2dcache.inputs.tabular.numbers import are_shares
 from d2dcache.inputs.tabular.reading_keys import (
@@ -24,6 +36,7 @@ from d2dcache.inputs.tabular.reading_keys import (
     ITEM_KEY,
     ONLY_KEY,
     SCORE_KEY,
+    TIME_KEY,
     TOTALS_KEY,
     Keys,
 )
@@ -46,6 +59,8 @@ class Requests:
     """Lines that say how the files were read, safe to print."""
     tables: tuple[Table, ...]
     """The header and the first rows of each file."""
+    order: OrderNotes
+    """What is not certain about the later part being later. `description` says it too."""
 
     def ranked_items(self) -> list[str]:
         """The names that go with `counts`. Equal counts rank by the item's text."""
@@ -59,15 +74,20 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
     if keys.running_totals and (score_files or keys.holdout):
         fix = f"Remove {HOLDOUT_KEY} and {SCORE_KEY}, or export the counts of each date."
         raise InputError(f"with {TOTALS_KEY}, later counts include the earlier ones. {fix}")
-    reader = _Reader(keys, len(files) + len(score_files) == 1, bool(score_files or keys.holdout))
+    is_scored = bool(score_files or keys.holdout)
+    if keys.times and not is_scored and keys.running_totals is None:
+        raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
+    reader = _Reader(keys, len(files) + len(score_files) == 1, is_scored)
     (earlier, later), lines = reader.count(files), reader.description
     lines += describe_requests("earlier" if later or score_files else "in all", earlier)
+    first, order = reader.files.copy(), OrderNotes()
+    cut = round(reader.timeline.rows * (1 - (keys.holdout or 0)))
     if score_files:
-        earlier_rows = reader.timeline.rows
         later, _ = reader.count(score_files)
-        for path in (path for path in score_files if any(map(path.samefile, files))):
-            lines.append(f"  warning: {path} is in both parts, so it is not later. Name it once.")
-        lines += check_score_files(reader.timeline.too_early(earlier_rows))
+    if is_scored:
+        with _naming(files[0]):
+            order = check_order(first, reader.files[len(first) :], reader.timeline, cut, keys)
+        order = replace(order, doubts=check_distinct(files, score_files) + order.doubts)
     new_counts = _descending(count for item, count in later.items() if item not in earlier)
     later_counts = None
     if later:
@@ -80,8 +100,10 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
         lines += describe_requests("later", later)
         new = new_counts.sum().item() or 0
         lines.append(f"  for new items: {amount(new)} ({new / later.total():.1%})")
+    lines += describe_order(order.doubts, order.assumptions)
     counts, description = _descending(earlier.values()), tuple(map(printable, lines))
-    return Requests(counts, later_counts, new_counts, earlier, description, tuple(reader.tables))
+    tables = tuple(reader.tables)
+    return Requests(counts, later_counts, new_counts, earlier, description, tables, order)
 
 
 def _ranked(counts: Counter[str]) -> list[str]:
@@ -96,17 +118,13 @@ class _Reader:
     """Counts the earlier files and then the later ones, and keeps what it learns of them."""
 
     def __init__(self, keys: Keys, is_alone: bool, is_scored: bool) -> None:
-        self._keys, self._is_alone = keys, is_alone
-        self._checks_order = is_scored and not (keys.times or keys.is_in_order)
+        self._keys, self._is_alone, self._checks_order = keys, is_alone, is_scored
+        self.files: list[FileRead] = []  # Those with data.
         self.description, self.tables, self.timeline = list[str](), list[Table](), Timeline()
 
     def count(self, files: Sequence[Path]) -> tuple[Counter[str], Counter[str]]:
         """The requests for each item before the holdout and within it."""
-        keys, tally, logs = (
-            self._keys,
-            RequestCounter(self._keys),
-            list[tuple[Path, Table, Columns]](),
-        )
+        keys, tally, logs = self._keys, RequestCounter(self._keys), list[FileRead]()
         for path in files:
             with _naming(path), ExitStack() as stack:
                 source, skipped = Source(path, stack), Skipped()
@@ -114,6 +132,7 @@ class _Reader:
                 if columns := self._columns(table, is_joined=len(files) > 1):
                     timeline = self.timeline if self._checks_order else None
                     RecordReader(table, columns, keys, skipped).add_to(tally, timeline)
+                    self.files.append((path, table, columns))
                     if columns.count is None:
                         logs.append((path, table, columns))
                     elif damaged := source.damaged_lines:
@@ -121,10 +140,6 @@ class _Reader:
                 self.description += describe_file(source, table, columns, skipped)
         with _naming(files[0]):
             earlier, later = self._parts(tally)
-            if keys.holdout and self._checks_order:
-                _, table, columns = max(logs, key=lambda log: bool(log[2].clock))
-                too_early = self.timeline.too_early(round(self.timeline.rows * (1 - keys.holdout)))
-                self.description += check_holdout(too_early, table, columns.clock)
         # A table that was mistaken for a log shows itself in that no item comes twice.
         has_repeats = any(part.total() > len(part) for part in (earlier, later))
         is_table = not (has_repeats or keys.only) and earlier.keys().isdisjoint(later)
@@ -145,7 +160,8 @@ class _Reader:
             raise InputError(f"{TOTALS_KEY} needs counts and dates. Name their columns.")
         if not self._checks_order:
             return columns
-        clock = guess_times(table, columns.items) if columns.count is None else columns.times
+        is_guessed = columns.count is None and not keys.times
+        clock = guess_times(table, columns.items) if is_guessed else columns.times
         return replace(columns, clock=clock)
 
     def _parts(self, tally: RequestCounter) -> tuple[Counter[str], Counter[str]]:

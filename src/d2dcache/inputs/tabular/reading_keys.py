@@ -51,8 +51,6 @@ class Keys:
         self.need_several_columns = len(given) > 1 or max(self.numbers, default=1) > 1
         if self.is_whole_line and self.count:
             raise InputError(f"{ITEM_KEY}: whole_line leaves no counts. Remove {COUNT_KEY}.")
-        if self.times and self.holdout is None and self.running_totals is None:
-            raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
 
 
 def numbered_choices(key: str, labels: Sequence[str]) -> str:

@@ -35,7 +35,7 @@ class Columns:
     doubt: str = ""  # The error to raise if a log's items never repeat.
     as_log: Callable[[], str] | None = None  # Words the error if a table's items keep repeating.
     may_be_vector: bool = False  # The doubt also holds if the items are spread as counts are.
-    clock: tuple[int, ...] = ()  # Guessed times, which only check what is called later.
+    clock: tuple[int, ...] = ()  # The times that check what is called later.
 
     @cached_property
     def wanted(self) -> list[int]:

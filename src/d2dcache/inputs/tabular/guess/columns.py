@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +12,6 @@ from d2dcache.inputs.tabular.numbers import are_shares
 from d2dcache.inputs.tabular.reading_keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, Keys, fold
 from d2dcache.inputs.tabular.rows import Columns, Table
 from d2dcache.inputs.tabular.splitting import FIRST_SPACE
-from d2dcache.inputs.tabular.times import time_parser
 from d2dcache.support.text import quote
 
 
@@ -65,30 +63,6 @@ def _may_describe_the_rows(table: Table, roles: Roles, items: Sequence[int]) -> 
         return False
     is_detail = bool(roles.among(items, Role.DETAIL, Role.NUMBER))
     return is_detail and not table.is_unique([*items, *roles.dates(items)])
-
-
-def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:
-    """The columns that say when a log's requests were made, if there are any."""
-    others = [index for index in range(table.width) if index not in items]
-    if table.repeats(items):  # Without a time that an item always has, such as its upload's.
-        size = table.distinct(items)
-        others = [
-            i for i in others if table.distinct([i]) == 1 or table.distinct([*items, i]) > size
-        ]
-    times = [i for i in others if column_names.is_clock_name(table.name(i))]
-    times = times or Roles(table, items).among(others, Role.PERIOD, Role.INSTANT)
-    others.reverse()
-    # A file that is sorted by user steps back once for each.
-    times = (
-        times or [i for i in others if cell_types.may_be_times(table.column(i), max_turns=0.25)][:1]
-    )
-    times = times or [i for i in others if column_names.may_be_clock_name(table.name(i))][:1]
-    times = times or [i for i in others if table.holds(i, cell_types.is_time)][:1]
-    for columns in (times[:3], times[:2], times[1::-1], times[:1]):
-        with suppress(InputError):
-            time_parser(table.joined(columns))
-            return tuple(columns)
-    return tuple(times[:1])
 
 
 def _guess_count(
