@@ -1,1 +1,1 @@
-"""What analysis and simulation share: parameters, popularity, cache contents, link budgets."""
+"""The system that all engines evaluate: its parameters, its radio links and its cached files."""

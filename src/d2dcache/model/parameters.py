@@ -1,4 +1,4 @@
-"""The network and content parameters. The defaults are the paper's system and its Table II."""
+"""The parameters of the network and its files. The defaults are those of the paper's Table II."""
 
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -16,8 +16,9 @@ from d2dcache.support.limits import (
 )
 
 BEST = "best"
+"""The value of `d2d_band_fraction` that asks for a search for the best share of the band."""
 BAND_FRACTION_RANGE = (0.02, 0.98)
-"""From which the best D2D share of the band is chosen."""
+"""The least and the largest D2D share of the band that the search may choose."""
 
 
 def _word(typed: Any) -> Any:
@@ -56,7 +57,10 @@ _BeamwidthDeg = Annotated[Number, Field(ge=0.01, le=360, description="the full w
 
 
 class Model(Section):
-    """Each description completes the sentence "give ..." in an error message."""
+    """The parameters of one network, which are the keys under `model` in a config.
+
+    Each field's description completes the sentence "give ..." in an error message.
+    """
 
     bs_density_per_km2: Number = Field(127.0, ge=0.01, le=1e6, description="BSs per km²")
     ue_density_per_km2: Number = Field(1270.0, ge=0.001, le=1e7, description="UEs per km²")
@@ -141,32 +145,42 @@ class Model(Section):
 
     @property
     def has_groups(self) -> bool:
+        """Whether devices stand in groups. If not, a device may ask any neighbour in range."""
         return self.neighbours == "group"
 
     @property
     def devices_in_range(self) -> float:
-        """The mean number within `d2d_max_distance_m` of a place."""
+        """The mean number of devices within `d2d_max_distance_m` of a place: λ_u π R²."""
         return self.ue_density_per_m2 * math.pi * self.d2d_max_distance_m**2
 
     def mean_neighbours(self, delta: float) -> float:
-        """How many other devices one can ask, on average, if it takes part in D2D."""
+        """The mean number of other devices that a device can ask, if it takes part in D2D.
+
+        The number is G - 1 in groups, and δ λ_u π R² if any neighbour may serve.
+        """
         return self.group_size - 1 if self.has_groups else delta * self.devices_in_range
 
     def reach(self, delta: float) -> Reach:
+        """The neighbours that a device can ask, if the share δ of the devices takes part in D2D."""
         return Reach(self.has_groups, self.mean_neighbours(delta), self.answer_probability)
 
     @property
     def longest_d2d_link_m(self) -> float:
-        """In a group, two members other than the head can be twice as far apart."""
+        """The greatest length of a D2D link in metres, which is R or 2R.
+
+        R is `d2d_max_distance_m`. In a group of three or more, two members can stand on opposite
+        sides of the head, and so be 2R apart.
+        """
         return self.d2d_max_distance_m * (min(self.group_size - 1, 2) if self.has_groups else 1)
 
     @property
     def chooses_band(self) -> bool:
+        """Whether the D2D share of the band is still to be chosen by a search."""
         return self.d2d_band_fraction == BEST
 
     @property
     def band_fractions(self) -> tuple[float, ...]:
-        """The D2D share of the band; or, if it is still to be chosen, its two extremes."""
+        """The fixed D2D share of the band, or the two ends of the range that a search tries."""
         fraction = self.d2d_band_fraction
         return BAND_FRACTION_RANGE if isinstance(fraction, str) else (fraction,)
 
@@ -176,27 +190,30 @@ class Model(Section):
 
     @property
     def backhaul_s_per_bit(self) -> float:
-        """0 if the backhaul has no limit."""
+        """The time in seconds that one bit takes on the backhaul, or 0 if that has no limit."""
         return 1e-9 / self.backhaul_gbit_per_s if self.backhaul_gbit_per_s else 0.0
 
     @property
     def backhaul_delays(self) -> bool:
-        """Whether a fetched file can take longer than one that the BS holds."""
+        """Whether a file from the backhaul can take longer than a file that the BS holds."""
         return bool(self.backhaul_gbit_per_s or self.backhaul_latency_s)
 
     def setting(self, key: str, law: str | None = None) -> float:
-        """A key's value; where it is left open, that of the propagation law."""
+        """The value of a key, or the propagation law's default if the key is None.
+
+        `law` names the law whose default counts. Without it, the model's own law counts.
+        """
         value = getattr(self, key)
         return LAWS[law or self.propagation].defaults[key] if value is None else value
 
     @property
     def unread_keys(self) -> list[str]:
-        """Those of the other propagation laws."""
+        """The keys that have no effect, because only other propagation laws read them."""
         return [k for name, law in LAWS.items() if name != self.propagation for k in law.own_keys]
 
     @property
     def is_papers_system(self) -> bool:
-        """Whether the paper's formulas are defined for it, at whatever parameters."""
+        """Whether the paper's formulas are defined for this model, whatever its parameters."""
         return (
             all(getattr(self, key) == default_of(key) for key in _SYSTEM_KEYS)
             and self.setting("bs_height_m") == self.setting("ue_height_m")
@@ -205,12 +222,13 @@ class Model(Section):
 
     @property
     def is_papers_network(self) -> bool:
-        """Whether it also has the paper's parameters, with a library of any size."""
+        """Whether all keys have the paper's values, but for `library_size` and SCORING_KEYS."""
         free = ("library_size", *SCORING_KEYS)
         return all(value == default_of(key) for key, value in self if key not in free)
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        """Refuse values that are valid one by one, but not in this combination."""
         for node in ("bs", "ue"):
             side, main = f"{node}_side_gain_db", f"{node}_main_gain_db"
             if getattr(self, side) > getattr(self, main):
@@ -236,6 +254,7 @@ class Model(Section):
 
 
 def default_of(key: str) -> Any:
+    """The default value of a key of `Model`."""
     return Model.model_fields[key].default
 
 
@@ -246,6 +265,8 @@ _SYSTEM_KEYS = (
     *("shannon_fraction", "max_efficiency_bit_per_s_hz", "band_sharing", "group_size"),
     *("request_probability", "answer_probability", "neighbours"),
 )
+"""The keys that must keep their defaults for the paper's formulas to be defined."""
 SCORING_KEYS = ("deadline_s", "radio_power_w", "amplifier_efficiency")
-"""They change no download, only how it is counted."""
+"""The keys that change how a download is scored, but not the download itself."""
 NUMERIC_KEYS = tuple(k for k in Model.model_fields if not isinstance(default_of(k), bool | str))
+"""The keys of `Model` that take a number. A study's grid can sweep each of them."""

@@ -1,4 +1,4 @@
-"""One network, one popularity law and one way to fill the caches: all that an engine is given."""
+"""The input of an engine: one network, one popularity law and one way to fill the caches."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,29 +15,40 @@ from d2dcache.model.radio.link_budgets import Link, cellular_link
 
 @dataclass(frozen=True)
 class Scenario:
+    """All that an engine needs to evaluate one policy at one setting."""
+
     model: Model
     popularity: Popularity
     cache_size: int
+    """K, the number of files that a device's cache holds."""
     delta: float
+    """δ, the share of the devices that take part in D2D."""
     holdings: Holdings
     full_duplex: bool
 
     def without_duplex(self) -> "Scenario":
-        """The same for HD and FD and for every deadline, which all have one cellular side."""
+        """A copy with fixed values for the duplex mode, the self-interference and SCORING_KEYS.
+
+        None of those affects a cellular link. Scenarios that differ only in them give equal copies,
+        and so can share the work on their cellular links.
+        """
         unread = {key: default_of(key) for key in SCORING_KEYS} | {"self_interference_db": 0.0}
         model = self.model.model_copy(update=unread)
         return replace(self, model=model, full_duplex=False)
 
     def with_band_fraction(self, fraction: float) -> "Scenario":
+        """A copy of the scenario in which D2D links have this share of the band."""
         model = self.model.model_copy(update={"d2d_band_fraction": float(fraction)})
         return replace(self, model=model)
 
     @property
     def reach(self) -> Reach:
+        """The neighbours that a device can ask for a file, if it takes part in D2D."""
         return self.model.reach(self.delta)
 
     @cached_property
     def demand(self) -> Demand:
+        """Where requests are served: by the device's own cache, by a neighbour or by a BS."""
         model, caches = self.model, (self.holdings, self.popularity, self.cache_size)
         if not model.has_groups:
             return demand_among_strangers(*caches, self.reach)
@@ -51,43 +62,52 @@ class Scenario:
 
     @property
     def cellular_link(self) -> Link:
+        """The link from a BS to a device, on the part of the band that the BSs have."""
         return cellular_link(self.model, self.sets_band_aside)
 
     @property
     def d2d_share(self) -> float:
-        """The share of all requests that another device serves."""
+        """P_d, the share of all requests that another device serves."""
         return self.delta * self.demand.exchange
 
     @property
     def cellular_share(self) -> float:
-        """The share that a BS serves; summed from its parts, so that none at all is exactly 0."""
+        """P_c, the share of all requests that a BS serves.
+
+        The share is summed from its parts, so that it is exactly 0 if no request reaches a BS.
+        """
         return self.demand.unserved + (1 - self.delta) * self.demand.exchange
 
     @property
     def station_cache(self) -> StationCache:
+        """The cache that each BS has in this scenario."""
         size = self.model.bs_cache_size
         return StationCache(size, self.holdings, self.popularity, self.delta, self.reach)
 
     @property
     def fetched(self) -> Fetched:
+        """The shares of a device's requests that a BS must fetch, without and with D2D."""
         if self.model.bs_cache_size:
             return self.station_cache.fetched()
         return Fetched(self.demand.unserved + self.demand.exchange, self.demand.unserved)
 
     @property
     def backhaul_share(self) -> float:
-        """The share of all requests that a BS must fetch."""
+        """The share of all requests that a BS must fetch over the backhaul."""
         alone, in_group = self.fetched
         return min((1 - self.delta) * alone + self.delta * in_group, self.cellular_share)
 
     @property
     def cellular_requests_per_cell(self) -> float:
+        """The mean number of requests that one BS serves: μ = p_req P_c λ_u / λ_b."""
         return self.cellular_share * self.model.request_probability * self.model.ues_per_cell
 
     @property
     def offloading_factor(self) -> float:
+        """The share of all requests that reach no BS: P_hit + P_d."""
         return min(self.demand.hit + self.d2d_share, 1.0) if self.cellular_share else 1.0
 
     @property
     def offloading_gain(self) -> float:
+        """The offloading factor divided by that of MPC, or NaN if MPC offloads nothing."""
         return self.offloading_factor / self.demand.mpc_hit if self.demand.mpc_hit else math.nan

@@ -1,6 +1,7 @@
-"""The scores that count a download for at most a deadline.
+"""The mean delay, the share of requests on time, and the energy of the devices.
 
-Under fading that holds for a whole file, the plain mean of the delay is infinite.
+These scores count a download only up to a deadline. Without one, the mean delay would be infinite
+if one draw of the fading holds for a whole file.
 """
 
 import numpy as np
@@ -11,10 +12,14 @@ from d2dcache.support.arrays import Floats
 
 
 def device_energy_j(model: Model, mean_delay_s: ArrayLike, mean_airtime_s: ArrayLike) -> Floats:
-    """The energy that devices spend on one request. It is linear in the two times.
+    """The mean energy in joules that devices spend on one request.
 
-    Both are means over all requests: E min(delay, D), for which a receiver is on, and
-    P_d E min(t, D), for which another device sends.
+        energy = P_radio mean_delay_s + (P_radio + P_transmit / amplifier_efficiency) mean_airtime_s
+
+    Both times are means over all requests, and D is the deadline. A receiver is on for
+    `mean_delay_s`, which is E min(delay, D). Another device sends for `mean_airtime_s`, which is
+    P_d E min(t, D), where t is a D2D download's time alone. The energy is linear in the two times,
+    so sums of times give the sum of the energies.
     """
     amplifier_w = 10 ** (model.ue_power_dbm / 10 - 3) / model.amplifier_efficiency
     receiving_j = model.radio_power_w * np.asarray(mean_delay_s, float)
@@ -22,10 +27,12 @@ def device_energy_j(model: Model, mean_delay_s: ArrayLike, mean_airtime_s: Array
 
 
 def scores_from_cdf(delay_s: Floats, cdf: Floats, deadline_s: float) -> tuple[Floats, Floats]:
-    """E min(delay, D) in s and P(delay ≤ D), from CDFs [..., node] at these rising delays.
+    """The mean delay E min(delay, D) in seconds, and P(delay ≤ D), for the deadline D.
 
-    A CDF is taken as linear between two nodes, so a jump counts as lying halfway between them.
-    Before the first node it is taken as flat. Beyond the last it is unknown, and both are NaN.
+    `cdf` holds the delay's CDFs at the rising delays `delay_s`, as [..., node]. Both results are
+    [...]. A CDF is taken as linear between two nodes, so a jump counts as lying halfway between
+    them. It is taken as flat before the first node. Both results are NaN if D is beyond the last
+    node.
     """
     cdf = np.asarray(cdf, float)
     if deadline_s > delay_s[-1]:

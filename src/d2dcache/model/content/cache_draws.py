@@ -1,4 +1,8 @@
-"""A fixed, evenly spread sample of what a group's caches hold of the most requested files."""
+"""A fixed, evenly spread sample of what a group's random caches hold.
+
+Members who want the same file meet the same caches, so their requests are coupled. Only the files
+that couple them most are drawn. The draws use no random numbers.
+"""
 
 from functools import cache, reduce
 from operator import mul
@@ -10,27 +14,47 @@ from numpy.typing import NDArray
 from d2dcache.support.arrays import Floats
 
 _MOST_FILES = 24
+"""The largest number of files that are drawn."""
 _FEWEST_DRAWS_OF_AN_EVENT = 4
+"""The sample resolves an event only if that event is expected in at least this many draws."""
 _NEGLIGIBLE = 1e-7
 
 
 def _draws_for(group_size: int) -> int:
-    """A prime. The law of the turns takes long for each draw of a large group."""
+    """The number of draws of a group's caches, which is a prime.
+
+    Large groups get fewer draws, because counting their exchanges takes long for each draw.
+    """
     return 257 if group_size <= 8 else 67
 
 
 class Choice(NamedTuple):
-    """A coupling is Σ q² P, over the kinds with the share q whose draws are missing or too few."""
+    """The kinds of file to draw, and how much coupling of the members the draws miss."""
 
     kinds: NDArray[np.int64]
+    """The numbers of the kinds to draw. The kind that couples the members most comes first."""
     exchange_coupling: float
-    """P is about the chance that the kind is exchanged."""
+    """The coupling of the members' exchanges that the draws miss.
+
+    It is Σ q² min(1 - h, 1 - V) over the fractional kinds that are not drawn. Here q is a kind's
+    share of the requests, h is its mean over the roles, and V is the probability that no member is
+    willing to send it.
+    """
     station_coupling: float
-    """P is the variance of whether no member answers for it."""
+    """The coupling of the members' requests to a BS that the draws miss.
+
+    It is Σ q² V (1 - V), where q is a kind's share of the requests, and V is the probability that
+    no member is willing to send the kind. The sum runs over the fractional kinds that are not
+    drawn, and over the drawn kinds whose V is too small for the draws to resolve.
+    """
 
 
 def files_worth_drawing(shares: Floats, hold: Floats, answer_probability: float) -> Choice:
-    """The fractional kinds that couple the members most. `hold` is [role, kind]."""
+    """Choose the kinds of file whose random caching couples a group's members most.
+
+    `shares` is each kind's share of the requests, and `hold` is the table [role, kind]. Only a kind
+    with an entry strictly between 0 and 1 can be chosen.
+    """
     squares = ((hold > 0) & (hold < 1)).any(axis=0) * shares**2
     # Role by role, since a whole copy of the table can take gigabytes.
     unheld, unanswered = (
@@ -47,10 +71,11 @@ def files_worth_drawing(shares: Floats, hold: Floats, answer_probability: float)
 
 
 def drawn_caches(hold: Floats) -> Floats:
-    """Zeros and ones, [draw, role, file], from the probabilities [role, file].
+    """Equally likely draws of a group's caches, as zeros and ones: [draw, role, file].
 
-    A file's draws are evenly spaced quantiles of its patterns of holders, sorted by their number.
-    Each file takes them in another order, as in a lattice rule.
+    `hold` is the probability that a role holds a file: [role, file]. A file's patterns of holders
+    are sorted by their number of holders, and its draws are evenly spaced quantiles of that list.
+    Each file takes its quantiles in another order, so that the files are nearly independent.
     """
     size, files = hold.shape
     if not files:
@@ -69,17 +94,22 @@ def drawn_caches(hold: Floats) -> Floats:
 
 @cache
 def _patterns(size: int) -> tuple[Floats, NDArray[np.int64]]:
-    """Who holds a file, [pattern, role], fewest holders first; and each pattern as a number."""
+    """All 2^G patterns of which roles hold a file, with the fewest holders first.
+
+    The first result is [pattern, role], in zeros and ones. The second gives each pattern as a
+    number, in which bit a stands for role a.
+    """
     order = np.argsort(np.bitwise_count(np.arange(2**size)), kind="stable")
     return (order[:, None] >> np.arange(size) & 1).astype(float), order
 
 
 @cache
 def _quantiles(draws: int) -> Floats:
-    """A shifted rank-1 lattice: [file, draw].
+    """The quantile that each drawn file takes in each draw, by a lattice rule: [file, draw].
 
-    Each file takes the unused step with the least worst-case error beside the files before it.
-    Earlier files weigh more.
+    Draw i of file f takes ((n_f i + k_f) mod draws + 1/2) / draws. Each step n_f is the unused one
+    that gives the least worst-case error beside the files before f. Earlier files weigh more in
+    that error.
     """
     lattices = np.outer(np.arange(1, draws // 2 + 1), np.arange(draws)) % draws
     kernels = 2 * np.pi**2 * ((lattices / draws - 0.5) ** 2 - 1 / 12)

@@ -1,8 +1,8 @@
 """Where a request is served: by the device's own cache, by a neighbour, or by a BS.
 
-The members of a group consult the same caches. If those are random, two members that want the
-same file meet the same fate. Given the caches, though, all requests are independent. So the
-group's law is a mixture over draws of the caches.
+The members of a group consult the same caches. If those caches are random, the requests of two
+members that want the same file are dependent. Given the caches, though, all requests are
+independent. So the law of a group's requests is a mixture over draws of the caches.
 """
 
 from dataclasses import dataclass, replace
@@ -24,34 +24,49 @@ _KINDS_AT_ONCE = 1 << 15
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """For a device in a random role."""
+    """Where the request of a device in a random role is served, as probabilities.
+
+    `hit`, `exchange` and `unserved` add up to 1.
+    """
 
     hit: float
-    """The probability that it holds the file that it wants."""
+    """The probability that a device holds the file that it wants."""
     exchange: float
-    """That it does not, and that a neighbour serves it if it takes part in D2D."""
+    """The probability that a neighbour serves the request of a device that takes part in D2D."""
     unserved: float
-    """That it must ask a BS even if it takes part."""
+    """The probability that a BS serves the request of a device that takes part in D2D."""
     mpc_hit: float
+    """The hit probability that MPC would have with caches of the same size."""
     split_gap: float
-    """The highest hit probability of a role less the lowest."""
+    """The highest hit probability of any role, less the lowest."""
     neglected_coupling: float = 0.0
-    """About how many other members share a request's fate in a way that the draws miss."""
+    """A measure of the dependence between members' requests that the draws of the caches miss.
+
+    It is roughly the number of other members whose requests are coupled with a given request in
+    that way. docs/method.md gives its formula.
+    """
     asks: Floats | None = None
-    """In a group: that role a has a request and role b serves it, as [draw, a, b]."""
+    """The probability that role a has a request and role b serves it: [draw, a, b].
+
+    It is None without groups.
+    """
     asks_station: Floats | None = None
-    """In a group: that a role has a request and a BS serves it, as [draw, role]."""
+    """The probability that a role has a request and a BS serves it: [draw, role].
+
+    It is None without groups.
+    """
 
     @cached_property
     def turns(self) -> ExchangeCounts:
+        """The law of the numbers of one-way and two-way exchanges in a group."""
         assert self.asks is not None
         return exchange_counts_of(self.asks)
 
     @cached_property
     def station_company(self) -> Floats:
-        """Equation 2: E[C(n, j)] for j = 0 .. G - 1, given a member who asks a BS.
+        """The binomial moments of the number n of other members who ask a BS, given one who does.
 
-        Here n is the number of other members who ask a BS too.
+        Equation 2: C_k = E[binomial(n, k)] for k = 0 .. G - 1.
         """
         assert self.asks_station is not None
         draws, size = self.asks_station.shape
@@ -72,7 +87,7 @@ def demand_of(
     answer_probability: float,
     request_probability: float,
 ) -> Demand:
-    """In groups."""
+    """Where requests are served when devices stand in groups: by their cache, a member or a BS."""
     kinds = kinds_of(holdings, popularity, cache_size)
     shares = kinds.shares
     hold = np.broadcast_to(kinds.hold, (group_size, len(shares)))
@@ -97,7 +112,12 @@ def demand_of(
 def demand_among_strangers(
     holdings: Holdings, popularity: Popularity, cache_size: int, reach: Reach
 ) -> Demand:
-    """If any neighbour may serve. The willing holders of a file are a Poisson process."""
+    """Where requests are served when a device may ask any neighbour in range.
+
+    The willing holders of a file are a Poisson process. None is in range with the probability
+    exp(-μ h), where μ is `reach.mean_willing`, and h is the file's mean over the roles in the
+    table.
+    """
     kinds = kinds_of(holdings, popularity, cache_size)
     held = kinds.hold.mean(axis=0)
     lacking, holders = kinds.shares * (1 - held), reach.mean_willing * held
@@ -106,7 +126,7 @@ def demand_among_strangers(
 
 
 def _with_hits(kinds: Kinds, exchange: float, unserved: float) -> Demand:
-    """The demand with these two shares, and with what the device's own cache serves."""
+    """A `Demand` with the given `exchange` and `unserved`, and the kinds' hit probabilities."""
     shares, rows, among_top = kinds
     hits = (rows * shares).sum(axis=1)
     return Demand(
@@ -119,17 +139,23 @@ def _with_hits(kinds: Kinds, exchange: float, unserved: float) -> Demand:
 
 
 def _fates_in_parts(shares: Floats, hold: Floats, answer: float) -> tuple[Floats, Floats]:
-    """So that a million kinds need little memory."""
+    """The two results of `fates` for a table [role, kind], summed over slices of the kinds.
+
+    The slices keep the memory small even for a million kinds.
+    """
     parts = [slice(k, k + _KINDS_AT_ONCE) for k in range(0, len(shares), _KINDS_AT_ONCE)]
     served, unserved = zip(*(fates(shares[p], hold[:, p], answer) for p in parts), strict=True)
     return np.sum(served, axis=0), np.sum(unserved, axis=0)
 
 
 def fates(shares: Floats, hold: Floats, answer_probability: float) -> tuple[Floats, Floats]:
-    """Equation 1: the chances that b serves a, [..., a, b], and that no member does, [..., a].
+    """The probabilities that role b serves a request of role a, and that no member can serve it.
 
-    `hold` is [..., role, kind]. With w = p h, role b is willing with probability w_b, and is then
-    chosen with probability E[1 / (1 + other willing)] = ∫ Π_{c ≠ a, b} (1 - w_c u) du over (0, 1).
+    Equation 1: the results are D_ab as [..., a, b] and U_a as [..., a]. `shares` is each kind's
+    share of the requests, and `hold` is the table h as [..., role, kind]. Role b holds a kind and
+    is willing with the probability w_b = p_ans h_b. If so, b is chosen with the probability
+
+        E[1 / (1 + other willing members)] = ∫ Π_{c ≠ a, b} (1 - w_c u) du, over 0 < u < 1.
     """
     size, willing, lacks = hold.shape[-2], answer_probability * hold, 1 - hold
     served = np.zeros((*hold.shape[:-1], size))

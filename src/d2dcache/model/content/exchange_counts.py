@@ -1,7 +1,8 @@
 """How many exchanges a group has, and how many of them are two-way.
 
-Member a asks member b with a given probability, independently of the others. A couple is two
-members that ask each other; every other exchange is one-way.
+An exchange is one request that another member serves. Member a asks member b with a given
+probability, independently of what the other members do. A couple is two members that ask each
+other. Every other exchange is one-way.
 """
 
 import math
@@ -15,26 +16,37 @@ from numpy.typing import NDArray
 from d2dcache.support.arrays import Floats
 
 _Moves = dict[int | None, NDArray[np.int64]]
-"""For one member, by its partner: the numbers of the states before and after, as two rows.
+"""The changes of state that adding one member can cause, by that member's partner.
 
-The partner is the member itself if it stays single, and None if an earlier member took it.
+Each value has two rows: the numbers of the states before, and of the states after. The key is the
+member itself if it stays single. The key is None if an earlier member has paired with it.
 """
 
 
 @dataclass(frozen=True)
 class ExchangeCounts:
+    """What the D2D links need to know of the law of a group's exchanges."""
+
     any_exchange: float
-    """The probability that a group is on the air."""
+    """π_1, the probability that a group has at least one exchange, and so sends."""
     two_way_on_air: float
-    """The probability that it is, and that in FD the turn which others hear is a couple's."""
+    """π_2, the probability that other groups hear a couple's turn from a group in full duplex."""
     seen: Floats
-    """For one exchange: P(it is one-way or two-way, other one-way exchanges, other couples)."""
+    """The law of a group's exchanges, as seen from one exchange.
+
+    The axes are [whether that exchange is two-way, other one-way exchanges, other couples]. The
+    entries add up to 1.
+    """
     meeting: float
-    """The probability that two exchanges which are no couple have a member in common."""
+    """The probability that two exchanges of a group share a member, if they are no couple."""
 
 
 def exchange_counts_of(asks: Floats) -> ExchangeCounts:
-    """Equation 20, from the chances that a asks b: [draw, a, b]. The draws are equally likely."""
+    """The law of the numbers of one-way and two-way exchanges in a group, by Equation 20.
+
+    `asks` is the probability that member a asks member b: [draw, a, b]. The draws of the caches are
+    equally likely.
+    """
     size = asks.shape[-1]
     law = np.maximum(_by_couples(_sum_over_pairings(asks).mean(axis=-1)), 0)
     law[0, 0] = 0
@@ -51,7 +63,11 @@ def exchange_counts_of(asks: Floats) -> ExchangeCounts:
 
 
 def _meeting(asks: Floats) -> float:
-    """Two exchanges can have one source, or the source of one can be the asker of the other."""
+    """The probability that two exchanges of a group share a member, given that they are no couple.
+
+    `asks` is the probability that a asks b: [draw, a, b]. Two exchanges share a member if they have
+    the same source, or if the source of one is the asker of the other.
+    """
     asking, asked, squares = asks.sum(axis=2), asks.sum(axis=1), (asks**2).sum()
     couples = (asks * asks.swapaxes(1, 2)).sum()
     same_source, in_a_row = (asked**2).sum() - squares, 2 * ((asked * asking).sum() - couples)
@@ -60,10 +76,14 @@ def _meeting(asks: Floats) -> float:
 
 
 def _sum_over_pairings(asks: Floats) -> Floats:
-    """Σ over all sets of k disjoint pairs, of Π_pairs P(couple) Π_others (1 - e + e z).
+    """The sums over pairings of a group's members that Equation 20 needs: [power of z, k, draw].
 
-    Here e is the chance that a member asks any other. The result is [power of z, k, draw]. Members
-    are added one by one; a state is the set of later members that are already paired.
+    For each k, the sum runs over all sets of k disjoint pairs of members:
+
+        Σ Π_pairs P(the pair is a couple) Π_{unpaired members} (1 - e + e z).
+
+    Here e is the probability that a member asks any other. The members are added one by one. A
+    state is the set of later members that are already paired.
     """
     draws, size = asks.shape[:2]
     asks_any, couple = asks.sum(axis=2).T, (asks * asks.swapaxes(1, 2)).transpose(1, 2, 0)
@@ -86,7 +106,10 @@ def _sum_over_pairings(asks: Floats) -> Floats:
 
 @cache
 def _moves(size: int) -> list[tuple[int, _Moves]]:
-    """For each member: how many states follow it, and the moves that lead to them."""
+    """The steps by which all pairings of a group are built up, one step for each member.
+
+    A step holds the number of states after that member is added, and the moves that lead to them.
+    """
     steps, states = [], {0: 0}  # the number of each state, by its members as bits
     for member in range(size):
         following: dict[int, int] = {}
@@ -102,9 +125,11 @@ def _moves(size: int) -> list[tuple[int, _Moves]]:
 
 
 def _by_couples(sums: Floats) -> Floats:
-    """The law of [one-way exchanges, couples], by inclusion and exclusion.
+    """The joint law of a group's numbers of exchanges: [one-way exchanges, couples].
 
-    With z marking one-way exchanges and w couples, each marked pair brings the factor w - z².
+    `sums` is `_sum_over_pairings`, averaged over the draws: [power of z, k]. Let z count the
+    one-way exchanges, and let w count the couples. By inclusion and exclusion, each of the k pairs
+    brings the factor w - z².
     """
     law = np.zeros(sums.shape)
     for marked, column in enumerate(sums.T):

@@ -1,4 +1,9 @@
-"""Files that the same devices hold for certain need not be told apart. They form one kind."""
+"""Kinds of file, which shorten a placement table.
+
+Files that the same roles hold for certain need not be told apart, so they form one kind. A file
+with an entry strictly between 0 and 1 is a kind of its own. The K most popular files never share a
+kind with the other files.
+"""
 
 from typing import NamedTuple
 
@@ -11,16 +16,21 @@ from d2dcache.support.arrays import Floats
 
 
 class Kinds(NamedTuple):
-    """A file with a fractional entry is a kind of its own. Every kind is requested."""
+    """A placement table and a popularity law, with the files merged into kinds.
+
+    A kind that is never requested is left out.
+    """
 
     shares: Floats
+    """Each kind's share of the requests: [kind]."""
     hold: Floats
-    """[row of the table, kind]"""
+    """The probability that a role holds a file of a kind: [row of the table, kind]."""
     among_top: int
-    """The first this many kinds make up the K most popular files, which MPC would hold."""
+    """The number of kinds that make up the K most popular files. Those kinds come first."""
 
 
 def kinds_of(holdings: Holdings, popularity: Popularity, cache_size: int) -> Kinds:
+    """Merge the files that the same roles hold for certain into kinds."""
     sums, hold, among_top = _by_kind(holdings.table, cache_size, popularity.requested[None])
     return Kinds(sums[0], hold, among_top)
 
@@ -28,16 +38,21 @@ def kinds_of(holdings: Holdings, popularity: Popularity, cache_size: int) -> Kin
 def marked_shares(
     holdings: Holdings, popularity: Popularity, cache_size: int, marked: NDArray[np.bool_]
 ) -> Floats:
-    """For each kind of `kinds_of`, the part of its requests that are for the marked files."""
+    """For each kind of file, the fraction of its requests that are for the marked files: [kind].
+
+    The kinds are those of `kinds_of`. `marked` has one flag for each file that can be requested.
+    """
     requested = popularity.requested
     sums = _by_kind(holdings.table, cache_size, np.array([requested, requested * marked]))[0]
     return sums[1] / sums[0]
 
 
 def _by_kind(table: Floats, cache_size: int, weights: Floats) -> tuple[Floats, Floats, int]:
-    """Sums of the weights [row, file], the kinds' columns, and how many are among the top.
+    """Merge files into kinds, with the K most popular files apart from the others.
 
-    The first row of the weights holds the shares of the requests.
+    `weights` is [row, file], and its first row holds the shares of the requests. The results are
+    the summed weights [row, kind], the table [role, kind], and the number of kinds among the K most
+    popular files.
     """
     top = _merged(table[:, :cache_size], weights[:, :cache_size])
     rest = _merged(table[:, cache_size:], weights[:, cache_size:])
@@ -45,7 +60,11 @@ def _by_kind(table: Floats, cache_size: int, weights: Floats) -> tuple[Floats, F
 
 
 def _merged(table: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Sums and columns: the kinds that are held for certain, the fractional ones, the unheld."""
+    """The weights summed by kind, [row, kind], and the table by kind, [role, kind].
+
+    The kinds that are held for certain come first, then the fractional files, and last one kind for
+    all files that nobody holds. A kind is left out if its sum in the first row is 0.
+    """
     bit_of_row = np.arange(len(table))[::-1]
     is_certain = ((table == 0) | (table == 1)).all(axis=0)
     holders = np.zeros(table.shape[1], np.uint16)  # a bit for each role

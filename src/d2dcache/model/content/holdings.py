@@ -1,4 +1,7 @@
-"""What the devices of a group hold: all that an engine knows of a policy."""
+"""The placement table, which says what the devices hold.
+
+It is all that an engine knows of a policy.
+"""
 
 import hashlib
 from dataclasses import dataclass, field
@@ -10,18 +13,27 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(frozen=True)
 class Holdings:
-    """Equal tables give equal objects, whatever made them."""
+    """A placement table in a standard form, which can be hashed and compared.
+
+    Equal tables give equal objects, whatever policy made them.
+    """
 
     digest: str
+    """A hash of the table, by which two `Holdings` are compared."""
     table: NDArray[Any] = field(compare=False, repr=False)
     """The probability that a device in a role holds a file: [role, file], most popular first.
 
-    One row stands for all roles. Files beyond the last column are held by nobody. The entries
-    are booleans if none is fractional.
+    If the table has one row, that row stands for all roles. Nobody holds the files beyond the last
+    column. The entries are booleans if none is fractional.
     """
 
     @classmethod
     def of(cls, table: ArrayLike) -> "Holdings":
+        """Bring a table [role, file], or one row [file], into the standard form.
+
+        The last columns are dropped if nobody holds their files. If all rows are equal, one is
+        kept.
+        """
         hold = np.atleast_2d(table)
         held = np.flatnonzero(hold.any(axis=0))
         hold = hold[:, : held[-1] + 1 if len(held) else 0]
@@ -48,5 +60,5 @@ class Holdings:
 
     @property
     def files_held(self) -> float:
-        """By one device, on average."""
+        """The mean number of files that one device holds."""
         return float(self.table.sum() / len(self.table))

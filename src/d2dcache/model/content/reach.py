@@ -8,22 +8,27 @@ from d2dcache.support.arrays import Floats
 
 
 class Reach(NamedTuple):
-    """Of a device that takes part in D2D."""
+    """The neighbours that a device can ask for a file, if the device takes part in D2D."""
 
     has_groups: bool
     mean_neighbours: float
-    """In a group their number is fixed. Otherwise it is Poisson, and their roles are random."""
+    """The mean number of neighbours that a device can ask.
+
+    In a group the number is fixed. Otherwise it is Poisson, and the neighbours' roles are random.
+    """
     answer_probability: float
+    """The probability that a neighbour who holds a file is willing to send it."""
 
     @property
     def mean_willing(self) -> float:
-        """How many neighbours would serve a file that all of them hold."""
+        """The mean number of neighbours who would send a file if all of them held it."""
         return self.answer_probability * self.mean_neighbours
 
     def unanswered(self, hold: Floats) -> Floats:
-        """The chance that no neighbour holds a file and is willing, from a table [role, file].
+        """The probability that no neighbour both holds a file and is willing to send it.
 
-        One row stands for all roles, in the table and in the result.
+        The table `hold` is [role, file], and the result is [role of the asking device, file]. In
+        both, a single row stands for all roles.
         """
         if not self.has_groups:
             return np.exp(-self.mean_willing * hold.mean(axis=0, keepdims=True))
@@ -34,7 +39,10 @@ class Reach(NamedTuple):
 
 
 def product_of_others(factors: Floats) -> Floats:
-    """For each role of [..., role, kind]. There is no division, since a factor may be 0."""
+    """For each role, the product of the factors of all other roles.
+
+    The factors and the result are [..., role, kind]. Nothing is divided, since a factor may be 0.
+    """
     before, after = np.ones_like(factors), np.ones_like(factors)
     for role in range(1, factors.shape[-2]):
         before[..., role, :] = before[..., role - 1, :] * factors[..., role - 1, :]

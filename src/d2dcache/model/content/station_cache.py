@@ -13,19 +13,23 @@ from d2dcache.model.content.reach import Reach
 from d2dcache.support.arrays import Floats
 
 _EQUAL_WITHIN = 1e-10
-"""Relative, so that rounding does not decide between equals."""
+"""The relative difference within which two values are a tie, so that rounding decides nothing."""
 
 
 class Fetched(NamedTuple):
-    """The shares of a device's requests that are fetched."""
+    """The shares of a device's requests that a BS must fetch over the backhaul."""
 
     alone: float
+    """The share of the requests that are fetched, for a device that takes no part in D2D."""
     in_group: float
-    """For a device that takes part in D2D, whether or not there are groups."""
+    """The share of the requests that are fetched, for a device that takes part in D2D.
+
+    It applies whether or not there are groups.
+    """
 
 
 def most_asked(asked: Floats, count: int) -> NDArray[np.bool_]:
-    """Marks this many files with the largest values. Of equals, it takes the lower ranks."""
+    """A mask of the `count` files with the largest values in `asked`. Lower ranks win a tie."""
     if not 0 < count < len(asked):
         return np.full(len(asked), count > 0)
     last = np.partition(asked, -count)[-count]
@@ -36,7 +40,10 @@ def most_asked(asked: Floats, count: int) -> NDArray[np.bool_]:
 
 
 class StationCache(NamedTuple):
-    """All that decides what a BS holds."""
+    """The cache of a BS, which holds the `size` files that BSs are asked for most.
+
+    The other fields decide which requests reach a BS.
+    """
 
     size: int
     holdings: Holdings
@@ -45,16 +52,23 @@ class StationCache(NamedTuple):
     reach: Reach
 
     def held(self) -> NDArray[np.bool_]:
-        """For each file that can be requested. A BS never holds one that is new."""
+        """Whether a BS holds each file that can be requested: [file].
+
+        A BS never holds a file that is new in the later, held-out requests.
+        """
         shares = self.popularity.shares
         held = most_asked(self._asked(shares, self.delta), self.size)
         return np.pad(held, (0, len(self.popularity.requested) - len(shares)))
 
     def fetched(self) -> Fetched:
+        """The shares of a device's requests that reach a BS and miss its cache."""
         return _fetched(self)
 
     def _asked(self, shares: Floats, delta: float) -> Floats:
-        """Of these shares of the files, the part that reaches a BS."""
+        """The part of each file's share that reaches a BS: q_f (1 - o_f(δ)), as [file].
+
+        Here o_f(δ) is the probability that a request for file f is offloaded.
+        """
         table, asked = self.holdings.table, shares.copy()
         offloaded = offloading_by_file(table, delta, self.reach)
         asked[: len(offloaded)] *= 1 - offloaded
