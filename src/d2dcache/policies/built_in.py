@@ -1,7 +1,7 @@
-"""The built-in policies. A new one is a function here, and an entry in POLICIES.
+"""The built-in policies. A new policy is a function here, and an entry in POLICIES.
 
-A function names what it needs of `setting.ARGUMENTS`. It returns one row or a row for each role,
-and may leave out the last files if nobody holds them.
+A policy's function names the arguments that it needs from `setting.ARGUMENTS`. It returns a table
+[role, file], or one row for all roles. It may leave out the last files if nobody holds them.
 """
 
 from collections.abc import Callable
@@ -21,17 +21,24 @@ from d2dcache.support.arrays import Floats, Mask
 from d2dcache.support.digests import formula_digest
 
 BASELINE = "mpc"
-"""Gains are measured against it."""
+"""The name of the policy against which gains are measured."""
 OPTIMISED = "optimised"
+"""The name of the policy whose table a search finds anew at each setting."""
 BY_DELAY = "delay"
-"""As the value of a tuned option, it asks for a search."""
+"""The value of a policy's tuned option that asks a search to choose that option."""
 
 
 def mpc(K: int) -> Mask:
+    """The row of most-popular caching, in which every device holds the K most popular files."""
     return np.ones(K, bool)
 
 
 def dac(shares: Floats, K: int, group_size: int) -> Mask:
+    """The table of D2D-aware caching: [role, file].
+
+    The GK most popular files are split into G parts of nearly equal popularity. Each role holds one
+    part.
+    """
     return _common_then_split(shares, K, group_size, 0)
 
 
@@ -43,6 +50,11 @@ def hybrid(
     reach: Reach,
     common_files: int | str = "offloading",
 ) -> Mask:
+    """The table of the hybrid of MPC and DAC: [role, file].
+
+    Every role holds the `common_files` most popular files, and the next files are split among the
+    roles. If `common_files` is a word, the number that offloads most is taken.
+    """
     if isinstance(common_files, str):
         in_another_part = 1 - reach.unanswered(np.eye(group_size)[:, -1:])[0, 0]
         common_files = best_common_files(shares, K, delta * in_another_part, group_size)
@@ -50,7 +62,11 @@ def hybrid(
 
 
 def _common_then_split(shares: Floats, K: int, group_size: int, common_files: int) -> Mask:
-    """All hold the M most popular files, and the next G(K - M) are split into G parts."""
+    """A table [role, file] in which all G roles hold the M most popular files.
+
+    M is `common_files`. The next G(K - M) files are split into G parts of nearly equal popularity,
+    and each role holds one part.
+    """
     end = min(common_files + group_size * (K - common_files), len(shares))
     hold = np.ones((group_size, end), bool)
     part_of = split_into(shares[common_files:end], group_size)
@@ -59,12 +75,15 @@ def _common_then_split(shares: Floats, K: int, group_size: int, common_files: in
 
 
 def best_common_files(shares: Floats, K: int, chance: float, group_size: int) -> int:
-    """The M with the highest offloading factor; of equals the largest, which has most hits.
+    """The number M of common files that gives the hybrid its highest offloading factor.
 
-    `chance` is that a file in another part can be had; in groups it is δ p.
-    Raising M by one gives
-    file M + 1 to everyone, and takes the last G - 1 split files from everyone. That balance only
-    worsens with M, so the best M is the number of steps that do not lose.
+    Of equally good numbers the largest is taken, since it gives most hits. `chance` is the
+    probability that a device gets a file of another role's part from a neighbour. In groups that is
+    δ p_ans.
+
+    Raising M by one gives file M + 1 to every role, and removes the last G - 1 split files from the
+    table. That trade only worsens as M grows, so the best M is the number of steps that lose
+    nothing.
     """
     others, beyond_mpc = group_size - 1, shares[K : group_size * K]
     dropped = np.bincount(np.arange(len(beyond_mpc)) // others, beyond_mpc, K)[::-1]
@@ -119,7 +138,7 @@ POLICIES = {
         function=lru,
     ),
 }
-"""Those that a function makes."""
+"""The built-in policies whose table a function makes, by name."""
 
 BUILT_IN = POLICIES | {
     OPTIMISED: Policy(
@@ -129,19 +148,24 @@ BUILT_IN = POLICIES | {
         special_cases=tuple(POLICIES),
     )
 }
+"""All built-in policies by name, including the one whose table only a search can find."""
 
 Options = tuple[tuple[str, Any], ...]
+"""The options of a policy, as pairs of a name and a value."""
 
 
 def built_in(name: str, setting: Setting, **options: Any) -> Holdings:
+    """The table that the named built-in policy gives at this setting, with these options."""
     return _made(name, setting.identity(_arguments_of(name)), tuple(options.items()))
 
 
 def needs_search(name: str, options: Options) -> bool:
+    """Whether a search must choose the table of this built-in policy, given its options."""
     return name not in POLICIES or (POLICIES[name].tuned_option, BY_DELAY) in options
 
 
 def placement_of(name: str, setting: Setting, options: Options) -> Placement:
+    """The placement that a built-in policy gives at this setting. Its table is not made yet."""
     policy, identity = BUILT_IN[name], f"{name} {options} {formula_digest('policies')}"
     make = (
         None if needs_search(name, options) else partial(built_in, name, setting, **dict(options))
@@ -151,6 +175,7 @@ def placement_of(name: str, setting: Setting, options: Options) -> Placement:
 
 @lru_cache
 def _arguments_of(name: str) -> tuple[str, ...]:
+    """The names of the setting's values that a built-in policy's function takes."""
     return named_arguments(_function_of(name))
 
 
@@ -162,4 +187,5 @@ def _function_of(name: str) -> Callable[..., NDArray[Any]]:
 
 @lru_cache(maxsize=16)
 def _made(name: str, arguments: Options, options: Options) -> Holdings:
+    """The table of a built-in policy, cached by the values that the policy's function takes."""
     return Holdings.of(_function_of(name)(**keywords(arguments), **dict(options)))

@@ -1,8 +1,8 @@
 """Split files into parts of equal size and nearly equal popularity.
 
-The problem is NP-hard. Two parts are optimal for up to EXACT_FILES files, and whenever the first
-file outweighs any possible counterweight; otherwise they are the end of a local search. Further
-parts are peeled off one by one, by the same search.
+The problem is NP-hard. A split into two parts is optimal for up to EXACT_FILES files. It is also
+optimal if the first file is so popular that no split can balance it. Otherwise the split is the
+result of a local search. For more than two parts, the same search peels off one part at a time.
 """
 
 import itertools
@@ -13,18 +13,23 @@ from numpy.typing import NDArray
 from d2dcache.support.arrays import Floats, Mask
 
 EXACT_FILES = 32
+"""The largest number of files for which the search covers every choice of one part."""
 _GREEDY_FILES = 64
 _POLISHED_FILES = 22
 _MAX_SWAPS = 20
 _REBALANCED_FILES = 10
 _PEELED_WITHIN = 1e-7
-"""Of all requests. Polishing every part further would take most of a point's time."""
+"""The imbalance, as a share of all requests, below which a peeled part is not polished further.
+
+Polishing every part to the end would take most of a point's time.
+"""
 
 
 def split_into(shares: Floats, parts: int) -> NDArray[np.uint8]:
-    """The part of each file. The files come in descending order.
+    """The number of the part that each file is put in: [file].
 
-    If their number does not divide, the sizes differ by one.
+    `shares` holds the files' popularities in descending order. The parts get nearly equal sums of
+    them. If the files do not divide evenly, the parts' sizes differ by one.
     """
     part_of, left = np.full(len(shares), parts - 1, np.uint8), np.arange(len(shares))
     for part in range(min(parts - 1, len(shares))):
@@ -36,7 +41,7 @@ def split_into(shares: Floats, parts: int) -> NDArray[np.uint8]:
 
 
 def _one_of(shares: Floats, parts: int) -> Mask:
-    """The files of the part that holds the first."""
+    """A mask of the files in the part that holds the first file, in a split into `parts` parts."""
     if parts == 2:  # the other half is as good an answer
         padded = np.append(shares, np.zeros(len(shares) % 2))
         half = _choose(padded, len(padded) // 2, surplus=0.0)
@@ -47,7 +52,10 @@ def _one_of(shares: Floats, parts: int) -> Mask:
 
 
 def _rebalance(shares: Floats, part_of: NDArray[np.uint8], parts: int) -> None:
-    """Parts of a few files leave peeling little choice: split every two anew while that helps."""
+    """Improve the split `part_of` in place, by splitting every two parts anew while that helps.
+
+    This step is for parts of only a few files, which leave the peeling little choice.
+    """
     for _ in range(parts):
         before = part_of.copy()
         for first, second in itertools.combinations(range(parts), 2):
@@ -60,7 +68,11 @@ def _rebalance(shares: Floats, part_of: NDArray[np.uint8], parts: int) -> None:
 
 
 def _choose(shares: Floats, slots: int, surplus: float, close_enough: float = 0.0) -> Mask:
-    """This many files, which outweigh the others by as nearly `surplus` as can be found."""
+    """A mask of `slots` files whose shares exceed those of the other files by about `surplus`.
+
+    The choice is optimal for up to EXACT_FILES files. For more files it comes from a local search,
+    which skips its further polishing once it misses `surplus` by less than `close_enough`.
+    """
     count = len(shares)
     if slots == 0:
         return np.zeros(count, bool)
@@ -81,17 +93,23 @@ def _choose(shares: Floats, slots: int, surplus: float, close_enough: float = 0.
 
 
 def _gap(shares: Floats, in_a: Mask, surplus: float) -> float:
+    """The shares of the chosen files `in_a`, less those of the other files, less `surplus`."""
     return float(np.where(in_a, shares, -shares).sum()) - surplus
 
 
 def _first_guess(shares: Floats, slots: int, surplus: float) -> Mask:
-    """Place each heavy file so that the rest can still balance it; then add a run of light ones."""
+    """A greedy choice of `slots` files whose shares exceed the others' by about `surplus`.
+
+    Each of the most popular files is placed so that the later files can best balance it. The slots
+    that remain are filled with one run of consecutive, less popular files.
+    """
     count = len(shares)
     before = np.concatenate([[0.0], np.cumsum(shares)])
     in_a = np.zeros(count, bool)
     missing = (before[-1] + surplus) / 2
 
     def room(start: int, missing: float, slots: int) -> float:
+        """How far `missing` lies inside the range of sums of `slots` files from `start` on."""
         if not 0 <= slots <= count - start:
             return -np.inf
         lightest = before[-1] - before[count - slots]
@@ -110,7 +128,7 @@ def _first_guess(shares: Floats, slots: int, surplus: float) -> Mask:
 
 
 def _closest_pair(wanted: Floats, ascending: Floats) -> tuple[float, int, int]:
-    """The smallest |wanted[i] - ascending[j]|, with i and j."""
+    """The smallest distance |wanted[i] - ascending[j]|, and the indices i and j that give it."""
     above = np.searchsorted(ascending, wanted)
     candidates = np.clip([above - 1, above], 0, len(ascending) - 1)
     distance = np.abs(ascending[candidates] - wanted)
@@ -119,6 +137,10 @@ def _closest_pair(wanted: Floats, ascending: Floats) -> tuple[float, int, int]:
 
 
 def _swap_while_better(shares: Floats, in_a: Mask, surplus: float) -> None:
+    """Improve the choice `in_a` in place, by swapping a chosen file for another while that helps.
+
+    Each swap is the one that brings `_gap` nearest to 0. There are at most _MAX_SWAPS swaps.
+    """
     for _ in range(_MAX_SWAPS):
         gap = _gap(shares, in_a, surplus)
         group_a, group_b = np.flatnonzero(in_a), np.flatnonzero(~in_a)[::-1]
@@ -129,7 +151,10 @@ def _swap_while_better(shares: Floats, in_a: Mask, surplus: float) -> None:
 
 
 def _subsets(shares: Floats) -> tuple[Floats, NDArray[np.uint8]]:
-    """Sum and size of every subset; bit i of the index says whether file i is in it."""
+    """The sum of the shares and the number of files, for every subset of the files.
+
+    Bit i of a subset's index says whether file i is in the subset.
+    """
     sums = np.zeros(1 << len(shares))
     for bit, share in enumerate(shares):
         np.add(sums[: 1 << bit], share, out=sums[1 << bit : 2 << bit])
@@ -139,7 +164,11 @@ def _subsets(shares: Floats) -> tuple[Floats, NDArray[np.uint8]]:
 def _reassign_optimally(
     shares: Floats, in_a: Mask, surplus: float, pool: NDArray[np.int64]
 ) -> None:
-    """Find the best assignment of the files in `pool` by meeting in the middle."""
+    """Choose anew among the files in `pool`, so that `_gap` is nearest to 0. This changes `in_a`.
+
+    The number of chosen files stays the same. The search meets in the middle: it lists the subsets
+    of each half of the pool, and matches their sums.
+    """
     slots = int(in_a[pool].sum())
     target = shares[pool][in_a[pool]].sum() - _gap(shares, in_a, surplus) / 2
     left, right = pool[::2], pool[1::2]
