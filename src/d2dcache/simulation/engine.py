@@ -1,6 +1,8 @@
-"""Simulate scenarios, drawing what they have in common only once.
+"""Simulate scenarios, and draw what they have in common only once.
 
-A scenario's numbers do not depend on which others it is simulated with.
+A scenario's numbers do not depend on which other scenarios are simulated with it. A drop is one
+random network. A demand is one popularity law with one placement table and one cache size. A case
+is a variant, such as a demand on one band, for which a kernel keeps counts of its own.
 """
 
 import itertools
@@ -37,21 +39,26 @@ from d2dcache.simulation.statistics.estimates import LinkCounts, counts_by_case,
 from d2dcache.support.arrays import Floats
 
 _REQUESTS_PER_CALL = 5_000_000
-"""Ctrl-C is heard, and progress told, only between calls."""
+"""About how many requests one call of a kernel handles, over all its cases.
+
+Ctrl-C is heard, and progress is reported, only between two calls.
+"""
 _D2D_PART_OF_WORK = 0.6
+"""The share of a scenario's work that its D2D links count for in reports of progress."""
 
 _DemandKey = tuple[Holdings, Popularity, int]
 
 
 @dataclass(frozen=True)
 class _Shared:
-    """What scenarios must agree on to be simulated together."""
+    """All that scenarios must have in common to be simulated on the same drops."""
 
     network: Network
     form: Form
     cellular: Link
-    """On the whole band, as is `d2d`. Each case has its own share."""
+    """The cellular link on the whole band. Each case applies its own share of the band."""
     d2d: Link
+    """The D2D link on the whole band. Each case applies its own share of the band."""
     bs_density_per_m2: float
     cellular_range_m: float
     association: int
@@ -61,6 +68,7 @@ class _Shared:
 
     @classmethod
     def of(cls, scenario: Scenario, region: Region) -> "_Shared":
+        """The part of a scenario that others must share with it, on the torus of this region."""
         model, side_m = scenario.model, region.side_m * region.scale
         form: Form = in_groups.Form(model.group_size, model.answer_probability)
         placed_together = model.group_size
@@ -87,6 +95,7 @@ class _Shared:
 
 
 def simulate(scenario: Scenario, requests: int, seed: int) -> Result:
+    """Estimate one scenario's results from at least `requests` simulated requests."""
     region = Region(regions.torus_side_m(scenario.model))
     return next(simulate_all([scenario], requests, seed, region))[1]
 
@@ -98,9 +107,10 @@ def simulate_all(
     region: Region,
     advance: Callable[[float], None] = lambda scenarios: None,
 ) -> Iterator[tuple[int, Result]]:
-    """Each scenario's index and result, as it is done, from at least this many requests.
+    """Simulate the scenarios, and yield each one's index and result when it is done.
 
-    `advance` hears of the work done, counted in scenarios, every few seconds.
+    Each result rests on at least `requests` requests. `advance` is called every few seconds with
+    the work done since its last call, counted in scenarios.
     """
     stream = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
     alike = defaultdict(list)
@@ -124,6 +134,8 @@ def simulate_all(
 
 @dataclass(frozen=True)
 class _Drops:
+    """The `count` random networks on which scenarios are simulated together."""
+
     stream: np.uint64
     shared: _Shared
     count: int
@@ -132,9 +144,10 @@ class _Drops:
     def run(
         self, serve: Callable[..., None], cases: int, worth: float, *arguments: Any
     ) -> list[LinkCounts]:
-        """`worth` is this pass's part of the work, counted in scenarios.
+        """Run the kernel `serve` on all drops, and return the counts of each of its cases.
 
-        Drop i belongs to batch i modulo BATCHES.
+        Drop i belongs to batch i modulo BATCHES. `worth` is the work that this pass stands for in
+        reports of progress, counted in scenarios.
         """
         tally = empty_tally(cases, self.shared.has_jumps)
         network, batches = self.shared.network, []
@@ -151,7 +164,10 @@ class _Drops:
 def _drops_needed(
     stream: np.uint64, network: Network, requests: int, advance: Callable[[float], None]
 ) -> int:
-    """A multiple of BATCHES. Counting can take minutes, so `advance` hears that it goes on."""
+    """A number of drops that hold at least `requests` requests. It is a multiple of BATCHES.
+
+    Counting the requests can take minutes, so `advance(0)` is called to show that the work goes on.
+    """
     drops, missing = 0, requests
     while missing > 0:
         ues = min(missing / network.request_probability, _REQUESTS_PER_CALL)
@@ -163,15 +179,20 @@ def _drops_needed(
 
 
 def _demand_key(scenario: Scenario) -> _DemandKey:
+    """The values that decide a scenario's kinds of file: its table, popularity and cache size."""
     return scenario.holdings, scenario.popularity, scenario.cache_size
 
 
 def _catalogue(demands: Iterable[_DemandKey]) -> Catalogue:
+    """The kinds of file of these demands, in the arrays that the kernels read."""
     return catalogue_of([kinds_of(*demand) for demand in demands])
 
 
 class _CellularCase(NamedTuple):
-    """In their sorted order, the cases of one band follow each other."""
+    """The values in which the cellular links of scenarios on the same drops can differ.
+
+    The band's fields come first, so that sorting puts the cases of one band next to each other.
+    """
 
     bandwidth_hz: float
     noise: float
@@ -183,7 +204,10 @@ class _CellularCase(NamedTuple):
 
 
 def _held_by_stations(scenario: Scenario) -> Floats:
-    """For each kind, the part of its requests that the BSs' caches serve; empty without them."""
+    """For each kind of file, the fraction of its requests that are for files which the BSs hold.
+
+    The array is empty if the BSs have no cache.
+    """
     if not scenario.model.bs_cache_size:
         return np.zeros(0)
     return marked_shares(*_demand_key(scenario), scenario.station_cache.held())
@@ -192,7 +216,10 @@ def _held_by_stations(scenario: Scenario) -> Floats:
 def _count_cellular(
     scenarios: dict[int, Scenario], shared: _Shared, drops: _Drops
 ) -> dict[int, LinkCounts]:
-    """Scenarios that differ only in their D2D links are one case."""
+    """Simulate the requests that BSs serve, and return the counts by the scenario's index.
+
+    Scenarios that differ only in their D2D links are simulated once, as one case.
+    """
     demands = list(dict.fromkeys(map(_demand_key, scenarios.values())))
     case_of = {
         index: _CellularCase(
@@ -240,7 +267,10 @@ def _count_cellular(
 def _count_d2d(
     scenarios: dict[int, Scenario], shared: _Shared, region: Region, drops: _Drops
 ) -> dict[int, LinkCounts]:
-    """Each scenario is a case of its demand."""
+    """Simulate the requests that other devices serve, and return the counts by scenario's index.
+
+    Each scenario is one case. The cases of one demand share their exchanges and links.
+    """
     if not scenarios:
         return {}
     by_demand = defaultdict(list)
@@ -278,7 +308,11 @@ def _mode_of(scenario: Scenario) -> int:
 
 
 def _senders_per_m2(scenario: Scenario) -> tuple[float, float]:
-    """In HD and in FD. Among any neighbours it is one for each link, which the kernel thins."""
+    """The density of D2D senders on the air, per m², in half duplex and in full duplex.
+
+    If any neighbour may serve, both values are the density of all links. The kernel then thins
+    those links to the ones that are heard.
+    """
     model = scenario.model
     if not model.has_groups:
         links_per_m2 = scenario.d2d_share * model.request_probability * model.ue_density_per_m2
@@ -290,4 +324,8 @@ def _senders_per_m2(scenario: Scenario) -> tuple[float, float]:
 
 
 def _log2_unit(link: Link, range_m: float) -> float:
+    """The log2 of the median path gain of an NLOS link as long as the range.
+
+    Interference is summed in units of this gain, so that it fits single precision.
+    """
     return float(link.propagation.log_gain(NLOS, np.array(range_m))) / math.log(2)

@@ -1,7 +1,7 @@
-"""What each UE asks for, and what each cache holds.
+"""What each device (UE) asks for, and what each cache holds.
 
-Caches are real: whether a device holds a file is a hash of the two, so every request that looks
-there finds the same. Only the entries that a request looks at are ever drawn.
+Whether a cache holds a file is a hash of the cache and the file. So every request that looks into
+one cache finds the same content. Only the entries that a request looks at are ever drawn.
 """
 
 from collections.abc import Sequence
@@ -17,37 +17,51 @@ from d2dcache.simulation.machinery.random_draws import link_uniform, random_bits
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 _QUANTILES, ROLES, CACHES, _ASKING, ANSWERS = range(5)
-"""The random streams of a drop's requests."""
+"""The numbers of the random sub-streams of a drop's requests.
+
+They decide the wanted files, the roles, the caches, who asks, and which members are willing.
+"""
 _FEWEST_BUCKETS = 1024
 
 
 class Catalogue(NamedTuple):
-    """Several demands, end to end. A demand is one popularity law with one table."""
+    """The kinds of file of several demands, joined end to end in flat arrays for the kernels.
+
+    A demand is one popularity law with one placement table.
+    """
 
     starts: Indices
-    """[demand, array]: where the demand begins in `edges`, `guide` and `hold`; and the ends."""
+    """Where each demand begins in `edges`, `guide` and `hold`: [demand, array].
+
+    One more row holds the ends of the three arrays.
+    """
     edges: Floats
-    """The probability that a request is of each kind or an earlier one."""
+    """For each kind, the probability that a request is for that kind or an earlier one."""
     guide: NDArray[np.uint32]
-    """For even steps of that probability, the first kind that can be meant."""
+    """A table that shortens the search for a request's kind in `edges`.
+
+    The quantiles from 0 to 1 are cut into equal steps. Each entry is the first kind to which a
+    quantile in that step can belong.
+    """
     hold: Singles
-    """[kind, row of the table], flattened."""
+    """The probability that a role holds a kind. Each demand has a flattened [kind, row]."""
     mpc_edges: Floats
-    """[demand]: MPC would hit up to this probability."""
+    """For each demand, the quantile up to which a request would be a hit under MPC."""
 
 
 class Wanted(NamedTuple):
-    """Requests under one demand."""
+    """The kinds of file that a drop's requests want under one demand, with that demand's table."""
 
     kinds: NDArray[np.uint32]
-    """Of each request."""
+    """The kind of file that each request is for: [request]."""
     hold: Singles
-    """[kind, row of the table], flattened."""
+    """The probability that a role holds a kind: [kind, row of the table], flattened."""
     rows: int
-    """1 if one row stands for all roles."""
+    """The number of rows of the table. It is 1 if one row stands for all roles."""
 
 
 def catalogue_of(demands: Sequence[Kinds]) -> Catalogue:
+    """Join the kinds of file of several demands into the flat arrays that the kernels read."""
     edges, guides, holds, mpc_edges = [], [], [], []
     for kinds in demands:
         cumulative = np.cumsum(kinds.shares)
@@ -64,6 +78,7 @@ def catalogue_of(demands: Sequence[Kinds]) -> Catalogue:
 
 @njit(error_model="numpy")
 def who_asks(stream: np.uint64, ues: int, request_probability: float) -> Indices:
+    """The rising numbers of the UEs that have a request. Each UE asks independently."""
     if request_probability == 1:
         return np.arange(ues)
     lots, asks = random_bits(stream, _ASKING), np.empty(ues, np.bool_)
@@ -74,7 +89,10 @@ def who_asks(stream: np.uint64, ues: int, request_probability: float) -> Indices
 
 @njit(error_model="numpy")
 def draw_quantiles(stream: np.uint64, asking: Indices) -> Floats:
-    """What each of these UEs wants, as a place in any popularity law's cumulative shares."""
+    """One uniform number for each asking UE, which decides the file that the UE wants.
+
+    The number is a quantile of the cumulative shares, so the same draw serves every popularity law.
+    """
     lots, quantile = random_bits(stream, _QUANTILES), np.empty(len(asking))
     for request, ue in enumerate(asking):
         quantile[request] = uniform(lots, ue)
@@ -83,6 +101,7 @@ def draw_quantiles(stream: np.uint64, asking: Indices) -> Floats:
 
 @njit(error_model="numpy")
 def _find_kinds(quantile: Floats, edges: Floats, guide: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """The kind of file of each request, which is the first kind whose edge reaches its quantile."""
     kinds, buckets = np.empty(len(quantile), np.uint32), float(len(guide))
     for request in range(len(quantile)):
         kind = np.uint64(guide[np.uint64(np.int64(quantile[request] * buckets))])
@@ -94,6 +113,7 @@ def _find_kinds(quantile: Floats, edges: Floats, guide: NDArray[np.uint32]) -> N
 
 @njit(inline="always")
 def look_up(quantile: Floats, catalogue: Catalogue, demand: int) -> Wanted:
+    """The kinds of file that requests with these quantiles want, under one demand."""
     first, last = catalogue.starts[demand], catalogue.starts[demand + 1]
     edges, hold = catalogue.edges[first[0] : last[0]], catalogue.hold[first[2] : last[2]]
     kinds = _find_kinds(quantile, edges, catalogue.guide[first[1] : last[1]])
@@ -102,7 +122,10 @@ def look_up(quantile: Floats, catalogue: Catalogue, demand: int) -> Wanted:
 
 @njit
 def holds(cache_key: np.int32, kind: np.uint32, chance: np.float32) -> np.bool_:
-    """Whether this cache holds a kind of file, which its role holds with this chance."""
+    """Whether the cache with this key holds a kind of file, which its role holds with `chance`.
+
+    The same key, kind and chance always give the same answer.
+    """
     return link_uniform(cache_key, np.int32(kind)) <= chance
 
 
@@ -110,9 +133,11 @@ def holds(cache_key: np.int32, kind: np.uint32, chance: np.float32) -> np.bool_:
 def find_fetched(
     quantile: Floats, catalogue: Catalogue, demand: int, held_by_stations: Floats
 ) -> NDArray[np.bool_]:
-    """Whether a BS lacks the file of each request, given the part of each kind that it holds.
+    """Whether the BSs lack the file of each request: [request].
 
-    Within its kind, a request's quantile is still uniform. The files that BSs hold come first.
+    `held_by_stations` is the fraction of each kind's requests that are for files which the BSs
+    hold. Within its kind, a request's quantile is still uniform. The held files take the lowest
+    quantiles of the kind.
     """
     first, last = catalogue.starts[demand], catalogue.starts[demand + 1]
     edges = catalogue.edges[first[0] : last[0]]
@@ -128,6 +153,7 @@ def find_fetched(
 
 @njit(error_model="numpy")
 def count_mpc_hits(quantile: Floats, edge: float) -> int:
+    """The number of requests that would be hits under MPC: those with a quantile up to `edge`."""
     hits = 0
     for request in range(len(quantile)):
         hits += quantile[request] <= edge

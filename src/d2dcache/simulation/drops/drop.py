@@ -1,4 +1,4 @@
-"""One drop: where the radios stand."""
+"""Draw one random network, called a drop: the places of its BSs and UEs, and its requests."""
 
 import math
 from typing import NamedTuple
@@ -13,37 +13,42 @@ from d2dcache.simulation.machinery.random_draws import poisson, random_bits, uni
 from d2dcache.support.arrays import Floats, Indices
 
 UES, REQUEST_DRAWS, STATIONS, TURNS = range(4)
-"""The random streams of a drop."""
+"""The numbers of a drop's random sub-streams: for its UEs, requests, BSs and turns on the air."""
 
 
 class Network(NamedTuple):
-    """What all scenarios with one δ have in common."""
+    """The parameters from which drops are drawn. None of them depends on the caches."""
 
     side_m: float
+    """The side of the square torus, in metres."""
     mean_stations: float
+    """The mean number of BSs in a drop."""
     mean_ues: float
+    """The mean number of UEs in a drop."""
     delta: float
     d2d_max_distance_m: float
     group_size: int
-    """1 if any neighbour may serve, since every UE is then placed on its own."""
+    """The number of UEs that are placed together. It is 1 if any neighbour may serve."""
     request_probability: float
 
 
 class Drop(NamedTuple):
-    """The UEs and their requests, which every demand and both kernels share."""
+    """The UEs of one random network and their requests. All demands and both kernels share them."""
 
     stream: np.uint64
+    """The seed from which all random numbers of this drop derive."""
     ues: Nodes
     taking_part: int
-    """How many UEs take part in D2D. They come first."""
+    """The number of UEs that take part in D2D. Those UEs come first in `ues`."""
     asking: Indices
-    """The UE of each request."""
+    """The number of the UE that makes each request, in rising order: [request]."""
     quantile: Floats
-    """What each request is for."""
+    """The uniform number that decides which file each request is for: [request]."""
 
 
 @njit(error_model="numpy")
 def _scatter(stream: np.uint64, count: int) -> Nodes:
+    """`count` nodes at independent uniform places on the torus, each with its two random keys."""
     nodes = empty_nodes(count)
     for node in range(count):
         place, keys = random_bits(stream, 2 * node), random_bits(stream, 2 * node + 1)
@@ -57,6 +62,7 @@ def _scatter(stream: np.uint64, count: int) -> Nodes:
 
 @njit(error_model="numpy")
 def _point_in_disc(stream: np.uint64) -> tuple[float, float]:
+    """A uniform random point (x, y) in the unit disc, drawn by rejection."""
     attempt = 0
     while True:
         x, y = 2 * uniform(stream, attempt) - 1, 2 * uniform(stream, attempt + 1) - 1
@@ -67,7 +73,10 @@ def _point_in_disc(stream: np.uint64) -> tuple[float, float]:
 
 @njit(error_model="numpy")
 def drop_stations(stream: np.uint64, mean_count: float) -> Nodes:
-    """A Poisson process of BSs, each with a beam in a random direction."""
+    """A Poisson process of BSs on the torus, each with its beam in a random direction.
+
+    There is always at least one BS.
+    """
     count = max(poisson(mean_count, uniform(stream, 0)), 1)
     stations, beams = _scatter(random_bits(stream, 1), count), random_bits(stream, 2)
     for station in range(count):
@@ -80,6 +89,7 @@ def drop_stations(stream: np.uint64, mean_count: float) -> Nodes:
 
 @njit(error_model="numpy")
 def _groups_and_lone_ues(stream: np.uint64, network: Network) -> tuple[int, int]:
+    """The Poisson numbers of groups and of lone UEs in one drop."""
     return (
         poisson(network.mean_ues * network.delta / network.group_size, uniform(stream, 0)),
         poisson(network.mean_ues * (1 - network.delta), uniform(stream, 1)),
@@ -88,7 +98,7 @@ def _groups_and_lone_ues(stream: np.uint64, network: Network) -> tuple[int, int]
 
 @kernel
 def count_requests(seed: np.uint64, first: int, last: int, network: Network) -> int:
-    """In the drops from `first` up to `last`, without placing their UEs."""
+    """The number of requests in the drops `first` to `last - 1`, found without placing any UE."""
     count = 0
     for drop in range(first, last):
         stream = random_bits(seed, drop)
@@ -100,7 +110,11 @@ def count_requests(seed: np.uint64, first: int, last: int, network: Network) -> 
 
 @njit(error_model="numpy")
 def _drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, int]:
-    """The UEs, group by group with the head first, then the lone ones; and how many groups."""
+    """Place the UEs of one drop, and return them with the number of groups.
+
+    The UEs come group by group, each group with its head first. The lone UEs follow. A group's
+    other members lie uniformly within `d2d_max_distance_m` of its head.
+    """
     size, reach = network.group_size, network.d2d_max_distance_m / network.side_m * TORUS_STEPS
     groups, lone = _groups_and_lone_ues(stream, network)
     ues, offsets = _scatter(random_bits(stream, 2), size * groups + lone), random_bits(stream, 3)
@@ -116,6 +130,7 @@ def _drop_ues(stream: np.uint64, network: Network) -> tuple[Nodes, int]:
 
 @njit(error_model="numpy")
 def open_drop(seed: np.uint64, number: int, network: Network) -> Drop:
+    """Draw the UEs and the requests of the drop with this number."""
     stream = random_bits(seed, number)
     ues, groups = _drop_ues(random_bits(stream, UES), network)
     draws = random_bits(stream, REQUEST_DRAWS)

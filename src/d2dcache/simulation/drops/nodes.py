@@ -1,7 +1,8 @@
-"""Radios on a torus, and a search for those near each other.
+"""Radios on a torus, and a search for the radios near each other.
 
-Coordinates are 32-bit integers that span the torus, so a wrapped difference is the shortest one.
-Hot loops cast their indices to unsigned, which spares Numba's check for negative ones.
+Coordinates are 32-bit integers that span the torus, so a difference that wraps around is the
+shortest one. Their unit is called a step. Hot loops cast their indices to unsigned integers, which
+spares Numba's check for negative indices.
 """
 
 import math
@@ -14,39 +15,55 @@ from numpy.typing import NDArray
 from d2dcache.support.arrays import Indices
 
 TORUS_STEPS = 2.0**32
+"""The side of the torus, in steps of the integer coordinates."""
 LANES = 16
-"""The nodes of a block, which are worked on side by side."""
+"""The largest number of nodes in a block. Loops work on a block's nodes side by side."""
 _NODES_PER_TILE = 16
 _HALF = np.float32(0.5)
 _ROUNDING_STEPS = 2.0**14
-"""A box grows by this, so that single precision loses no node at the edge of a range."""
+"""The margin in steps around a box, so that single precision loses no node at a range's edge."""
 
 
 class Nodes(NamedTuple):
+    """A set of radios, which are BSs or UEs. Each array is [node].
+
+    (x, y) is a radio's place in steps. (aim_x, aim_y) is the unit vector along which its beam
+    points.
+    """
+
     x: NDArray[np.int32]
     y: NDArray[np.int32]
     aim_x: NDArray[np.float32]
     aim_y: NDArray[np.float32]
     send_key: NDArray[np.int32]
+    """The random key that a node gives to the links on which it sends."""
     receive_key: NDArray[np.int32]
-    """A link's key is the sum of its sender's `send_key` and its receiver's `receive_key`."""
+    """The random key that a node gives to the links on which it receives.
+
+    A link's key is the sum of its sender's `send_key` and its receiver's `receive_key`.
+    """
     partner: NDArray[np.int32]
-    """A BS's or a group's number. A transmitter does not disturb a receiver of the same number."""
+    """The number of the BS or the group that a node belongs to.
+
+    A sender does not disturb a receiver that has the same number.
+    """
 
 
 class Tiled(NamedTuple):
-    """Nodes in the order of their square tiles, row after row."""
+    """Nodes sorted by the square tile of the torus in which they stand, row after row."""
 
     nodes: Nodes
     order: Indices
-    """The number that each had before."""
+    """The number that each sorted node had before the sorting."""
     starts: Indices
-    """Where each tile begins."""
+    """The index in `nodes` at which each tile begins, followed by the end of the last tile."""
     tiles: int
-    """Along each side."""
+    """The number of tiles along each side of the torus."""
 
 
 class Box(NamedTuple):
+    """A rectangle on the torus, with its centre and its half sides in steps."""
+
     centre_x: np.int32
     centre_y: np.int32
     half_width: np.float32
@@ -55,6 +72,7 @@ class Box(NamedTuple):
 
 @njit
 def empty_nodes(count: int) -> Nodes:
+    """`count` nodes whose fields are all 0."""
     whole = np.zeros((5, count), np.int32)
     aim = np.zeros((2, count), np.float32)
     return Nodes(whole[0], whole[1], aim[0], aim[1], whole[2], whole[3], whole[4])
@@ -62,7 +80,10 @@ def empty_nodes(count: int) -> Nodes:
 
 @njit
 def where(flags: NDArray[np.bool_]) -> Indices:
-    """`np.flatnonzero` without a branch, which random flags would mispredict."""
+    """The indices of the true flags, as `np.flatnonzero` gives them.
+
+    The loop has no branch, because a processor would mispredict one on random flags.
+    """
     found, count = np.empty(len(flags), np.int64), 0
     for index in range(len(flags)):
         found[np.uint64(count)] = index
@@ -72,7 +93,7 @@ def where(flags: NDArray[np.bool_]) -> Indices:
 
 @njit
 def gather(source: Nodes, indices: Indices, target: Nodes) -> None:
-    """Copy the chosen nodes to the front of `target`."""
+    """Copy the nodes of `source` with these indices to the front of `target`."""
     for slot in range(len(indices)):
         index = np.uint64(indices[slot])
         target.x[slot], target.y[slot] = source.x[index], source.y[index]
@@ -84,12 +105,13 @@ def gather(source: Nodes, indices: Indices, target: Nodes) -> None:
 
 @njit
 def _tile_of(coordinate: np.int32, tiles: int) -> int:
+    """The row or column in which a coordinate lies, if the side is cut into `tiles` equal parts."""
     return int(np.int64(np.uint32(coordinate)) * tiles) >> 32
 
 
 @njit
 def _sort_by_tile(nodes: Nodes, rows: int, columns: int) -> tuple[Indices, Indices]:
-    """The nodes' numbers ordered by tile, row after row, and where each tile starts."""
+    """The nodes' numbers sorted by tile, row after row, and the index at which each tile starts."""
     starts, home = np.zeros(rows * columns + 2, np.int64), np.empty(len(nodes.x), np.int64)
     for node in range(len(home)):
         home[node] = _tile_of(nodes.y[node], rows) * columns + _tile_of(nodes.x[node], columns)
@@ -105,7 +127,7 @@ def _sort_by_tile(nodes: Nodes, rows: int, columns: int) -> tuple[Indices, Indic
 
 @njit(inline="always")
 def tile(nodes: Nodes, mean_count: float) -> Tiled:
-    """Sort the nodes into tiles, of the size that suits `mean_count` nodes on the torus."""
+    """Sort the nodes into square tiles, whose size suits `mean_count` nodes on the torus."""
     tiles = max(int(math.sqrt(mean_count / _NODES_PER_TILE)), 1)
     order, starts = _sort_by_tile(nodes, tiles, tiles)
     ordered = empty_nodes(len(order))
@@ -115,10 +137,11 @@ def tile(nodes: Nodes, mean_count: float) -> Tiled:
 
 @njit(inline="always")
 def cut_into_blocks(nodes: Nodes) -> tuple[Indices, Indices]:
-    """The nodes' numbers, block after block; and where each block begins, and the end.
+    """Divide the nodes into blocks of at most LANES nodes that stand close together.
 
-    Strips of the torus, ordered along their length, are cut into nearly square blocks of at most
-    LANES nodes.
+    The first result holds the nodes' numbers, block after block. The second holds the index at
+    which each block begins, followed by the end. The torus is cut into strips, and each strip is
+    cut along its length into nearly square blocks.
     """
     strips = max(int(math.sqrt(len(nodes.x) / LANES) + 0.5), 1)
     columns = 8 * strips
@@ -136,7 +159,11 @@ def cut_into_blocks(nodes: Nodes) -> tuple[Indices, Indices]:
 def _extent(
     coordinates: NDArray[np.int32], range_steps: float, tiles: int
 ) -> tuple[int, float, int, int]:
-    """Their middle and half their spread; the first tile within range, and how many follow."""
+    """The span of some coordinates along one axis, and the tiles within range of that span.
+
+    The results are the span's middle and half its width in steps, the first tile within
+    `range_steps` of the span, and the number of such tiles.
+    """
     low, high = np.int64(2**32), np.int64(0)
     for coordinate in coordinates:
         low = min(low, np.int64(np.uint32(coordinate)))
@@ -148,12 +175,16 @@ def _extent(
 
 @njit
 def _two_runs(first: int, count: int, tiles: int) -> tuple[tuple[int, int], tuple[int, int]]:
-    """`count` tiles from `first` on, in ascending order: those that wrap around come first."""
+    """The `count` tiles from `first` on, around the torus, as two ranges (start, end).
+
+    The ranges are in ascending order, so the tiles that wrap around come first.
+    """
     return (0, max(first + count - tiles, 0)), (first, min(first + count, tiles))
 
 
 @njit(error_model="numpy")
 def _in_reach(x: np.int32, y: np.int32, box: Box, reach: np.float32) -> np.bool_:
+    """Whether the point (x, y) is less than `reach` steps from the box."""
     gap_x = abs(np.float32(np.int32(x - box.centre_x))) - box.half_width
     gap_y = abs(np.float32(np.int32(y - box.centre_y))) - box.half_height
     gap_x, gap_y = (gap_x + abs(gap_x)) * _HALF, (gap_y + abs(gap_y)) * _HALF
@@ -162,9 +193,10 @@ def _in_reach(x: np.int32, y: np.int32, box: Box, reach: np.float32) -> np.bool_
 
 @njit(error_model="numpy")
 def find_near(block: Nodes, size: int, among: Tiled, reach: float, found: Indices) -> int:
-    """Put the nodes within `reach` steps of a block's box into `found`, and count them.
+    """Find the nodes of `among` within `reach` steps of the box around a block, and count them.
 
-    The nodes keep their order in `among`, so a sum over them does not depend on the block.
+    Only the first `size` nodes of the block count. The indices into `among.nodes` are written to
+    the front of `found`. They keep their order, so a sum over them does not depend on the block.
     """
     nodes, _, starts, tiles = among
     centre_x, half_width, first_column, columns = _extent(block.x[:size], reach, tiles)

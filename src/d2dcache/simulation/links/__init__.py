@@ -1,1 +1,1 @@
-"""The power that each receiver gets from its sender, and from all others."""
+"""The power that each receiver gets from its own sender, and from all other senders."""

@@ -1,7 +1,7 @@
-"""The model's propagation, fading and rate laws as steps over arrays of links.
+"""The model's laws of propagation, fading and rate, as steps over arrays of links.
 
-A link's draws are hashes of its key. The steps are in single precision and free of branches, so
-that they vectorise; one that a system does not need is skipped whole.
+A link's random draws are hashes of its key. The steps that draw links are in single precision and
+free of branches, so that they vectorise. A step that a system does not need is skipped whole.
 """
 
 import math
@@ -19,7 +19,10 @@ from d2dcache.simulation.machinery.simd_math import exp2, log2
 from d2dcache.support.arrays import Floats, Singles
 
 _SIGHT, _SHADOWING, SELF_INTERFERENCE, _FIRST_FADING, WILLINGNESS = 0, 1, 3, 4, 16
-"""Which of a link's draws each takes. Shadowing takes two, and fading up to ten."""
+"""The number of the first draw that each random quantity takes from a link's key.
+
+Shadowing takes two draws, and fading takes up to ten.
+"""
 _ONE = np.float32(1)
 _TINY = np.float32(1e-24)
 _LARGEST_SINR = 1e37
@@ -28,39 +31,58 @@ _FIRST_LOG_SINR, _LOG_SINR_STEP = LOG_MEAN_SINRS[0], LOG_MEAN_SINRS[1] - LOG_MEA
 
 
 class Links(NamedTuple):
+    """A set of links, whose arrays the steps of this module fill in. Each array is [link]."""
+
     distance_m: Singles
-    """On the ground."""
+    """The length of each link on the ground, in metres."""
     key: NDArray[np.int32]
+    """The random key of each link, from which all its draws are hashed."""
     state: NDArray[np.int32]
+    """The state of each link, which is LOS or NLOS."""
     level: Singles
-    """log2 of the path gain; after `to_power`, the power."""
+    """The log2 of each link's path gain, until `to_power` replaces it with the link's power."""
 
 
 class Channel(NamedTuple):
-    """A `Link` in plain numbers, without its band. Arrays are by state."""
+    """The parameters of a `Link`, without its band, as plain numbers that a kernel can read."""
 
     sight: Sight
     slopes: Singles
-    """[state, slope, (log2 of the gain at 1 m, its change with log2 of the squared distance)]"""
+    """The power laws of the path gain: [state, slope, 2], with three slopes for each state.
+
+    The last axis holds the log2 of the gain at 1 m, and the derivative of that log by the log2 of
+    the squared distance.
+    """
     height_gap_m: float
     shortest_m: float
     spreads: Singles
-    """Of log2 of the gain."""
+    """The standard deviation that shadowing gives the log2 of the path gain: [state]."""
     draws: NDArray[np.int32]
-    """How many exponential draws make up a link's fading; none where it is averaged."""
+    """The number m of exponential draws whose mean is a link's fading: [state].
+
+    The number is 0 if the fading is averaged.
+    """
     fraction: float
+    """The fraction of Shannon's spectral efficiency that a link reaches."""
     cap: float
+    """The largest spectral efficiency, in bit/s/Hz."""
     log_mean_efficiencies: Floats
-    """Empty unless fading is averaged."""
+    """The log of the mean spectral efficiency: [state, node of LOG_MEAN_SINRS].
+
+    The table is empty unless the fading is averaged.
+    """
     released: bool
     transmitter_cosine: float
-    """Of half the beamwidth."""
+    """The cosine of half the sender's beamwidth, or -2 if the beam is a full circle."""
     transmitter_side_gain: float
     receiver_cosine: float
+    """The cosine of half the receiver's beamwidth, or -2 if the beam is a full circle."""
     receiver_side_gain: float
 
 
 def channel_of(link: Link) -> Channel:
+    """Convert a link's parameters into the plain numbers that a kernel can read."""
+
     def cosine(beamwidth_rad: float) -> float:
         # A full circle must hold every direction despite rounding.
         return math.cos(beamwidth_rad / 2) if beamwidth_rad < math.tau else -2.0
@@ -92,13 +114,18 @@ def channel_of(link: Link) -> Channel:
 
 @njit
 def empty_links(count: int) -> Links:
+    """Arrays for `count` links, with their values not yet set."""
     whole, real = np.empty((2, count), np.int32), np.empty((2, count), np.float32)
     return Links(real[0], whole[0], whole[1], real[1])
 
 
 @njit(error_model="numpy")
 def _draw_states(links: Links, count: int, sight: Sight) -> None:
-    """As `Sight.probability`, with u < c + (1 - c) e multiplied through by the distance."""
+    """Draw whether each of the first `count` links is LOS or NLOS.
+
+    A link is LOS if its uniform draw u is at most c + (1 - c) e, as in `Sight.probability`. Both
+    sides are multiplied by the distance, which saves a division.
+    """
     distance_m, key, state, _ = links
     clear_m, knee_m = np.float32(sight.clear_m), np.float32(sight.knee_m)
     near_rate = np.float32(-1 / (sight.decay_m * _LN2))
@@ -114,7 +141,10 @@ def _draw_states(links: Links, count: int, sight: Sight) -> None:
 
 @njit(error_model="numpy")
 def _find_gains(links: Links, count: int, channel: Channel) -> None:
-    """As `Propagation.log_gain`."""
+    """Set the level of the first `count` links to the log2 of their median path gain.
+
+    The gain is that of `Propagation.log_gain`, for each link's state and distance.
+    """
     distance_m, _, state, level = links
     gap_m2 = np.float32(channel.height_gap_m**2)
     shortest_m2 = np.float32(channel.shortest_m**2) + _TINY
@@ -130,19 +160,24 @@ def _find_gains(links: Links, count: int, channel: Channel) -> None:
 
 @njit
 def _three_slopes(slopes: Singles, state: int) -> tuple[np.float32, ...]:
-    """Their values at 1 m, then their steepnesses, as scalars that can stay in registers."""
+    """One state's three levels at 1 m, and then its three derivatives, from `Channel.slopes`.
+
+    They are returned as scalars, so that they can stay in registers.
+    """
     at_1m = slopes[state, 0, 0], slopes[state, 1, 0], slopes[state, 2, 0]
     return (*at_1m, slopes[state, 0, 1], slopes[state, 1, 1], slopes[state, 2, 1])
 
 
 @njit
 def _least(a: np.float32, b: np.float32, c: np.float32) -> np.float32:
+    """The smallest of three numbers, in a form that vectorises."""
     smaller = a if a < b else b
     return smaller if smaller < c else c
 
 
 @njit(error_model="numpy")
 def _shadow(links: Links, count: int, spreads: Singles) -> None:
+    """Add normal shadowing to the log2 path gains of the first `count` links."""
     _, key, state, level = links
     los, nlos = spreads[LOS], spreads[NLOS]
     for link in range(count):
@@ -151,7 +186,10 @@ def _shadow(links: Links, count: int, spreads: Singles) -> None:
 
 @njit(error_model="numpy")
 def draw_paths(links: Links, count: int, channel: Channel) -> None:
-    """From the first links' distances and keys to their states and path gains."""
+    """Draw the states and the path gains of the first `count` links, from distances and keys.
+
+    The gains include the shadowing. Their log2 is written to `links.level`.
+    """
     _draw_states(links, count, channel.sight)
     _find_gains(links, count, channel)
     if channel.spreads[LOS] > 0 or channel.spreads[NLOS] > 0:
@@ -160,7 +198,11 @@ def draw_paths(links: Links, count: int, channel: Channel) -> None:
 
 @njit(error_model="numpy")
 def to_power(links: Links, count: int, channel: Channel, log2_unit: float, spare: Singles) -> None:
-    """Turn each level into a power, in this unit, with fading: the mean of m exponential draws."""
+    """Replace the level of the first `count` links with their received power, fading included.
+
+    The power is in units of 2^log2_unit, and assumes aligned antennas. The fading is the mean of m
+    exponential draws, or 1 if it is averaged. `spare` is scratch space for `count` values.
+    """
     _, key, state, level = links
     los_draws, nlos_draws, unit = channel.draws[LOS], channel.draws[NLOS], np.float32(log2_unit)
     for link in range(count):
@@ -182,7 +224,11 @@ def to_power(links: Links, count: int, channel: Channel, log2_unit: float, spare
 
 @njit(error_model="numpy")
 def own_powers(links: Links, channel: Channel) -> Floats:
-    """`to_power` for links of any strength: only their fading is drawn in single precision."""
+    """The power that each link receives from its own sender, fading included: [link].
+
+    Unlike `to_power`, this takes links of any strength, because the whole powers of 2 are kept in
+    double precision. It overwrites `links.level`.
+    """
     count = len(links.level)
     power = np.empty(count)
     for link in range(count):
@@ -197,7 +243,10 @@ def own_powers(links: Links, channel: Channel) -> Floats:
 
 @njit(error_model="numpy")
 def sinr_and_its_log(power: Floats, interference: Floats, noise: float) -> tuple[Floats, Singles]:
-    """The natural log only finds a place in a table, so single precision does."""
+    """Each link's SINR, power / (interference + noise), and the natural log of that SINR.
+
+    The log is in single precision, since it only serves to find a place in a table.
+    """
     sinr, log_sinr = np.empty(len(power)), np.empty(len(power), np.float32)
     for link in range(len(power)):
         sinr[link] = power[link] / (interference[link] + noise)
@@ -210,9 +259,10 @@ def sinr_and_its_log(power: Floats, interference: Floats, noise: float) -> tuple
 def times_alone_s(
     log_sinr: Singles, sinr: Floats, state: NDArray[np.int32], channel: Channel, bit_per_hz: float
 ) -> Floats:
-    """How long each download would take with the whole band; see `model.rate`.
+    """The time in seconds that each download would take if it shared its band with no other.
 
-    `bit_per_hz` is the size of a file over the bandwidth.
+    The time is t = S / (B η), as in Equation 9. `bit_per_hz` is S / B, the size of a file over the
+    bandwidth. The spectral efficiency η follows `model.radio.spectral_efficiency`.
     """
     table, alone_s = channel.log_mean_efficiencies, np.empty(len(sinr))
     for link in range(len(sinr)):

@@ -1,9 +1,10 @@
 """The interference from beyond a receiver's range, drawn anew for each receiver.
 
-The senders out there are a Poisson process, and so are their powers with beams, LOS state,
-shadowing and fading. The k-th strongest is thus a fixed function of a sum of k exponential draws.
-The strongest few are drawn so. All the weaker together are one log-normal draw, with the mean and
-variance that Campbell's theorem gives them.
+The senders beyond the range are a Poisson process. So are their received powers, which include
+beams, LOS states, shadowing and fading. The rank of a power is the mean number of senders that are
+stronger. The rank of the k-th strongest sender is a sum of k exponential draws, and the strongest
+few senders are drawn in that way. All weaker senders together are one log-normal draw, with the
+mean and the variance that Campbell's theorem gives.
 """
 
 import math
@@ -23,15 +24,26 @@ from d2dcache.support.arrays import Floats, Singles
 
 _LN2 = math.log(2)
 _STRONGEST_DRAWN = 3
+"""The number of the strongest far senders that are drawn one by one."""
 _STEPS_PER_OCTAVE, _LOWEST_OCTAVE, _OCTAVES = 8, -34, 52
 _RANKS = 2.0 ** (_LOWEST_OCTAVE + np.arange(_OCTAVES * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE)
-"""Mean numbers of stronger senders. Draws stay below 2^7; the rest is room for `thinned`."""
+"""The ranks at which the far field is tabulated. A rank is a mean number of stronger senders.
+
+Drawn ranks stay below 2^7. The higher ranks are room for `thinned`.
+"""
 _FIRST_DRAW = 32
-"""Clear of the draws of a link, whose key could be the same."""
+"""The number of the first draw that the far field takes from a receiver's key.
+
+It lies beyond all draws of a link, because a link could have the same key.
+"""
 
 
 def far_table(link: Link, range_m: float, senders_per_m2: float) -> Singles:
-    """At each of _RANKS, in log2: the power, and the mean and deviation of all weaker ones."""
+    """The table from which the interference from beyond `range_m` is drawn: [3, node of _RANKS].
+
+    Row 0 is the log2 of the power of a sender with that rank. The sum of all weaker senders is
+    taken as log-normal. Rows 1 and 2 are the mean and the standard deviation of that sum's log2.
+    """
     log_power, log_area_m2, log_sum, log_sum_of_squares = _by_power(link, range_m)
     at_ranks = np.log(_RANKS / senders_per_m2)
     level, log_mean, log_variance = (
@@ -45,12 +57,17 @@ def far_table(link: Link, range_m: float, senders_per_m2: float) -> Singles:
 
 @lru_cache(maxsize=32)
 def _by_power(link: Link, range_m: float) -> tuple[Floats, ...]:
-    """Logs of: falling powers; the area with stronger; the integrals of x and x² over the rest."""
+    """The senders beyond the range at unit density, tabulated by their received power x.
+
+    The four results are natural logs, each as [node]. They are those of the falling powers x, of
+    the mean area in m² from which senders are stronger, and of the integrals of x and of x² over
+    the area from which senders are weaker.
+    """
     log_power, area_m2 = _area_by_power(link, range_m)
     log_power, log_area = log_power[area_m2 > 0], np.log(area_m2[area_m2 > 0])
 
     def running_sum(logs: Floats) -> Floats:
-        """Each bin counts half at its own node."""
+        """The log of a cumulative sum, from its terms' logs. A term counts half at its own node."""
         sums = np.logaddexp.accumulate(logs)
         return sums + np.log1p(-np.exp(logs - sums) / 2)
 
@@ -60,7 +77,11 @@ def _by_power(link: Link, range_m: float) -> tuple[Floats, ...]:
 
 
 def _area_by_power(link: Link, range_m: float) -> tuple[Floats, Floats]:
-    """Falling values of ln(power), and the mean area beyond the range from which each comes."""
+    """A falling lattice of ln(power), and the mean area in m² from which each power arrives.
+
+    Only senders beyond the range count. A power includes the antenna gains, the shadowing and the
+    fading.
+    """
     gains, shares = np.array(link.interferer_gains).T
     log_fading = np.zeros(1) if link.fading.averaged else np.arange(-16, 3.5, GAIN_STEP)
     log_power, areas_m2 = area_by_gain(link.propagation, range_m, room=20 - math.log(gains.min()))
@@ -73,7 +94,10 @@ def _area_by_power(link: Link, range_m: float) -> tuple[Floats, Floats]:
 
 
 def _power_beyond_farthest(link: Link) -> float:
-    """Per unit density. It matters where the loss exponent is close to 2."""
+    """The mean interference from the senders beyond FARTHEST_M, at one sender per m².
+
+    This part matters where the path-loss exponent is close to 2.
+    """
     law, ends_m = link.propagation, np.array([FARTHEST_M / 2, FARTHEST_M])
     path = sum(
         power_law_tail(ends_m, law.share(state, ends_m) * np.exp(law.log_gain(state, ends_m)))
@@ -85,7 +109,11 @@ def _power_beyond_farthest(link: Link) -> float:
 
 @njit(error_model="numpy")
 def draw_far_field(keys: NDArray[np.int32]) -> Singles:
-    """[draw, receiver]: where in _RANKS each of the strongest senders stands, and a normal draw."""
+    """The random draws for the far field of each receiver with these keys: [draw, receiver].
+
+    The first rows hold the ranks of the strongest senders, as fractional indices into _RANKS. The
+    last row holds a standard normal number, for the sum of all weaker senders.
+    """
     count, last = len(keys), np.float32(len(_RANKS) - 1.01)
     rank, draws = np.zeros(count, np.float32), np.empty((_STRONGEST_DRAWN + 1, count), np.float32)
     for draw in range(_STRONGEST_DRAWN):
@@ -103,6 +131,7 @@ def draw_far_field(keys: NDArray[np.int32]) -> Singles:
 
 @njit(error_model="numpy")
 def _look_up(row: Singles, places: Singles, found: Singles) -> None:
+    """Interpolate `row` linearly at the fractional indices `places`, and write to `found`."""
     for index in range(len(places)):
         below = np.uint32(places[index])
         rise = row[below + np.uint32(1)] - row[below]
@@ -111,10 +140,11 @@ def _look_up(row: Singles, places: Singles, found: Singles) -> None:
 
 @njit(error_model="numpy")
 def thinned(table: Singles, share: float) -> Singles:
-    """The `far_table` of this share of the senders.
+    """The `far_table` that results if only this share of a table's senders is on the air.
 
-    Rank k among them has the power of rank k / share among all. The sum of the weaker ones has
-    that share of its mean and of its variance.
+    Rank k among the remaining senders has the power of rank k / share among all senders. The sum of
+    the weaker senders keeps that share of its mean and of its variance. The table is returned
+    unchanged unless 0 < share < 1.
     """
     if not 0 < share < 1:
         return table
@@ -133,7 +163,11 @@ def thinned(table: Singles, share: float) -> Singles:
 
 @njit(error_model="numpy")
 def add_far_field(interference: Floats, draws: Singles, table: Singles) -> None:
-    """Powers are summed in units of a typical one, so that they fit single precision."""
+    """Add the power from beyond the range to each receiver's `interference`, in place.
+
+    `draws` comes from `draw_far_field`, and `table` from `far_table`. The powers are summed in
+    units of the power at rank 1, so that they fit single precision.
+    """
     count, log2_unit = len(interference), table[0, -_LOWEST_OCTAVE * _STEPS_PER_OCTAVE]
     total, level = np.zeros(count, np.float32), np.empty(count, np.float32)
     for draw in range(_STRONGEST_DRAWN):

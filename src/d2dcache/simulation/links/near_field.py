@@ -1,10 +1,11 @@
-"""Association and interference, for blocks of neighbouring receivers at a time.
+"""The interference from senders within range, and each receiver's choice of its BS.
 
-A block's links lie in one array, sender after sender, with a lane for each receiver. The inner
-loops then hold no sum that a compiler would have to reorder, so they vectorise and still give the
-same bits at any vector width.
+Neighbouring receivers are worked on together, as a block in which each receiver has a lane. A
+block's links lie in one array, sender after sender. The inner loops then hold no sum that a
+compiler would have to reorder. So they vectorise, and still give the same bits at any vector width.
 
-Two sums are taken at once, in two layers, so that HD and FD share the work of their common links.
+Two sums of interference, called layers, are taken at once. Half duplex and full duplex each have a
+layer, and so share the work on their common links.
 """
 
 from typing import NamedTuple
@@ -26,26 +27,42 @@ from d2dcache.simulation.links.channel import Channel, Links, draw_paths, empty_
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 KEEP_PARTNER, NEAREST, STRONGEST = range(3)
+"""How a receiver gets its sender: it keeps the one it has, or takes the nearest or strongest."""
 LAYERS = 2
+"""The number of sums of interference that are taken at once, one for each duplex mode."""
 _ZERO, _ONE = np.float32(0), np.float32(1)
 _TINY = np.float32(1e-12)
 
 
 class Horizon(NamedTuple):
-    """How far senders are taken from their real places. `far_field` stands for those beyond."""
+    """The range within which senders are simulated at their real places, and scales for their sum.
+
+    `far_field` stands in for the senders beyond the range.
+    """
 
     range_m: float
     log2_unit: float
-    """About the gain of a blocked link across the range. Such powers fit single precision."""
+    """The log2 of the unit in which powers are summed, so that they fit single precision.
+
+    The unit is about the path gain of an NLOS link as long as the range.
+    """
     mean_senders: float
-    """On the torus. It sets the order of a sum, which thus does not depend on the other layer."""
+    """The mean number of senders on the torus, which sets the size of the tiles.
+
+    The tiles set the order of a sum. With a mean in place of the real number, the order in one
+    layer does not depend on the senders of the other layer.
+    """
 
 
 @njit(error_model="numpy")
 def _lay_out(
     block: Nodes, senders: Nodes, near: Indices, step_m: np.float32, links: Links, offsets: Singles
 ) -> None:
-    """Each link's distance and key, and the offset in metres from receiver to sender."""
+    """Fill in the distance and the key of each link from a `near` sender to a block's receivers.
+
+    Link number slot * LANES + lane joins the sender `near[slot]` to the receiver in that lane.
+    `offsets` gets the vector from the receiver to the sender in metres: [east or north, link].
+    """
     x, y, receive_key = block.x, block.y, block.receive_key
     distance_m, key, east_m, north_m = links.distance_m, links.key, offsets[0], offsets[1]
     for slot in range(len(near)):
@@ -66,7 +83,10 @@ def _lay_out(
 
 @njit(error_model="numpy")
 def _best_senders(links: Links, senders: int, association: int, within_m: np.float32) -> Indices:
-    """For each lane, the slot of the nearest or the strongest sender within range, or -1."""
+    """For each receiver of a block, the slot of its nearest or its strongest sender: [lane].
+
+    The slot is -1 if no sender is within `within_m`.
+    """
     distance_m, level = links.distance_m, links.level
     best, chosen = np.full(LANES, -np.inf, np.float32), np.full(LANES, -1, np.int32)
     for slot in range(senders):
@@ -96,7 +116,11 @@ def _associate(
     horizon: Horizon,
     own: Links,
 ) -> None:
-    """Give each receiver its partner, turn its beam there, and copy that link to `own`."""
+    """Choose the sender of each receiver in a block, and turn the receiver's beam to that sender.
+
+    The sender's number becomes the receiver's `partner`. The key, the state and the path gain of
+    their link are copied to `own`, at the receiver's number in `members`.
+    """
     slots = _best_senders(links, len(near), association, np.float32(horizon.range_m))
     for lane, receiver in enumerate(members):
         if slots[lane] < 0:  # once in ten million: a blocked link to some BS at the range
@@ -123,10 +147,11 @@ def _sum_through_beams(
     ranges_m: Singles,
     totals: Singles,
 ) -> None:
-    """Add up the powers of the links in range, each with the gains of the two lobes that meet.
+    """Set `totals`, as [layer, lane], to the interference at each receiver of a block.
 
-    `ranges_m` is [layer, sender], and `totals` is [layer, lane]. A receiver hears neither its
-    partner nor itself, which is the sender in its own place.
+    Each link's power is multiplied by the gains of the two lobes that face each other. A sender
+    counts only within its range, and `ranges_m` is [layer, sender]. A receiver hears no sender with
+    its own `partner` number. Nor does it hear itself, which is the sender at its own place.
     """
     aim_x, aim_y, partner = block.aim_x, block.aim_y, block.partner
     distance_m, power, east_m, north_m = links.distance_m, links.level, offsets[0], offsets[1]
@@ -167,10 +192,13 @@ def interference_at(
     association: int,
     own: Links,
 ) -> Floats:
-    """The interference from senders in range: [layer, receiver].
+    """The interference at each receiver from the senders in range: [layer, receiver].
 
-    `ranges_m` is [layer, sender], and 0 where a sender is silent. Unless the receivers keep their
-    partners, this also chooses them and fills in the `own` links' paths.
+    `ranges_m` is the distance up to which each sender is heard, as [layer, sender], and is 0 for a
+    silent sender. `step_m` is the length of one step of the coordinates.
+
+    Unless `association` is KEEP_PARTNER, each receiver's own sender is chosen too. That sender's
+    number is written to `receivers.partner`, and the link's key, state and path gain to `own`.
     """
     order, starts = cut_into_blocks(receivers)
     tiled = tile(senders, horizon.mean_senders)

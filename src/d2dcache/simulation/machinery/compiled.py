@@ -1,4 +1,4 @@
-"""Compile a kernel once for each installation."""
+"""Compile the simulation's kernels with Numba, and keep their machine code on disk."""
 
 import pickle
 from collections.abc import Callable
@@ -13,6 +13,10 @@ from d2dcache.simulation.machinery.kernel_cache import kernel_suffix
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A decorator that compiles a function with Numba at its first call, and caches the code.
+
+    The cached code is used again until a formula of the simulation or the model changes.
+    """
     function.__qualname__ += kernel_suffix()
     compiled = njit(function, error_model="numpy")
     # There is no cache if no folder for it can be written, or under NUMBA_DISABLE_JIT.
@@ -23,15 +27,17 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class _CheckedFiles:
-    """Numba's cache files with a checksum. Damage or a full disk then only costs a compilation.
+    """A wrapper that adds a checksum to Numba's cache files.
 
-    Numba itself runs whatever machine code it finds, and documents no way to check that code.
+    With the checksum, a damaged file or a full disk only costs a compilation. Numba itself runs
+    whatever machine code it finds, and documents no way to check that code.
     """
 
     def __init__(self, files: Any) -> None:
         self._files, self.flush = files, files.flush
 
     def load(self, key: Any) -> Any:
+        """The cached code for this key, or None if the code is missing or damaged."""
         try:
             checksum, content = self._files.load(key) or (None, b"")
         except Exception:  # a damaged pickle can raise anything
@@ -41,11 +47,16 @@ class _CheckedFiles:
         return pickle.loads(content) if _checksum(key, content) == checksum else None
 
     def save(self, key: Any, code: Any) -> None:
+        """Store compiled code with its checksum. A failure to write is ignored."""
         content = dumps(code)
         with suppress(Exception):  # this reads the index again, which may still be damaged
             self._files.save(key, (_checksum(key, content), content))
 
 
 def _checksum(key: Any, content: bytes) -> bytes:
-    """It covers the key: processes that compile for different forms at once can pick one file."""
+    """The SHA-256 hash of a cache entry's key and content.
+
+    The key is included because two processes that compile for different argument types at once can
+    pick the same file.
+    """
     return sha256(repr(key).encode() + content).digest()

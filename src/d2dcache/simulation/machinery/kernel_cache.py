@@ -1,4 +1,7 @@
-"""Where compiled kernels are kept. Planning reads this, so it does not import Numba."""
+"""The names and places of compiled kernels on disk.
+
+This module does not import Numba, because the planning of a study imports the module.
+"""
 
 import os
 from pathlib import Path
@@ -7,15 +10,19 @@ from d2dcache.support.digests import formula_digest
 
 
 def kernel_suffix() -> str:
-    """Numba's cache watches only a kernel's own file, but it is named after the function.
+    """The end of each kernel's name, which is a digest of the simulation's and the model's code.
 
-    With a digest of all sources in that name, an edit elsewhere never runs old machine code.
+    Numba's cache watches only a kernel's own file, but its entries are named after the function.
+    With the digest in that name, an edit to another file never runs old machine code.
     """
     return "_" + formula_digest("simulation", "model")[:16]
 
 
 def kernels_are_compiled() -> bool:
-    """By a look into the usual places of Numba's cache. It only serves an estimate of time."""
+    """Whether the usual folders of Numba's cache hold a compiled kernel of the present code.
+
+    The answer is only good enough for an estimate of the running time.
+    """
     usual = [Path(__file__).parents[1], Path("~/.cache/numba").expanduser()]
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     folders = [Path(chosen)] if chosen else usual

@@ -20,6 +20,7 @@ _MAX_EXPONENT = np.float32(100)
 
 @njit(error_model="numpy")
 def log2(value: np.float32) -> np.float32:
+    """The base-2 logarithm of a positive number, in single precision."""
     bits = np.float32(value).view(np.int32)
     exponent = np.int32(np.int32(bits - _SQRT_HALF_BITS) >> 23)
     mantissa = np.int32(bits - (exponent << 23)).view(np.float32)
@@ -30,7 +31,7 @@ def log2(value: np.float32) -> np.float32:
 
 @njit
 def exp2(value: np.float32) -> np.float32:
-    """Saturates at 2^±100."""
+    """2 to the power `value`, in single precision. The exponent is clipped to ±100."""
     value = value if value < _MAX_EXPONENT else _MAX_EXPONENT
     value = value if value > -_MAX_EXPONENT else -_MAX_EXPONENT
     whole = np.rint(value)
@@ -41,6 +42,6 @@ def exp2(value: np.float32) -> np.float32:
 
 @njit
 def sine_of_half_turns(value: np.float32) -> np.float32:
-    """sin(π value), for values from -1/2 to 1/2."""
+    """The sine of π times `value`, in single precision, for values from -1/2 to 1/2."""
     x = value * value
     return value * (_SINE[0] + x * (_SINE[1] + x * (_SINE[2] + x * (_SINE[3] + x * _SINE[4]))))

@@ -1,6 +1,7 @@
-"""`neighbours: any`. The nearest willing holder serves, and each end of a link shares its time.
+"""The steps for `neighbours: any`: the nearest willing holder in range serves a request.
 
-`forms` compiles the public functions, and says how they follow each other.
+Each end of a link divides its time among its links. `neighbour_modes` compiles the public
+functions, and says in which order a kernel calls them.
 """
 
 from typing import NamedTuple
@@ -44,39 +45,51 @@ from d2dcache.simulation.service.exchanges import (
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 _NONE = -1
-"""In place of an exchange's number."""
+"""The value that stands in place of an exchange's number where there is no exchange."""
 
 
 class Form(NamedTuple):
+    """The parameters of service by any neighbour in range."""
+
     roles: int
+    """The number of roles, of which each UE takes one at random."""
     range_steps: float
-    """`d2d_max_distance_m` in the torus's coordinates."""
+    """The range `d2d_max_distance_m`, in steps of the torus's coordinates."""
     answer_probability: float
 
 
 class Peers(NamedTuple):
+    """The roles and the caches of a drop's UEs, and the places of the UEs that can serve."""
+
     form: Form
     role: NDArray[np.uint8]
-    """Of each UE, as is the key of its cache."""
+    """The role of each UE: [UE]."""
     cache_key: NDArray[np.int32]
+    """The random key that decides what each UE's cache holds: [UE]."""
     taking_part: Tiled
+    """The UEs that take part in D2D, sorted into tiles for the search of neighbours."""
 
 
 class Turns(NamedTuple):
-    """Which exchanges meet at each UE. It receives one at most, and may send many."""
+    """The exchanges that meet at each UE. A UE receives at most one exchange, and may send many."""
 
     exchanges: Exchanges
     received: Indices
-    """For each UE, as is `first_sent`."""
+    """The exchange that each UE receives, or _NONE: [UE]."""
     first_sent: Indices
+    """The first in the list of the exchanges that each UE sends, or _NONE: [UE]."""
     next_sent: Indices
-    """For each exchange, another from the same source. From `first_sent` on, they list them all."""
+    """The next exchange in the list of the same source, or _NONE at the list's end: [exchange]."""
     sharing: Floats
-    """[mode, exchange]: X, the number of links at its busier end."""
+    """X, the number of links among which an exchange's time is divided: [mode, exchange].
+
+    In half duplex, X counts all links at the busier end. In full duplex, X counts the links on
+    which the source sends.
+    """
 
 
 def meet(form: Form, drop: Drop) -> Peers:
-    """Each UE takes a role at random."""
+    """Draw a role and a cache for each UE, and sort the UEs that take part in D2D into tiles."""
     count, stream = len(drop.ues.x), random_bits(drop.stream, REQUEST_DRAWS)
     roles, caches = random_bits(stream, ROLES), random_bits(stream, CACHES)
     role, key = np.empty(count, np.uint8), np.empty(count, np.int32)
@@ -88,7 +101,11 @@ def meet(form: Form, drop: Drop) -> Peers:
 
 
 def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) -> Sources:
-    """A UE looks around if it takes part, lacks its file, and some role can hold that file."""
+    """Who serves each request under one demand: the UE's own cache, a neighbour or a BS.
+
+    A UE searches its neighbours only if it takes part in D2D, lacks its file, and some role can
+    hold that file. The nearest willing holder in range then serves.
+    """
     kinds, hold, rows = wanted = look_up(drop.quantile, catalogue, demand)
     role_step = int(rows > 1)
     sources, looks = np.empty(len(kinds), np.int32), np.empty(len(kinds), np.bool_)
@@ -107,7 +124,10 @@ def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) ->
 def _ask_around(
     peers: Peers, drop: Drop, wanted: Wanted, looking: Indices, sources: Sources
 ) -> None:
-    """Enter the source of each of the `looking` requests, for blocks of close UEs at a time."""
+    """Write the source of each `looking` request to `sources`: a neighbour, or else STATION.
+
+    The search takes one block of UEs that stand close together at a time.
+    """
     askers, block = empty_nodes(len(looking)), empty_nodes(LANES)
     gather(drop.ues, drop.asking[looking], askers)
     order, starts = cut_into_blocks(askers)
@@ -135,11 +155,14 @@ def _nearest_willing_holders(
     near: Indices,
     nearest: Sources,
 ) -> None:
-    """Fill `nearest` with each lane's source among the `near` UEs, or with STATION.
+    """Fill `nearest` with the nearest willing holder in range for each UE of a block, or STATION.
 
-    `chances` is [row of the table, lane], flattened: the probability of holding the lane's kind.
-    A UE has one request at most, so willingness is a draw of the link. A UE is among its own
-    `near` ones, but it has just found that it lacks the file.
+    `kinds` is the kind of file that each lane wants. `chances` is the probability that a role holds
+    that kind: [row of the table, lane], flattened. `near` lists the candidates by their index in
+    `peers.taking_part`.
+
+    A UE has at most one request, so a holder's willingness can be a draw of their link. A UE is
+    among its own candidates, but is never chosen, because it lacks the file.
     """
     x, y, receive_key, others = block.x, block.y, block.receive_key, peers.taking_part.nodes
     role_step, answers = LANES * (len(chances) > LANES), np.float32(peers.form.answer_probability)
@@ -161,10 +184,12 @@ def _nearest_willing_holders(
 
 
 def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, Airing]:
-    """A source is heard on one of its links at most, on each with the probability 1/X.
+    """Count the links that share time at each UE, and draw the links that other receivers hear.
 
-    Its links take stretches of that length from the unit interval, and one lot falls on it.
-    No closed form gives the mean of 1/X, so the far field takes the mean over this drop's links.
+    A source is heard on at most one of its links, and on each with the probability 1/X. For that,
+    its links take stretches of the length 1/X from the unit interval, and one uniform draw falls on
+    the interval. No closed form gives the mean of 1/X, so the far field takes the mean over this
+    drop's links.
     """
     turns, (asking, source) = _list_turns(exchanges, drop.taking_part), exchanges
     shape, lots = (LAYERS, len(asking)), random_bits(drop.stream, TURNS)
@@ -183,7 +208,11 @@ def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, A
 
 @njit(inline="always")
 def _list_turns(exchanges: Exchanges, ues: int) -> Turns:
-    """In HD an end counts all its links. In FD only the links that the source sends count."""
+    """List the exchanges at each UE, and count the links X that share each exchange's time.
+
+    In half duplex, X counts all links at the busier end. In full duplex, X counts only the links on
+    which the source sends.
+    """
     asking, source = exchanges
     received, first_sent = np.full(ues, _NONE, np.int64), np.full(ues, _NONE, np.int64)
     next_sent, sent = np.empty(len(asking), np.int64), np.zeros(ues, np.int64)
@@ -200,7 +229,12 @@ def _list_turns(exchanges: Exchanges, ues: int) -> Turns:
 
 
 def take_turns(turns: Turns, mode: int, alone_s: Floats, released: bool) -> Floats:
-    """Exchange i ends at X t_i, or if released at the larger of its ends' Σ_j min(t_i, t_j)."""
+    """The delay in seconds of each exchange, when each UE divides its time among its links.
+
+    `alone_s` is each exchange's time alone t. With frozen shares, exchange i ends at X t_i. With
+    released shares it ends at the larger of its two ends' sums Σ_j min(t_i, t_j). In full duplex,
+    only the links on which the source sends count.
+    """
     (asking, source), delay_s = turns.exchanges, np.empty(len(alone_s))
     for exchange, own_s in enumerate(alone_s):
         if not released:
@@ -220,7 +254,10 @@ def take_turns(turns: Turns, mode: int, alone_s: Floats, released: bool) -> Floa
 
 @njit(inline="always")
 def _sending_s(first: int, next_sent: Indices, alone_s: Floats, own_s: float) -> float:
-    """Σ_j min(t, t_j) over the exchanges that one UE sends, where t is `own_s`."""
+    """The sum Σ_j min(own_s, t_j) in seconds, over the exchanges j that one UE sends.
+
+    `first` is the first exchange in that UE's list, and t_j is an exchange's time alone.
+    """
     total_s, exchange = 0.0, first
     while exchange != _NONE:
         total_s += min(own_s, alone_s[exchange])

@@ -1,6 +1,7 @@
-"""The kernel for requests that a BS serves.
+"""The kernel that simulates the requests which a BS serves.
 
-The BSs always interfere, so a drop's links are drawn once and serve every case.
+All BSs interfere, whether they are busy or not. So a drop's links are drawn once, and serve every
+case.
 """
 
 from typing import NamedTuple
@@ -39,32 +40,47 @@ from d2dcache.support.arrays import Floats, Indices, Singles
 
 
 class CellularCases(NamedTuple):
-    """A case is one demand on one band, with one backhaul and one deadline.
+    """The cases that the cellular kernel simulates on the same drops.
 
-    The cases of a band follow each other.
+    A case is one demand on one band, with one backhaul and one deadline. The cases of one band
+    follow each other.
     """
 
     demand: Indices
+    """The number of each case's demand in the catalogue: [case]."""
     deadline_s: Floats
     fetch_s: Floats
-    """The time that one file alone takes on the backhaul."""
+    """The time in seconds that one file alone takes on the backhaul: [case]."""
     latency_s: Floats
+    """The latency of the backhaul, in seconds: [case]."""
     held_starts: Indices
-    """Where each case begins in `held`, and the end. A case without a BS cache has no entries."""
+    """The index at which each case begins in `held`, followed by the end.
+
+    A case without a BS cache has no entries in `held`.
+    """
     held: Floats
-    """The part of each kind's requests that are for files which the BSs hold."""
+    """The fraction of each kind's requests that are for files which the BSs hold.
+
+    The kinds of all cases are joined end to end.
+    """
     starts: Indices
-    """Where each band's cases begin, and the end."""
+    """The number of each band's first case, followed by the number of cases."""
     bandwidth_hz: Floats
-    """Of each band."""
+    """The bandwidth that the BSs have, in Hz: [band]."""
     noise: Floats
+    """The noise power, relative to an aligned signal with the path gain 1: [band]."""
 
 
 @njit(inline="always")
 def _who_asks_stations(
     form: Form, drop: Drop, catalogue: Catalogue
 ) -> tuple[NDArray[np.bool_], Indices, Indices]:
-    """Whether a BS serves, [demand, request]; each demand's hits; the requests that any BS gets."""
+    """Find which requests of a drop reach a BS, under each demand.
+
+    The first result says whether a BS serves a request: [demand, request]. The second counts the
+    hits in the UEs' own caches: [demand]. The third lists the requests that reach a BS under any
+    demand.
+    """
     count, demands, peers = len(drop.asking), len(catalogue.mpc_edges), meet(form, drop)
     at_station, ever = np.empty((demands, count), np.bool_), np.zeros(count, np.bool_)
     hits = np.zeros(demands, np.int64)
@@ -82,10 +98,13 @@ def _who_asks_stations(
 def _share_cells(
     active: Indices, serving: NDArray[np.int32], alone_s: Floats, stations: int, released: bool
 ) -> tuple[Floats, int]:
-    """The delay of each active link, and the sum of the loads that they meet at the start.
+    """The delay in seconds of each `active` link, when the links of a cell share its band.
 
-    Link i ends at the sum over its cell of t_i, or if released of min(t_i, t_j). For that the
-    links must come quickest first.
+    `serving` is each link's BS, and `alone_s` is its time alone t. With frozen shares, link i ends
+    at n t_i, where n is its cell's load. With released shares it ends at Σ_j min(t_i, t_j) over its
+    cell, and `active` must then list the quickest links first.
+
+    The second result is the sum, over the active links, of the load that each meets at the start.
     """
     load, delay_s, load_sum = np.zeros(stations, np.int64), np.empty(len(active)), 0
     for link in active:
@@ -111,7 +130,11 @@ def _wait_for_backhaul(
     fetch_s: float,
     latency_s: float,
 ) -> None:
-    """Lengthen the delays of the fetched downloads. `cells` holds the BS of each of those."""
+    """Lengthen the delays of the downloads that are fetched over the backhaul, in place.
+
+    `fetched` holds their indices in `delay_s`, and `cells` holds the BS of each. In a cell with n
+    fetches, a fetched download ends at latency_s + max(its delay on the radio, n fetch_s).
+    """
     fetches = np.zeros(stations, np.int64)
     for station in cells:
         fetches[station] += 1
@@ -134,7 +157,10 @@ def serve_from_stations(
     size_bit: float,
     tally: LinkCounters,
 ) -> None:
-    """Add these drops to the tally."""
+    """Simulate the cellular downloads of these drops, and add them to each case's counters.
+
+    The kernel also counts all requests and all hits in the UEs' own caches.
+    """
     step_m = network.side_m / TORUS_STEPS
     for number in drops:
         drop = open_drop(seed, number, network)

@@ -1,8 +1,8 @@
-"""The kernel for requests that another UE serves.
+"""The kernel that simulates the requests which another UE serves.
 
-A demand is one popularity law with one way to cache. It decides who asks whom. Its cases differ
-only in the duplex mode, the self-interference, the band and the deadline, so they share its
-exchanges and links.
+A demand is one popularity law with one placement table, and decides who asks whom. The cases of one
+demand differ only in the duplex mode, the self-interference, the band and the deadline. So those
+cases share their exchanges and links.
 """
 
 import math
@@ -48,20 +48,27 @@ from d2dcache.support.arrays import Floats, Indices, Singles
 
 
 class PeerCases(NamedTuple):
-    """One entry for each case, but for `starts`."""
+    """The cases that the D2D kernel simulates on the same drops.
+
+    Each array except `starts` has one entry for each case. The cases of one demand follow each
+    other. The noise and the self-interference are relative to an aligned signal of path gain 1.
+    """
 
     starts: Indices
-    """Where each demand's cases begin, and the end."""
+    """The number of each demand's first case, followed by the number of cases."""
     mode: Indices
+    """The duplex mode of each case, which is HD or FD."""
     mean_self_interference: Floats
     bandwidth_hz: Floats
     noise: Floats
     far_tables: Singles
+    """The `far_table` of each case, before it is thinned: [case, 3, rank]."""
     deadline_s: Floats
 
 
 @njit(inline="always")
 def _list_exchanges(asking: Indices, sources: Sources) -> Exchanges:
+    """The requests that another UE serves, from each request's asking UE and its source."""
     by_peer = np.empty(len(sources), np.bool_)
     for request in range(len(sources)):
         by_peer[request] = sources[request] >= 0
@@ -74,7 +81,10 @@ def _list_exchanges(asking: Indices, sources: Sources) -> Exchanges:
 
 @njit(error_model="numpy")
 def _aim_receivers(ues: Nodes, exchanges: Exchanges, step_m: float) -> tuple[Nodes, Links]:
-    """The asking UEs with their beams on their sources, and the links between them."""
+    """The receiver of each exchange, with its beam on its source, and the link between the two.
+
+    Only the links' distances and keys are filled in. Each receiver takes its source's `partner`.
+    """
     receivers, own = empty_nodes(len(exchanges.asking)), empty_links(len(exchanges.asking))
     gather(ues, exchanges.asking, receivers)
     for exchange, source in enumerate(exchanges.source):
@@ -92,9 +102,10 @@ def _aim_receivers(ues: Nodes, exchanges: Exchanges, step_m: float) -> tuple[Nod
 def _on_air(
     ues: Nodes, receivers: Nodes, source: Indices, heard: NDArray[np.bool_], ranges_m: Floats
 ) -> tuple[Nodes, Singles]:
-    """The senders of the exchanges that are heard, with their beams along those links.
+    """The senders of the exchanges that are heard, each with its beam along its link.
 
-    With them comes how far each is heard: [mode, sender]. A mode without a range has no senders.
+    `heard` is [mode, exchange], and `ranges_m` is [mode]. A mode with the range 0 has no senders.
+    The second result is the distance in metres up to which each sender is heard: [mode, sender].
     """
     chosen, count = np.empty(len(source) + 1, np.int64), 0
     in_hd, in_fd = ranges_m[HD] > 0, ranges_m[FD] > 0
@@ -115,7 +126,11 @@ def _on_air(
 def _add_self_interference(
     interference: Floats, own: Links, leaks: NDArray[np.bool_], mean: float, channel: Channel
 ) -> None:
-    """It is Rayleigh, whatever the links' own fading, unless that is averaged."""
+    """Add self-interference to the `interference` of the exchanges marked in `leaks`, in place.
+
+    The self-interference has Rayleigh fading about `mean`, whatever the shape of the links' own
+    fading. If the fading is averaged, it equals `mean`.
+    """
     for exchange in range(len(interference)):
         if leaks[exchange]:
             fading = -math.log(link_uniform(own.key[exchange], SELF_INTERFERENCE))
@@ -136,7 +151,11 @@ def serve_from_peers(
     size_bit: float,
     tally: LinkCounters,
 ) -> None:
-    """Add these drops to the tally. `horizons` and `ranges_m` have a row for each demand."""
+    """Simulate the D2D downloads of these drops, and add them to each case's counters.
+
+    `horizons` is [demand, field of `Horizon`]. `ranges_m` is [demand, mode], and is 0 for a duplex
+    mode that no case of the demand has.
+    """
     step_m = network.side_m / TORUS_STEPS
     for number in drops:
         drop = open_drop(seed, number, network)

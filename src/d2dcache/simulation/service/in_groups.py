@@ -1,6 +1,6 @@
-"""`neighbours: group`. A willing member serves, and a group's links take turns.
+"""The steps for `neighbours: group`: a willing member serves, and a group's links take turns.
 
-`forms` compiles the public functions, and says how they follow each other.
+`neighbour_modes` compiles the public functions, and says in which order a kernel calls them.
 """
 
 from typing import NamedTuple
@@ -33,32 +33,52 @@ from d2dcache.support.arrays import Floats, Indices, Singles
 
 
 class Form(NamedTuple):
+    """The parameters of service in groups: a group's size, and how likely a holder is to answer."""
+
     size: int
     answer_probability: float
 
 
 class Peers(NamedTuple):
-    """The members of each asking UE's group. Arrays are [places after that UE, request]."""
+    """The members of each asking UE's group.
+
+    `role`, `cache_key` and `eagerness` are [offset, request]. An offset counts the places after the
+    asking UE, around its group, so the offset 0 is the asking UE itself.
+    """
 
     role: NDArray[np.uint8]
     cache_key: NDArray[np.int32]
+    """The random key that decides what each member's cache holds."""
     eagerness: Singles
-    """The most eager holder serves. It is 0 if the member is unwilling, or absent."""
+    """A random number for each member. Of the members who hold the file, the most eager serves.
+
+    The number is 0 for an unwilling member, for the asking UE itself, and where a lone UE has no
+    such member.
+    """
     place: NDArray[np.uint8]
-    """[request]: the asking UE's own place in its group."""
+    """The asking UE's own place in its group, where the head has place 0: [request]."""
     in_groups: int
-    """The requests of grouped UEs come first."""
+    """The number of requests that come from UEs in groups. Those requests come first."""
 
 
 class Turns(NamedTuple):
+    """How the exchanges of a drop fall into groups, and into turns on the air."""
+
     opposite: Indices
-    """[mode, exchange]: the one that is on the air in the same turn, or else itself."""
+    """The other exchange that shares each exchange's turn: [mode, exchange].
+
+    An exchange that has a turn to itself is its own opposite.
+    """
     starts: Indices
-    """Where the exchanges of each group with any begin, and the end."""
+    """The first exchange of each group that has any, followed by the number of exchanges."""
 
 
 def meet(form: Form, drop: Drop) -> Peers:
-    """A head or a lone UE takes any role. The other members are alike, so they take the next."""
+    """Draw the roles, the caches and the willingness of the members of each asking UE's group.
+
+    A head or a lone UE takes a random role. The other members are placed alike, so they can take
+    the following roles in order.
+    """
     size, asking, stream = form.size, drop.asking, random_bits(drop.stream, REQUEST_DRAWS)
     shape, in_groups = (size, len(asking)), int(np.searchsorted(asking, drop.taking_part))
     places, role = np.empty(len(asking), np.uint8), np.zeros(shape, np.uint8)
@@ -80,10 +100,14 @@ def meet(form: Form, drop: Drop) -> Peers:
 
 
 def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) -> Sources:
-    """The most eager holder wins a request, but the UE's own cache outbids every member."""
+    """Who serves each request under one demand: the UE's own cache, a member of its group or a BS.
+
+    The UE's own cache comes first. Otherwise the most eager of the willing holders serves, which is
+    a uniform choice among them.
+    """
     kinds, hold, rows = look_up(drop.quantile, catalogue, demand)
     kind_step, role_step = np.uint32(rows), np.uint32(rows > 1)
-    winners = np.full(len(kinds), STATION, np.int8)  # as places after the asking UE
+    winners = np.full(len(kinds), STATION, np.int8)  # as offsets from the asking UE
     chance, leading = np.empty(len(kinds), np.float32), np.zeros(len(kinds), np.float32)
     for after in range(len(peers.role)):
         role, key, eagerness = peers.role[after], peers.cache_key[after], peers.eagerness[after]
@@ -104,7 +128,11 @@ def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) ->
 def _as_ue_numbers(
     winners: NDArray[np.int8], asking: Indices, place: NDArray[np.uint8], size: int
 ) -> Sources:
-    """Places after the asking UE wrap around its group. OWN_CACHE and STATION stay."""
+    """Convert each request's source from an offset within the group into the number of a UE.
+
+    An offset counts the places after the asking UE, around its group. The values OWN_CACHE and
+    STATION are kept.
+    """
     sources = np.empty(len(winners), np.int32)
     for request in range(len(winners)):
         after = np.int64(winners[request])
@@ -114,7 +142,11 @@ def _as_ue_numbers(
 
 
 def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, Airing]:
-    """Others hear one turn of each group, chosen uniformly."""
+    """Sort each group's exchanges into turns, and draw the turn that other groups hear.
+
+    Each of a group's turns is equally likely to be heard. The two exchanges of a shared turn both
+    suffer self-interference.
+    """
     opposite, starts = turns = _list_turns(exchanges, drop.ues.partner)
     heard, leaks = np.zeros(opposite.shape, np.bool_), np.zeros(opposite.shape, np.bool_)
     lots, found = random_bits(drop.stream, TURNS), np.empty(len(peers.role) + 1, np.int64)
@@ -133,7 +165,11 @@ def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, A
 
 @njit(inline="always")
 def _list_turns(exchanges: Exchanges, group_of: NDArray[np.int32]) -> Turns:
-    """In HD each exchange is a turn. In FD two members that ask each other share one."""
+    """Sort the exchanges into groups and turns, given the group of each UE.
+
+    In half duplex each exchange is a turn. In full duplex, two members that ask each other share
+    one turn.
+    """
     asking, source = exchanges
     starts, groups, previous = np.empty(len(asking) + 1, np.int64), 0, -1
     exchange_of = np.full(len(group_of), -1, np.int32)
@@ -150,9 +186,11 @@ def _list_turns(exchanges: Exchanges, group_of: NDArray[np.int32]) -> Turns:
 
 
 def take_turns(turns: Turns, mode: int, alone_s: Floats, released: bool) -> Floats:
-    """Exchange i ends at the sum over its group's turns j of t_i, or if released min(t_i, w_j).
+    """The delay in seconds of each exchange, when the exchanges of a group take turns: [exchange].
 
-    Turn j needs w_j, the longer of its exchanges' times alone.
+    `alone_s` is each exchange's time alone t. With frozen shares, exchange i ends at X t_i, where X
+    is its group's number of turns. With released shares it ends at Σ_j min(t_i, w_j) over those
+    turns. Here w_j is the longest time alone of the exchanges in turn j.
     """
     opposite, starts, delay_s = turns.opposite[mode], turns.starts, np.zeros(len(alone_s))
     for group in range(len(starts) - 1):

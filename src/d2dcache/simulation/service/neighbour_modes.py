@@ -1,14 +1,15 @@
 """The steps that depend on who may serve: the members of a group, or any neighbour in range.
 
-A kernel calls them without knowing which form it runs:
+The modules `in_groups` and `among_strangers` each define all four steps. A kernel calls the steps
+without knowing which module's they are:
 
-    peers = meet(form, drop)                                  once for a drop
+    peers = meet(form, drop)                                  roles and caches, once for a drop
     sources = find_sources(peers, drop, catalogue, demand)    who serves whom
     turns, airing = plan_turns(peers, drop, exchanges)        who shares time with whom
     delay_s = take_turns(turns, mode, alone_s, released)      when each exchange ends
 
-Numba picks each step by the class of its first argument, and compiles a kernel for a form when
-that form is first simulated.
+Numba picks each step by the class of its first argument. It compiles a kernel for one module's
+steps when they are first simulated.
 """
 
 from collections.abc import Callable
@@ -19,9 +20,15 @@ from numba.extending import overload
 from d2dcache.simulation.service import among_strangers, in_groups
 
 Form = in_groups.Form | among_strangers.Form
+"""The parameters of who may serve. Their class selects the module whose steps a kernel runs."""
 
 
 def _by_class(steps: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """A function that calls the entry of `steps` for the class of its first argument.
+
+    The function works both in Python and inside compiled code.
+    """
+
     def step(*arguments: Any) -> Any:
         return steps[type(arguments[0])](*arguments)
 

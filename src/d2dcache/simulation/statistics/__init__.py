@@ -1,1 +1,1 @@
-"""From the outcomes of single requests to estimates with standard errors."""
+"""Counts of the simulated requests' outcomes, and the estimates and standard errors they give."""

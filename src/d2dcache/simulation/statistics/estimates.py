@@ -30,7 +30,11 @@ from d2dcache.support.arrays import Counts, Floats
 
 @dataclass(frozen=True)
 class LinkCounts:
-    """One case: totals and sums, with the batches last, and histograms [batch, bin] by axis."""
+    """The counts of all batches, for one case and one kind of link.
+
+    `totals` and `sums` are [column, batch]. `histograms` holds one [batch, bin] for each axis.
+    `fine_delay` is the fine histogram of the delay over all batches together.
+    """
 
     totals: Counts
     sums: Floats
@@ -39,10 +43,15 @@ class LinkCounts:
 
     @property
     def served(self) -> Counts:
+        """The number of requests that this kind of link served in each batch: [batch]."""
         return self.histograms["sinr"].counts.sum(axis=-1, dtype=np.int64)
 
 
 def counts_by_case(batches: Sequence[BatchCounters], fine_delay: Counts) -> list[LinkCounts]:
+    """Regroup the counts of all batches into one `LinkCounts` for each case.
+
+    `fine_delay` is the fine histogram of the delay: [case, fine bin].
+    """
     totals = np.stack([batch.totals for batch in batches], axis=-1)
     sums = np.stack([batch.sums for batch in batches], axis=-1)
     whole = {axis: stacked([batch.histograms[axis] for batch in batches]) for axis in LATTICES}
@@ -61,7 +70,11 @@ def counts_by_case(batches: Sequence[BatchCounters], fine_delay: Counts) -> list
 
 
 def ratio_with_stderr(numerators: Counts | Floats, denominators: Counts) -> tuple[Floats, Floats]:
-    """Batches lie along the last axis. With a single batch in play there is no standard error."""
+    """The ratio r = Σ y / Σ n of two sums over B batches, and its standard error.
+
+    The numerators y are [..., batch], and the denominators n are [batch]. By the delta method, the
+    standard error is sqrt(Σ (y - r n)² B / (B - 1)) / Σ n. It is NaN if only one batch has n > 0.
+    """
     batches, total = len(denominators), denominators.sum()
     ratio = numerators.sum(axis=-1) / total
     residuals = numerators - ratio[..., None] * denominators
@@ -71,7 +84,11 @@ def ratio_with_stderr(numerators: Counts | Floats, denominators: Counts) -> tupl
 
 
 def estimate(links: dict[str, LinkCounts], model: Model) -> Result:
-    """`links` has "cellular", which also counts all requests and hits, and maybe "d2d"."""
+    """All of one scenario's estimates and standard errors, from its counts by kind of link.
+
+    `links` always has the key "cellular", whose totals also count all requests and hits. It has the
+    key "d2d" if devices can serve each other. A variable is left out if its denominator is 0.
+    """
     result = Result()
 
     def add(name: str, numerators: Counts | Floats, denominators: Counts) -> None:
@@ -105,7 +122,10 @@ def estimate(links: dict[str, LinkCounts], model: Model) -> Result:
 
 
 def _add_fine_delays(result: Result, histogram: Counts, totals: Counts) -> None:
-    """The delay CDF at both edges of every fine bin that is not empty."""
+    """Add the finely resolved CDF of the delay to the result, if the histogram has any counts.
+
+    The CDF is over all requests. It is given at both edges of every fine bin that is not empty.
+    """
     used = np.flatnonzero(histogram)
     if len(used):
         edges = np.union1d(used, used + 1)
@@ -115,7 +135,10 @@ def _add_fine_delays(result: Result, histogram: Counts, totals: Counts) -> None:
 
 
 def _counts_below(links: dict[str, LinkCounts], axis: str) -> tuple[Floats, dict[str, Counts]]:
-    """The nodes that bracket all values, and by link the values up to each: [node, batch]."""
+    """The lattice nodes that bracket all values on one axis, and the counts up to each node.
+
+    The counts are [node, batch], with one array for each kind of link.
+    """
     lattice = LATTICES[axis]
     middle = len(lattice) // 2
     used = bins_of([link.histograms[axis] for link in links.values()]) or range(middle, middle + 1)
