@@ -1,7 +1,9 @@
-"""From the Laplace transform L(z) of the interference I to the chance that a link succeeds.
+"""The probability that a link succeeds, from the Laplace transform L(z) of the interference I.
 
-A link of path gain g exceeds the SINR T if h > s (I + N), where s = T / g. For every fading law
-that chance is a short sum Re Σ_k c_k L(β_k s). Tables here are functions of ln s.
+A link with the path gain g and the fading h exceeds the SINR T if h > s (I + N). Here s = T / g,
+and N is the noise. For every fading law, that probability follows from a short sum Re Σ_k c_k
+L(β_k s). In the shape of an array, k counts the terms of that sum, and s the nodes of a grid of
+ln s.
 """
 
 import math
@@ -25,14 +27,20 @@ _NARROWEST_USUAL_BAND = 0.019
 
 @dataclass(frozen=True)
 class Inversion:
+    """The terms of the sum Re Σ_k c_k L(β_k s), which turns a transform L into a probability."""
+
     factors: Complexes
-    """β_k, for both LOS states together."""
+    """The factors β_k on s at which L is needed, for the LOS and the NLOS state together: [k]."""
     weights: Complexes
-    """c_k: [state, k]"""
+    """The weights c_k of the sum for a link in each state, LOS or NLOS: [state, k]."""
 
 
 @cache
 def inversion_for(fading: Fading) -> Inversion:
+    """The sum that gives the probability that a link with this fading succeeds.
+
+    Fading that stays fixed takes Cauchy's formula, and averaged fading takes Euler's method.
+    """
     laws = [None if fading.averaged else m for m in fading.shapes]
     sums = {m: _euler_sum() if m is None else _cauchy_sum(m) for m in laws}
     weights = [np.concatenate([c * (m == own) for m, (_, c) in sums.items()]) for own in laws]
@@ -40,7 +48,11 @@ def inversion_for(fading: Fading) -> Inversion:
 
 
 def _cauchy_sum(m: int) -> tuple[Complexes, Complexes]:
-    """Equation 6: the first m Taylor coefficients of L(m s (1 - w)), from a circle of w."""
+    """Equation 6: the factors β_k and the weights c_k for Nakagami fading of shape m.
+
+    Re Σ_k c_k L(β_k s) is the sum of the first m Taylor coefficients of L(m s (1 - w)) in w.
+    Cauchy's formula gives them from a circle of w, of which the upper half is enough.
+    """
     if m == 1:
         return np.ones(1, complex), np.ones(1, complex)
     w = _CIRCLE_RADIUS * np.exp(
@@ -51,7 +63,11 @@ def _cauchy_sum(m: int) -> tuple[Complexes, Complexes]:
 
 
 def _euler_sum() -> tuple[Complexes, Complexes]:
-    """Equation 7: P(I < 1/s) by Abate and Whitt's Euler algorithm."""
+    """Equation 7: the factors β_k and the weights c_k for averaged fading.
+
+    By Abate and Whitt's Euler algorithm, Re Σ_k c_k L(β_k s) is the probability that the
+    interference is below 1/s.
+    """
     k = np.arange(_EULER_TERMS + _EULER_AVERAGED + 1)
     binomial = [math.comb(_EULER_AVERAGED, n) for n in range(_EULER_AVERAGED + 1)]
     tapered = np.append(np.ones(_EULER_TERMS), np.cumsum(binomial)[::-1] / sum(binomial))
@@ -62,7 +78,10 @@ def _euler_sum() -> tuple[Complexes, Complexes]:
 
 
 def spoil_probability(fading: Fading, state: int, z: Complexes) -> Complexes:
-    """v(z) = 1 - E[exp(-z h)] over an interferer's fading."""
+    """The probability v that one interferer spoils a link: v(z) = 1 - E[exp(-z h)].
+
+    Here h is the fading of an interferer in this state. With averaged fading, h is 1.
+    """
     m = fading.shapes[state]
     if fading.averaged:
         return -np.expm1(-z)
@@ -72,9 +91,11 @@ def spoil_probability(fading: Fading, state: int, z: Complexes) -> Complexes:
 
 
 def log_s_grid(link: Link, density_per_m2: float, highest: float = math.inf) -> Grid:
-    """Spans every s at which noise, or interferers up to this density, decide the outcome.
+    """A grid of ln s over all values at which a link may either succeed or fail.
 
-    It is the same at all usual shares of the band, so that they can share work.
+    Here s is the SINR threshold over the link's path gain. The grid serves for interferers up to
+    this density, and ends at about ln s = `highest` at the latest. The grid is the same at all
+    usual shares of the band, so that work on it can be reused.
     """
     law, empty_m = link.propagation, np.array(math.sqrt(_NEGLIGIBLE / (math.pi * density_per_m2)))
     strongest = max(float(law.log_gain(state, empty_m)) + 5 * law.spread(state) for state in STATES)
@@ -87,7 +108,11 @@ def log_s_grid(link: Link, density_per_m2: float, highest: float = math.inf) -> 
 def success(
     link: Link, state: int, grid: Grid, laplace: Complexes, self_interference: float = 0.0
 ) -> Tabulated:
-    """P(SINR > T) for a link in this state, from `laplace`, which is L(β_k s): [..., k, s]."""
+    """P(SINR > T) as a function of ln s, for a link in this state with the path gain g = T / s.
+
+    `laplace` is the Laplace transform L(β_k s) of the interference, as [..., k, s]. The result is
+    [..., s]. `self_interference` is a mean power, on the scale of the link's noise.
+    """
     inversion = inversion_for(link.fading)
     weights = inversion.weights[state][:, None]
     if link.fading.averaged:
@@ -99,7 +124,10 @@ def success(
 
 
 def _with_floor(below: Tabulated, floor: float) -> Tabulated:
-    """P(I + floor < 1/s) from P(I < 1/s). It may drop at once where s = 1/floor."""
+    """P(I + floor < 1/s) over ln s, from P(I < 1/s), for the interference I and a fixed power.
+
+    The result may drop to 0 at once where s = 1/floor, so it is tabulated on a finer grid.
+    """
     grid = Grid.covering(below.grid.start, below.grid.stop, _FINE_STEP, SHARP)
     headroom = -math.log(floor) - grid.nodes
     log_s = grid.nodes - np.log(-np.expm1(-np.maximum(headroom, _FINE_STEP / 4)))
