@@ -1,1 +1,1 @@
-"""From interference to SINR to rate, for any kind of link."""
+"""The steps from the interference to the SINR and on to the rate, for cellular and D2D links."""

@@ -1,7 +1,8 @@
-"""From the efficiency of a link to its rate, when downloads share a band.
+"""The rate of a download that shares its band, from the spectral efficiency of its link.
 
-A download that alone would take t takes t X. With frozen shares X is the number of sharers. With
-released shares X = 1 + Σ_j min(1, t_j / t) over the others, whose law depends on t.
+A download that alone would take the time t takes t X. With frozen shares, X is the number of
+downloads that share the band. With released shares, X = 1 + Σ_j min(1, t_j / t), where t_j are the
+times that the other downloads would take alone. The distribution of X then depends on t.
 """
 
 import math
@@ -28,28 +29,30 @@ _SMALLEST_ATOM = 1e-12
 
 @dataclass(frozen=True)
 class LinkLaw:
-    """Each method gives what would hold if the radio's rates were multiplied by `rate_factor`.
+    """The distributions of the SINR and the rate on one kind of link, cellular or D2D.
 
-    That may be an array, and the result then has its shape.
+    Each method gives what would hold if the radio's rates were multiplied by `rate_factor`. That
+    factor may be an array, and the result then has its shape.
     """
 
     sinr_ccdf: Tabulated
-    """Over ln T."""
+    """P(SINR > T) as a function of ln T."""
     rate_ccdf: Rates
+    """The distribution of a download's rate, which is the file size over the delay."""
     size_bit: float
     rate_alone_ccdf: Rates | None = None
-    """For D2D links: of the rate that a download would have alone on the band."""
+    """The distribution of the rate that a D2D download would have alone. None for a BS's links."""
 
     def served_within(self, delay_s: float, rate_factor: ArrayLike = 1.0) -> Floats:
-        """P(delay ≤ delay_s), with any jump at that very delay."""
+        """The probability that a download takes at most `delay_s`, with any jump at that delay."""
         return self.rate_ccdf(np.log(self.size_bit / (delay_s * JUMP_MARGIN)), rate_factor)
 
     def mean_delay_s(self, deadline_s: float, rate_factor: ArrayLike = 1.0) -> Floats:
-        """E min(delay, deadline)."""
+        """The mean delay of a download in s, cut off at the deadline: E min(delay, deadline)."""
         return self._mean_time_s(self.rate_ccdf, deadline_s, rate_factor)
 
     def mean_airtime_s(self, deadline_s: float, rate_factor: ArrayLike = 1.0) -> Floats:
-        """E min(t, deadline), for the time t that a D2D download would take alone."""
+        """E min(t, deadline) in s, for the time t that a D2D download would take alone."""
         assert self.rate_alone_ccdf
         return self._mean_time_s(self.rate_alone_ccdf, deadline_s, rate_factor)
 
@@ -58,15 +61,20 @@ class LinkLaw:
 
 
 class Sharers(NamedTuple):
-    """The joint law of a request's own efficiency and of the load that it meets."""
+    """The joint distribution of a request's spectral efficiency and the load of its cell."""
 
     own: Efficiencies
+    """The distribution of the spectral efficiency of the request's own link, by class."""
     pmf: Floats
-    """P(load = n | class), from n = 1 on: [class, n]."""
+    """The probability of n requests in the cell, given the class, from n = 1 on: [class, n]."""
 
 
 def shared_rates(own: Efficiencies, bandwidth_hz: float, factors: Floats, law: Floats) -> RateCcdf:
-    """Equation 16: the rate when, in class i, X is factors[n] with probability law[i, n]."""
+    """Equation 16: the distribution of the rate of downloads that share a band.
+
+    `own` holds the spectral efficiency of each class of links. In class i, sharing divides the rate
+    by X = factors[n] with the probability law[i, n].
+    """
     rows = own.below_cap.moved(math.log(bandwidth_hz))
     masses = own.at_cap @ law
     atoms = masses > _SMALLEST_ATOM
@@ -78,16 +86,24 @@ def shared_rates(own: Efficiencies, bandwidth_hz: float, factors: Floats, law: F
 
 
 def rates_alone(own: Efficiencies, bandwidth_hz: float, weights: Floats) -> RateCcdf:
-    """The rate with the whole band, when the classes have these weights."""
+    """The distribution of the rate of a download that shares its band with no other.
+
+    `own` holds the spectral efficiency of each class of links, and `weights` mixes the classes.
+    """
     mixed = own.mixed(weights)
     rates = mixed.below_cap.moved(math.log(bandwidth_hz))
     return RateCcdf(rates, np.array([rates.grid.stop]), np.array([mixed.at_cap]))
 
 
 class Release:
-    """Equation 17, on a lattice of X, at a few nodes of the request's own efficiency.
+    """Equation 17: the factor X by which sharing stretches a download, with released shares.
 
-    A request between two nodes is divided between them.
+    X = 1 + Σ_j min(1, t_j / t) depends on the download's own time t. The distribution of X is
+    therefore found at a few values of the own spectral efficiency, which are called nodes. A
+    request between two nodes is divided between them.
+
+    X - 1 lies on a lattice of `size` points that reaches `most_sharers`. A transform is the real
+    FFT of a distribution on that lattice, and its axis is called frequency.
     """
 
     def __init__(self, own: Efficiencies, most_sharers: float) -> None:
@@ -104,18 +120,31 @@ class Release:
         self.size = fft.next_fast_len(math.ceil(most_sharers / self._step) + 1, real=True)
 
     def at_nodes(self, law: Efficiencies) -> Floats:
-        """The mass of each class that goes to each node: [class, node]."""
+        """The probability of each class of links, divided among the nodes: [class, node]."""
         return _masses(law) @ self._division.T
 
     def transforms(self, others: Efficiencies) -> Complexes:
-        """Of min(1, t_j / t), for one other download of each class: [class, node, frequency]."""
+        """The transform of min(1, t_j / t), the fraction by which a download j stretches a time t.
+
+        `others` holds the spectral efficiency of j by class, and t is the request's own time at a
+        node. The result is [class, node, frequency].
+        """
         return self._transforms(others, np.tile(self._nodes, (len(others.at_cap), 1)))
 
     def transforms_at_own_node(self, others: Efficiencies) -> Complexes:
-        """The same, where each node has a class of its own: [node, frequency]."""
+        """The transform of min(1, t_j / t), if the other download j differs from node to node.
+
+        `others` holds the spectral efficiency of j, in one row for each node of the own time t. The
+        result is [node, frequency].
+        """
         return self._transforms(others, self._nodes[:, None])[:, 0]
 
     def _transforms(self, others: Efficiencies, nodes: Floats) -> Complexes:
+        """The transform of min(1, t_j / t) for each class of j: [class, node, frequency].
+
+        `nodes` holds the own ln(efficiency) that sets t, as [class, node]. Each class of `others`
+        is scaled to the probability 1.
+        """
         masses = np.maximum(_masses(others), 0)[:, ::-1] + 1e-300
         masses /= masses.sum(axis=1, keepdims=True)
         times = np.append(0, self._times[::-1])
@@ -135,26 +164,35 @@ class Release:
         return fft.rfft(-np.diff(beyond, prepend=1), self.size)
 
     def rates(self, bandwidth_hz: float, weighted_transform: Complexes) -> RateCcdf:
-        """From the transform of X - 1 at each node, times the mass there: [node, frequency]."""
+        """The distribution of a download's rate with released shares, over all nodes.
+
+        Sharing stretches the download's time by the factor X. `weighted_transform` is the transform
+        of X - 1 times P(node), as [node, frequency].
+        """
         law = self._given_node(fft.irfft(weighted_transform, self.size))
         factors = 1 + self._step * np.arange(self.size)
         return shared_rates(self._by_node, bandwidth_hz, factors, law)
 
     def sharers(self, joint_pmf: Floats) -> Sharers:
-        """From P(node, load = n)."""
+        """The joint distribution of the efficiency and the load, with one class for each node.
+
+        `joint_pmf` is P(node, load = n) from n = 1 on, as [node, n].
+        """
         return Sharers(self._by_node, self._given_node(joint_pmf))
 
     def _given_node(self, joint: Floats) -> Floats:
+        """Probabilities given the node, from probabilities joint with the node: [node, value]."""
         at_node = self._node_masses.sum(axis=1, keepdims=True)
         return joint / np.where(abs(at_node) > 1e-300, at_node, 1)
 
     @cached_property
     def _node_masses(self) -> Floats:
-        """[node, place]"""
+        """The joint probability of each node and each place of `_masses`: [node, place]."""
         return self._division * self._masses.sum(axis=0)
 
     @cached_property
     def _by_node(self) -> Efficiencies:
+        """The distribution of the request's spectral efficiency, with one class for each node."""
         masses = self._node_masses
         below_cap = np.cumsum(masses[:, -2::-1], axis=1)[:, ::-1]
         return Efficiencies(
@@ -163,12 +201,20 @@ class Release:
 
 
 def _masses(law: Efficiencies) -> Floats:
-    """Between each two nodes of the grid, and then at the cap: [class, place]."""
+    """The probability of each class and each place of the spectral efficiency: [class, place].
+
+    A place is the interval between two nodes of the grid. The last place is the cap.
+    """
     return np.column_stack([-np.diff(law.below_cap.values), law.at_cap])
 
 
 def _own_nodes(log_efficiencies: Floats, masses: Floats) -> Floats:
-    """Close where the mass is, and never far apart where there is any."""
+    """The nodes of `Release`, which are values of the request's own ln(spectral efficiency).
+
+    The nodes lie close together where the efficiency is likely, and never far apart where it occurs
+    at all. `masses` holds the probability of each interval of `log_efficiencies`, and then that of
+    the cap.
+    """
     cdf = np.append(0, np.cumsum(np.maximum(masses[:-1], 0)))
     relevant = (cdf > 1e-6) & (cdf < cdf[-1] - 1e-6)
     progress = (

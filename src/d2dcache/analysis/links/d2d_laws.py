@@ -1,7 +1,8 @@
-"""The laws of SINR and rate for requests that another device serves.
+"""The distributions of the SINR and the rate, for requests that another device serves.
 
-Links come in rows: two sorts, each in some classes of length. In FD, links of the second sort have
-self-interference.
+D2D links are of two sorts, which the `Sharing` defines. In full duplex, links of the second sort
+have self-interference. Arrays have one row for each sort and class of length, with all rows of the
+first sort first.
 """
 
 from functools import lru_cache
@@ -21,33 +22,46 @@ from d2dcache.support.arrays import Complexes, Floats
 
 
 class LengthClasses(Protocol):
+    """The distribution of a D2D link's length, divided into classes."""
+
     def by_class(self, log_width: float) -> tuple[Floats, Floats]:
-        """Lengths in m, on panels even in log length, and their probabilities as [class, node]."""
+        """Quadrature nodes for a link's length in m, and their probabilities as [class, node].
+
+        The panels of the quadrature are at most `log_width` wide in ln(length).
+        """
 
     def __hash__(self) -> int: ...
 
 
 class Sharing(Protocol):
-    """Which links there are, and how they share the band."""
+    """Which D2D links there are, and how they share the band."""
 
     @property
-    def lengths(self) -> LengthClasses: ...
+    def lengths(self) -> LengthClasses:
+        """The distribution of the links' lengths, in classes."""
 
     @property
     def weights(self) -> Floats:
-        """P(sort | class of length), for each row."""
+        """The probability of each sort of link, given its class of length: [(sort, length)]."""
 
     def rates(self, own: Efficiencies, link: Link) -> RateCcdf:
-        """From the law of the efficiency in each row."""
+        """The distribution of the rate of D2D downloads, once they share the band.
+
+        `own` holds the spectral efficiency, with one row for each sort of link and class of length.
+        """
 
 
 def link_law(
     scenario: Scenario, grid: Grid, laplaces: list[Complexes], sharing: Sharing
 ) -> LinkLaw:
-    """From L(β_k s) of the other senders, for each sort or for both: [k, s] or [class, k, s].
+    """The distributions of the SINR and the rate of D2D links, from their interference.
 
-    The paper divides by κ_si in the transform of the self-interference; κ_si is its mean, so
-    it must multiply.
+    `laplaces` holds the Laplace transform L(β_k s) of the interference on the `grid` of ln s. It
+    has one array for each sort of link, or one for both sorts. An array is [k, s] or
+    [class of length, k, s].
+
+    The paper divides s by κ_si in the transform of the self-interference. But κ_si is the mean of
+    the self-interference, so here it multiplies s.
     """
     link, leak = d2d_link(scenario.model), mean_self_interference(scenario.model)
     sorts = [(laplaces[0], 0.0), (laplaces[-1], leak * scenario.full_duplex)]
@@ -67,7 +81,10 @@ def link_law(
 
 @lru_cache(maxsize=8)
 def _own_losses(link: Link, state: int, lengths: LengthClasses, grid: Grid) -> Tabulated:
-    """The law of -ln g of links in this state, in each class of length."""
+    """The distribution of -ln g, for the median path gain g of a D2D link: [length class, node].
+
+    The probabilities are joint with the class of length and with this state, LOS or NLOS.
+    """
     length_m, weights = lengths.by_class(min(2 * grid.step, 0.125))
     law = link.propagation
     return grid.shifts(-law.log_gain(state, length_m), weights * law.share(state, length_m))

@@ -1,8 +1,9 @@
-"""The Laplace transform of the interference from a Poisson process of senders.
+"""The Laplace transform L(z) of the interference from a Poisson process of senders.
 
--ln L(z) is the sum over all senders of v(z g), the chance that one of gain g spoils the link. So
-the senders are first counted by gain, on the lattice of the grid of s; the sum is then a product
-with one matrix, and stays the transform of one and the same law at every z.
+-ln L(z) is the mean sum of v(z g) over all senders, where v is the probability that a sender of
+gain g spoils the link. The senders are first counted by gain, on a grid of ln g with the step of
+the grid of ln s. The sum is then a product with one matrix. The same counts serve at every z, so
+the result stays the transform of one distribution.
 """
 
 import math
@@ -21,31 +22,49 @@ from d2dcache.support.arrays import Complexes, Floats
 
 FARTHEST_M = 1e18
 _WEAKEST = 14
-"""Below exp(-this) / s, v is linear in the gain, and only the sum of the gains counts."""
+"""A sender counts as weak if ln(s g) is below minus this number, for its path gain g.
+
+The probability that a weak sender spoils a link is linear in g, so only the sum of such gains
+matters.
+"""
 
 
 class PathLaw(Protocol):
-    """`Propagation`, or `Ranked` in its place."""
+    """How the path gain depends on the distance. `Propagation` and `Ranked` both provide it."""
 
-    def log_gain(self, state: int, distance_m: Floats) -> Floats: ...
-    def share(self, state: int, distance_m: Floats) -> Floats: ...
-    def spread(self, state: int) -> float: ...
+    def log_gain(self, state: int, distance_m: Floats) -> Floats:
+        """The natural log of the median path gain in this state, LOS or NLOS."""
+
+    def share(self, state: int, distance_m: Floats) -> Floats:
+        """The probability that a link of each length is in this state, LOS or NLOS."""
+
+    def spread(self, state: int) -> float:
+        """The standard deviation that shadowing gives ln(path gain) in this state."""
 
 
 def gain_grid(link: Link, grid: Grid) -> Grid:
-    """Every median path gain that any s of the grid can tell from another."""
+    """The grid of ln(median path gain) on which interferers are counted, for this grid of ln s.
+
+    It covers all gains that have different effects at some s.
+    """
     spread = max(map(link.propagation.spread, STATES))
     return Grid.covering(-grid.stop - _WEAKEST - spread * (3 + spread), -grid.start, grid.step)
 
 
 def count_by_gain(gains: Grid, log_gain: Floats, counts: Floats) -> Floats:
-    """Counts [..., sender] on the grid. Too weak a sender becomes a fraction of a stronger one."""
+    """Mean numbers of senders, moved to a grid of ln(path gain): [..., sender] to [..., gain].
+
+    A sender too weak for the grid becomes a fraction of a stronger one, with the same mean power.
+    """
     lifted = np.maximum(log_gain, gains.start + 3 * gains.step)
     return gains.deposit(lifted, counts * np.exp(log_gain - lifted))
 
 
 def area_beyond(law: PathLaw, state: int, gains: Grid, inner_m: float) -> Floats:
-    """The plane outside a disc, in m² by the gain of links in this state."""
+    """The area in m² beyond `inner_m` from which links have each median path gain: [gain].
+
+    Each place counts with the probability that its link is in this state, LOS or NLOS.
+    """
     radius_m, weights = radial_nodes(inner_m, FARTHEST_M, gains.step)
     log_gain, share = law.log_gain(state, radius_m), law.share(state, radius_m)
     area_m2 = share * weights
@@ -58,7 +77,12 @@ def area_beyond(law: PathLaw, state: int, gains: Grid, inner_m: float) -> Floats
 def spoil_matrices(
     link: Link, state: int, spread: float, lobes: list[tuple[float, float]], gains: Grid, grid: Grid
 ) -> Complexes:
-    """v(β_k s g), averaged over shadowing and these (gain, probability) of lobes: [k, g, s]."""
+    """The probability v(β_k s g) that a sender of median path gain g spoils a link: [k, g, s].
+
+    The sender is in this state, LOS or NLOS. The probability is averaged over the shadowing, which
+    gives ln g the deviation `spread`. It is also averaged over `lobes`, which holds pairs of an
+    antenna gain and its probability.
+    """
     sums = Grid(gains.start + grid.start, grid.step, gains.count + grid.count - 1)
     shadows, chances = normal_nodes(spread, grid.step)
     lobe_gains, lobe_shares = np.array(lobes).T
@@ -78,9 +102,11 @@ def spoil_matrices(
 def spoil_sum(
     link: Link, law: PathLaw, counts: list[Floats], gains: Grid, grid: Grid, aimed: bool = False
 ) -> Complexes:
-    """Equation 5: -ln L(β_k s) as [..., k, s], from each state's counts [..., gain].
+    """Equation 5: -ln L(β_k s) for the interference from Poisson senders, as [..., k, s].
 
-    The beams point at random. If the senders are `aimed`, their gains already include the antennas.
+    `counts` holds, for each state, the mean number of senders at each node of `gains`, as
+    [..., gain]. The beams point in random directions. If `aimed` is true, the gains are instead
+    taken to include the antennas already.
     """
     total, lobes = np.zeros((), complex), [(1.0, 1.0)] if aimed else link.interferer_gains
     for state in STATES:
@@ -91,13 +117,16 @@ def spoil_sum(
 
 
 def real_times_complex(real: Floats, matrix: Complexes) -> Complexes:
-    """Their matrix product, at half the cost of a complex one."""
+    """The product of a real and a complex matrix, at half the cost of a complex product."""
     return (real @ np.ascontiguousarray(matrix).view(float)).view(complex)
 
 
 @lru_cache(maxsize=8)
 def single_area(link: Link, grid: Grid) -> Complexes:
-    """-ln L(β_k s) per unit density of senders on the whole plane, in m²: [k, s]."""
+    """-ln L(β_k s) per unit density, for Poisson senders on the whole plane, in m²: [k, s].
+
+    L is the Laplace transform of their interference. Their beams point in random directions.
+    """
     gains = gain_grid(link, grid)
     counts = [area_beyond(link.propagation, state, gains, 1e-5) for state in STATES]
     return spoil_sum(link, link.propagation, counts, gains, grid)

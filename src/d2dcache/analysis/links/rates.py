@@ -1,4 +1,4 @@
-"""Laws of the rate, and the means of the times that follow from them."""
+"""Distributions of a download's rate, and the mean times that follow from them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,26 +12,29 @@ from d2dcache.support.arrays import Floats, Indices
 
 
 class Rates(Protocol):
-    """The law of the file size over the delay. `rate_factor` multiplies the radio's rates."""
+    """The distribution of a download's rate in bit/s, which is the file size over the delay.
+
+    A method with a `rate_factor` gives what would hold if the radio's rates were multiplied by it.
+    """
 
     def __call__(self, log_rate: ArrayLike, rate_factor: ArrayLike = 1.0) -> Floats:
-        """P(rate > ρ) over ln(ρ in bit/s)."""
+        """The probability that the rate exceeds ρ, at each `log_rate` = ln(ρ in bit/s)."""
 
     def limited_mean(self, limit: float, rate_factor: ArrayLike = 1.0) -> Floats:
-        """E min(1 / rate, limit), in s for each bit."""
+        """The mean time for one bit, cut off at a limit: E min(1 / rate, limit), in s/bit."""
 
     def jumps(self) -> tuple[Floats, Floats]:
-        """The values of ln ρ that have a probability of their own, and those probabilities."""
+        """The values of ln(rate in bit/s) at which the CCDF jumps, and the height of each jump."""
 
     def falling_span(self, tail: float) -> tuple[float, float]:
-        """The values of ln ρ beyond which about this much of the probability lies at each end."""
+        """The range of ln(rate in bit/s) that leaves a probability of about `tail` at each end."""
 
 
 class _Times:
-    """Laws in rows, which all have their mass on the same rising times."""
+    """Discrete distributions of a time, one in each row, all on the same rising times."""
 
     def __init__(self, times: Floats, cdfs: Floats) -> None:
-        """`cdfs` holds the mass before each time, and then the whole mass."""
+        """`cdfs` holds the probability before each time, and then the total: [row, time + 1]."""
         self._times, self._cdfs = times, np.atleast_2d(cdfs)
         self._partial_means = np.zeros(self._cdfs.shape)
         terms = self._partial_means[:, 1:]  # in place, as fresh memory would take most of the time
@@ -40,6 +43,7 @@ class _Times:
         np.cumsum(terms, axis=1, out=terms)
 
     def limited_mean(self, limit: Floats, row: Indices | int) -> Floats:
+        """E min(time, limit) for each limit, under the distribution in this row."""
         index = np.searchsorted(self._times, limit)
         longer = self._cdfs[row, -1] - self._cdfs[row, index]
         return self._partial_means[row, index] + limit * longer
@@ -47,23 +51,29 @@ class _Times:
 
 @dataclass(frozen=True)
 class RateCcdf:
-    """The `Rates` of a radio: a continuous part over ln ρ, and the atoms that a cap causes.
+    """The distribution of a rate on the radio: a continuous part, and the atoms that a cap causes.
 
-    The table and the masses may hold several laws in rows, which only `in_rows` and
-    `limited_means` read.
+    An atom is a single rate with a probability of its own. The methods are those of `Rates`.
+    `continuous` and `atom_masses` may hold several distributions in rows, which only `in_rows` and
+    `limited_means` can read.
     """
 
     continuous: Tabulated
+    """P(rate > ρ) without the jumps that a cap causes, as a function of ln(ρ in bit/s)."""
     atom_log_rates: Floats
-    """Falling."""
+    """The ln(rate in bit/s) of each atom, from the fastest to the slowest: [atom]."""
     atom_masses: Floats
+    """The probability of each atom of the rate: [..., atom]."""
 
     def __call__(self, log_rate: ArrayLike, rate_factor: ArrayLike = 1.0) -> Floats:
         unscaled = np.asarray(log_rate, float) - np.log(np.asarray(rate_factor, float))
         return self.continuous(unscaled) + self._atom_sums[self._atoms_above(unscaled)]
 
     def in_rows(self, rows: Indices, log_rate: Floats) -> Floats:
-        """Each rate in its own row. `rows` is [set, *the rates' shape], as is the result."""
+        """P(rate > ρ) at each ln(ρ in bit/s), taken from the row that `rows` names for it.
+
+        `rows` may name several sets of rows. It is [set, *the rates' shape], as is the result.
+        """
         atoms = self._atom_sums[rows, self._atoms_above(log_rate)]
         return self.continuous.in_rows(rows, log_rate) + atoms
 
@@ -72,6 +82,7 @@ class RateCcdf:
 
     @cached_property
     def _atom_sums(self) -> Floats:
+        """The total probability of the n fastest atoms, from n = 0 on: [..., n]."""
         none = np.zeros((*self.atom_masses.shape[:-1], 1))
         return np.concatenate([none, np.cumsum(self.atom_masses, axis=-1)], axis=-1)
 
@@ -80,13 +91,19 @@ class RateCcdf:
         return self.limited_means(limit * factor) / factor
 
     def limited_means(self, limit: Floats, row: Indices | int = 0) -> Floats:
-        """E min(1 / rate, limit) for each limit. A law's mass may be less than 1."""
+        """E min(1 / rate, limit) in s/bit for each limit, under the distribution in this row.
+
+        A row's total probability may be less than 1, and the mean is not divided by it.
+        """
         continuous, atoms = (part.limited_mean(limit, row) for part in self._times)
         return continuous + atoms
 
     @cached_property
     def _times(self) -> tuple[_Times, _Times]:
-        """The mass between two nodes of the table lies halfway between their times."""
+        """The distribution of 1 / rate in s/bit, as its continuous part and its atoms.
+
+        The probability between two nodes of the continuous part lies halfway between their times.
+        """
         nodes = np.exp(-self.continuous.grid.nodes[::-1])
         return (
             _Times((nodes[1:] + nodes[:-1]) / 2, self.continuous.values[..., ::-1]),
