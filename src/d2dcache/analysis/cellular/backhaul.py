@@ -1,8 +1,8 @@
-"""The rate of cellular requests, when some of them wait for the backhaul.
+"""The rate of cellular requests, when a BS must fetch some of the files over its backhaul.
 
-A fetched download ends after the latency plus the longer of two times, on the radio and on the
-backhaul. Both grow with the load of the cell, so their laws are joined through that load. Times
-are in seconds for each bit of the file.
+A fetched download ends after the latency plus the longer of two times, one on the radio and one on
+the backhaul. Both times grow with the load of the cell, and are taken as independent given that
+load. Times are in seconds for each bit of the file.
 """
 
 import math
@@ -25,20 +25,33 @@ from d2dcache.support.arrays import Floats, Indices
 
 @dataclass(frozen=True)
 class BackhaulRates:
-    """The law of the file size over the delay. Here n is the number of fetches in the cell."""
+    """The distribution of a cellular download's rate, with the waiting for the backhaul included.
+
+    The rate is the file size over the delay, and the methods are those of `Rates`.
+    """
 
     cached: RateCcdf
-    """P(not fetched, radio's rate > ρ)"""
+    """P(the BS holds the file, the rate on the radio > ρ), over ln(ρ in bit/s)."""
     fetched: RateCcdf
-    """P(fetched, n ≤ counts[row], radio's rate > ρ), in rows."""
+    """P(the file is fetched, n ≤ counts[row], the rate on the radio > ρ), over ln(ρ in bit/s).
+
+    Here n is the number of fetches in the cell, the request's own included.
+    """
     counts: Indices
-    """They start at 0. Between two of them, every n is taken as equally likely."""
+    """The number of fetches in the cell up to which each row of `fetched` goes: [row].
+
+    The first count is 0. Between two counts, every number of fetches is taken as equally likely.
+    """
     fetch_time: float
-    """1 / C, or 0 without a limit."""
+    """The time in s that one bit takes on the backhaul: 1 / capacity, or 0 without a limit."""
     latency: float
+    """The backhaul's latency divided by the size of a file, in s/bit."""
 
     def __call__(self, log_rate: ArrayLike, rate_factor: ArrayLike = 1.0) -> Floats:
-        """Equation 30: P(rate > ρ), if the radio's rates are multiplied by this factor."""
+        """Equation 30: P(rate > ρ) at each `log_rate` = ln(ρ in bit/s).
+
+        `rate_factor` multiplies the rates on the radio, and leaves the backhaul as it is.
+        """
         left = np.exp(-np.asarray(log_rate)) - self.latency
         most = (
             np.floor(left / self.fetch_time) if self.fetch_time else np.where(left > 0, np.inf, 0)
@@ -47,7 +60,7 @@ class BackhaulRates:
         return self.cached(log_rate, rate_factor) + self._fetched_among(most, on_the_radio)
 
     def _fetched_among(self, most: Floats, log_rate: Floats) -> Floats:
-        """P(fetched, n ≤ most, radio's rate > ρ)"""
+        """P(the file is fetched, the cell has at most `most` fetches, the radio's rate > ρ)."""
         place = np.interp(most, self.counts, np.arange(len(self.counts)))
         place, log_rate = np.broadcast_arrays(place, log_rate)
         row = np.minimum(place.astype(int), len(self.counts) - 2)
@@ -55,9 +68,10 @@ class BackhaulRates:
         return below + (place - row) * (above - below)
 
     def limited_mean(self, limit: float, rate_factor: ArrayLike = 1.0) -> Floats:
-        """E min(1 / rate, limit), with each bin of n at its middle.
+        """The mean time for one bit, cut off at a limit: E min(1 / rate, limit), in s/bit.
 
-        For the two times a and r, it uses that max(a, r) = a + r - min(a, r).
+        Each bin of the number of fetches counts at its middle. The longer of the times a on the
+        backhaul and r on the radio is found as max(a, r) = a + r - min(a, r).
         """
         factor, left = np.asarray(rate_factor)[..., None], max(limit - self.latency, 0)
         middles = (self.counts[:-1] + 1 + self.counts[1:]) / 2
@@ -72,11 +86,15 @@ class BackhaulRates:
 
     @property
     def _shares(self) -> Floats:
-        """P(fetched, n ≤ counts[row])"""
+        """P(the file is fetched, the cell has at most counts[row] fetches): [row]."""
         return self.fetched.continuous.values[:, 0] + self.fetched.atom_masses.sum(axis=1)
 
     def jumps(self) -> tuple[Floats, Floats]:
-        """Those of a cap, with and without the latency, and those of the backhaul."""
+        """The values of ln(rate in bit/s) at which the CCDF jumps, and the height of each jump.
+
+        A cap on the efficiency causes jumps, with the latency for fetched files and without it for
+        the others. A backhaul of limited capacity adds one jump for each number of fetches.
+        """
         at_cap = np.exp(-self.fetched.atom_log_rates)
         most = np.floor(at_cap / self.fetch_time) if self.fetch_time else np.inf * at_cap
         rows = np.minimum(np.searchsorted(self.counts, most), len(self.counts) - 1)
@@ -102,6 +120,7 @@ class BackhaulRates:
 
     @cached_property
     def _radio(self) -> RateCcdf:
+        """The distribution of the rate on the radio, for fetched and other files together."""
         cached, fetched = self.cached, self.fetched
         values = cached.continuous.values + fetched.continuous.values[-1]
         masses = cached.atom_masses + fetched.atom_masses[-1]
@@ -111,7 +130,10 @@ class BackhaulRates:
 def with_backhaul(
     radio: RateCcdf, sharers: Sharers, load: Load, scenario: Scenario
 ) -> BackhaulRates:
-    """Some request must be fetched."""
+    """The distribution of the cellular rate with the backhaul, from that of the radio alone.
+
+    The scenario must have some requests that are fetched.
+    """
     model, link = scenario.model, scenario.cellular_link
     pmf = sharers.own.masses @ sharers.pmf
     tops = bin_tops(pmf)
@@ -135,6 +157,7 @@ def with_backhaul(
 
 
 def _fetch_chances(scenario: Scenario) -> FetchChances:
+    """The probability that a request to a BS is fetched, for a lone device and for one with D2D."""
     demand, fetched = scenario.demand, scenario.fetched
     to_station = demand.unserved + demand.exchange, demand.unserved
     pairs = zip(fetched, to_station, strict=True)
@@ -142,9 +165,10 @@ def _fetch_chances(scenario: Scenario) -> FetchChances:
 
 
 def _simpler_rates(sharers: Sharers, tops: Indices, link: Link, log_rates: Floats) -> Floats:
-    """P(bin of the load, rate > ρ) below the cap, as [bin, ρ], for a simpler rate.
+    """P(bin of the load, simpler rate > ρ) for links below the cap: [bin, ρ].
 
-    Every download takes its mean time, given its own link and its bin.
+    The simpler rate is that of a download which takes exactly its mean time, given its own link and
+    the bin of its cell's load. `tops` holds the largest load of each bin.
     """
     own = sharers.own.mixed(binned(sharers.pmf, tops).T)
     pmf = np.maximum(sharers.own.masses @ sharers.pmf, 0) + 1e-300
@@ -158,9 +182,11 @@ def _simpler_rates(sharers: Sharers, tops: Indices, link: Link, log_rates: Float
 
 
 def _divided(radio: Tabulated, simpler: Floats, weights: Floats) -> Floats:
-    """Equation 29: parts of the radio's CCDF, by weights [part, bin of the load].
+    """Equation 29: the CCDF of the radio's rate, divided into parts by the load: [part, ρ].
 
-    At each rate, the CCDF is divided as the simpler one is where it has the same height.
+    `weights` gives the share of each bin of the load that goes to each part, as [part, bin].
+    `simpler` is the result of `_simpler_rates`. At each rate, the radio's CCDF is divided as the
+    simpler CCDF is where it has the same height.
     """
     nodes, parts = radio.grid.nodes, weights @ simpler
     matching = np.interp(-radio.values, -np.minimum.accumulate(simpler.sum(axis=0)), nodes)
@@ -170,6 +196,10 @@ def _divided(radio: Tabulated, simpler: Floats, weights: Floats) -> Floats:
 
 
 def _delay_by_another(own: Efficiencies) -> Floats:
-    """E min(1, t_j / t) for another download j, at each node of the request's own efficiency."""
+    """The mean fraction by which one other download stretches a download, with released shares.
+
+    The fraction is E min(1, t_j / t), for the times t_j and t that the two would take alone. It is
+    given at each node of the grid of the download's own efficiency.
+    """
     times = np.exp(-own.below_cap.grid.nodes)
     return rates_alone(own, 1.0, np.ones(len(own.at_cap))).limited_means(times) / times

@@ -1,8 +1,8 @@
-"""The laws of SINR and rate for requests that a BS serves.
+"""The distributions of the SINR and the rate, for requests that a BS serves.
 
-Links fall into classes by the mean number πr² of BSs that the UE would prefer to its own: r is the
-distance to the nearest BS, or what stands for it in `Ranked`. Given r, the others are a Poisson
-process beyond it.
+A cellular link falls into a class by a distance r, which is one of `voronoi.DISTANCES`. If the
+nearest BS serves, r is the link's length. If the strongest serves, r is the distance that stands
+for the link's gain in `Ranked`. Given r, the other BSs are a Poisson process beyond r.
 """
 
 import math
@@ -32,32 +32,44 @@ from d2dcache.support.arrays import Complexes, Floats
 _CLASSES = len(voronoi.DISTANCES)
 _AREA_NODES = 20
 _OWN_LOG_STEP = 1 / 256
-"""Of the serving distance. The gain of `Ranked` falls steeply where LOS links run out."""
+"""The step in ln(distance to the serving BS) with which a link's own gain is averaged.
+
+The step is fine because the gain of `Ranked` falls steeply where LOS links run out.
+"""
 
 
 @dataclass(frozen=True)
 class CellularNetwork:
-    """All that the cellular links depend on; the caches are not part of it."""
+    """The radio and the BSs, which are all that a cellular link's SINR depends on."""
 
     link: Link
     bs_density_per_m2: float
     strongest: bool
+    """Whether the strongest BS serves a device, in place of the nearest."""
     other_cells: bool = True
+    """Whether the other BSs interfere with a cellular link."""
 
     @property
     def on_whole_band(self) -> "CellularNetwork":
+        """The same network with the whole band, as a key for work that the band does not affect."""
         return replace(self, link=self.link.on_whole_band)
 
     @property
     def unit_m(self) -> float:
+        """The unit of length for cells, in m: 1/√λ_bs, for the density λ_bs of the BSs."""
         return self.bs_density_per_m2**-0.5
 
     @property
     def path_law(self) -> PathLaw:
+        """The law of path gains under which the serving BS is the nearest one.
+
+        If the strongest BS serves, this is the `Ranked` law that stands for the real propagation.
+        """
         return by_strength(self.link.propagation) if self.strongest else self.link.propagation
 
     @property
     def cells(self) -> ShadowedCells | voronoi.VoronoiCells:
+        """The geometry of a request's cell, under the network's rule for choosing a BS."""
         if self.strongest:
             return shadowed_cells(self.link.propagation, self.bs_density_per_m2)
         return voronoi.voronoi_cells()
@@ -65,10 +77,12 @@ class CellularNetwork:
 
 @lru_cache(maxsize=12)
 def coverage(network: CellularNetwork) -> tuple[Tabulated, Efficiencies]:
-    """The SINR CCDF, and the efficiencies by class.
+    """A cellular link's P(SINR > T) over ln T, and its spectral efficiency by class of distance.
 
-    Given that a link succeeds, the other BSs are thinned by the probability that each would have
-    spoilt it, so the cell is larger. A second set of rows holds the first times that growth.
+    The efficiencies have two sets of rows, each with one row for each class. The first set holds
+    probabilities. The second holds the correction P_γ that follows from Equation 13, in which each
+    probability is weighted by the relative growth of the cell. The cell grows because a link that
+    succeeds tends to have few other BSs near it.
     """
     link, law, grid = network.link, network.path_law, _log_s_grid(network)
     transforms, by_state = _transforms(network.on_whole_band, grid), []
@@ -83,7 +97,11 @@ def coverage(network: CellularNetwork) -> tuple[Tabulated, Efficiencies]:
 
 
 def _log_s_grid(network: CellularNetwork) -> Grid:
-    """Whatever the noise, no link survives an s at which hundreds of BSs would each spoil it."""
+    """The grid of ln s for cellular links, where s is the SINR threshold over the path gain.
+
+    If other BSs interfere, the grid ends at an s where hundreds of them would each spoil a link. No
+    link survives that, whatever the noise.
+    """
     far_m, law = np.array(20 * network.unit_m), network.path_law
     weakest = min(float(law.log_gain(state, far_m)) - law.spread(state) for state in STATES)
     weakest += math.log(min(gain for gain, _ in network.link.interferer_gains))
@@ -93,14 +111,22 @@ def _log_s_grid(network: CellularNetwork) -> Grid:
 
 @lru_cache(maxsize=2)
 def _transforms(network: CellularNetwork, grid: Grid) -> Complexes:
-    """L(β_k s) of each class, and then the same times the growth of its area: [row, k, s]."""
+    """The Laplace transform L(β_k s) of the interference from other BSs: [row, k, s].
+
+    The first half of the rows holds L for each class of distance. The second half holds L times the
+    relative growth of the cell's area.
+    """
     exponent, growth = _other_cells(network, grid) * network.other_cells
     laplace = np.exp(-exponent)
     return np.vstack([laplace, laplace * growth])
 
 
 def _other_cells(network: CellularNetwork, grid: Grid) -> Complexes:
-    """-ln L(β_k s), and by Equation 13 the relative growth of the area: [2, class, k, s]."""
+    """The two effects of the other BSs on a link of each class of distance: [2, class, k, s].
+
+    The first is -ln L(β_k s), for the Laplace transform L of their interference. The second is the
+    relative growth γ of the cell's area when the link succeeds, by Equation 13.
+    """
     law, gains = network.path_law, interference.gain_grid(network.link, grid)
     radius_m, beyond = (
         voronoi.RING_RADII * network.unit_m,
@@ -120,9 +146,11 @@ def _other_cells(network: CellularNetwork, grid: Grid) -> Complexes:
 
 @lru_cache(maxsize=4)
 def _own_losses(network: CellularNetwork, state: int, grid: Grid) -> Tabulated:
-    """The law of -ln g of the serving link in this state, in each of the two sets of classes.
+    """The distribution of -ln g, for the median path gain g of the link to the serving BS.
 
-    A link between two classes is divided among its neighbours, as in an interpolation.
+    The probabilities are joint with this state and with the class of distance. Each class has two
+    equal rows, to match the rows of `_transforms`. A link whose distance lies between classes is
+    divided among the classes around it, as in an interpolation.
     """
     classes = voronoi.CLASSES
     log_distance = np.arange(classes.start, classes.stop, _OWN_LOG_STEP)
@@ -137,12 +165,22 @@ def _own_losses(network: CellularNetwork, state: int, grid: Grid) -> Tabulated:
 
 
 class Radio(NamedTuple):
+    """The rate of cellular downloads on the radio, before any backhaul delays them."""
+
     rates: RateCcdf
     sharers: Callable[[], Sharers]
-    """Only a backhaul needs them, so they are computed on demand."""
+    """A function that gives the joint distribution of a link's efficiency and its cell's load.
+
+    Only a backhaul needs that distribution, so it is computed on demand.
+    """
 
 
 def frozen_rates(network: CellularNetwork, load: Load, with_growth: bool) -> Radio:
+    """The distribution of the cellular rate, if each download keeps its first share of the band.
+
+    This is Equation 16. `with_growth` adds the correction for the larger cell of a link that meets
+    little interference.
+    """
     pmf, pmf_slope = load.pmf()
     sharers, law = np.arange(1.0, pmf.shape[1] + 1), np.vstack([pmf, pmf_slope * with_growth])
     own = coverage(network)[1]
@@ -151,9 +189,11 @@ def frozen_rates(network: CellularNetwork, load: Load, with_growth: bool) -> Rad
 
 
 def released_rates(network: CellularNetwork, load: Load) -> Radio:
-    """Given the cell's area, the links of other groups are independent, and like the request's.
+    """The distribution of the cellular rate, if a download that ends leaves its share to others.
 
-    Transforms are [area, node of the own efficiency, frequency].
+    This follows Equations 17 to 19. Given the cell's area, the links of other groups are taken as
+    independent, and as distributed like the request's own. The transforms inside are
+    [area, node of the own efficiency, frequency].
     """
     (areas, mixing), company, member = _area_classes(load.area), load.company, load.company.member
     same_cell = member.same_cell + member.slope * (areas[:, None] / load.area.mean - 1)
@@ -178,7 +218,11 @@ def released_rates(network: CellularNetwork, load: Load) -> Radio:
 
 
 def _loads_by_node(load: Load, areas: Floats, companions: Floats, most_sharers: float) -> Floats:
-    """P(node, load = n), from the members' moments times P(area, node): [j, area, node]."""
+    """P(node of the own efficiency, n requests in the cell), from n = 1 on: [node, n].
+
+    `companions` holds the binomial moments of `Company.moments`, each times P(area, node), as
+    [j, area, node].
+    """
     size = fft.next_fast_len(math.ceil(most_sharers) + 1, real=True)
     z = np.exp(-2j * math.pi * np.arange(size // 2 + 1) / size)
     strangers = np.exp(areas[:, None] * load.cluster_exponent(z))
@@ -188,10 +232,12 @@ def _loads_by_node(load: Load, areas: Floats, companions: Floats, most_sharers: 
 def _beyond_the_area(
     release: Release, network: CellularNetwork, areas: Floats, mixing: Floats
 ) -> Complexes:
-    """Equation 19: what the own link says of the cell's other links, and the area does not.
+    """Equation 19: the correction φ_exact - φ_area to the transform of another download's time.
 
-    A UE far from every BS tends to share its cell with others like it. The mean number of others
-    in each class is known exactly, so the transform is moved by what the area alone misses.
+    A device far from every BS tends to share its cell with others like it, and the cell's area
+    explains only part of that. The mean number of other devices in each class of distance is known
+    exactly, so the transform is moved by what the area alone misses. The result is
+    [node of the own efficiency, frequency].
     """
     chances, by_class = mixing[:, :_CLASSES], coverage(network)[1]
     given_area = chances * voronoi.DISTANCE_WEIGHTS
@@ -204,9 +250,11 @@ def _beyond_the_area(
 
 
 def _companion_laws(release: Release, by_class: Efficiencies, joint: Floats) -> Efficiencies:
-    """For each node of the request's own efficiency, that of another UE that asks the same BS.
+    """The distribution of the spectral efficiency of a second device that asks the request's BS.
 
-    `joint` weighs the other's class: [the request's class, its class].
+    The result has one row for each node of the request's own efficiency, and the rows are not
+    normalised. `joint` weighs the second device's class of distance, as
+    [the request's class, the second device's class].
     """
     its_class = release.at_nodes(by_class)[:_CLASSES].T @ joint / voronoi.DISTANCE_WEIGHTS
     likely = voronoi.DISTANCE_WEIGHTS > 1e-7
@@ -214,7 +262,12 @@ def _companion_laws(release: Release, by_class: Efficiencies, joint: Floats) -> 
 
 
 def _area_classes(law: AreaLaw) -> tuple[Floats, Floats]:
-    """Equation 18: nodes of the area, and weights [node, row] that turn `coverage` into them."""
+    """Equation 18: a few values of the cell's area, and the weights that sort links among them.
+
+    The areas are in units of 1/λ_bs. The weights are [area, row], for the rows of the efficiencies
+    that `coverage` gives. Mixing those rows by the weights gives the distribution of the
+    efficiency, joint with the area.
+    """
     likely = voronoi.DISTANCE_WEIGHTS > 1e-5
     ends = special.gammaincinv(law.shape[likely], [[1e-4], [1 - 1e-4]]) * law.scale[likely]
     areas = np.linspace(math.sqrt(ends.min()), math.sqrt(ends.max()), _AREA_NODES) ** 2

@@ -1,7 +1,7 @@
-"""How many of a cell's requests are fetched over the backhaul, given its load.
+"""How many of a cell's requests are fetched over the backhaul, given the load of the cell.
 
-Counts fall into bins. A small count has a bin to itself, and bins are about 3% wide
-but for the far tail.
+Loads and numbers of fetches fall into bins. A small count has a bin to itself. Other bins are about
+3% wide, and wider in the far tail.
 """
 
 import math
@@ -15,21 +15,23 @@ from d2dcache.support.arrays import Floats, Indices
 
 _BIN_RATIO = 1.03
 _TAIL = 1e-7
-"""Counts this rare join the first or the last bin."""
+"""The probability, at each end of a distribution of counts, that joins the first or last bin."""
 _FAR_TAIL, _FAR_STRIDE = 1e-4, 5
-"""Counts this rare get bins that are this many times as wide."""
+"""The probability of the far tail of a count, and the factor by which its bins are wider."""
 _TINY = 1e-300
 
 
 class FetchChances(NamedTuple):
-    """That a request which reaches a BS is fetched, by who made it."""
+    """The probability that a request which reaches a BS is fetched over the backhaul."""
 
     alone: float
+    """The probability that a BS must fetch the file, for a device that takes no part in D2D."""
     in_group: float
+    """The probability that a BS must fetch the file, for a device that takes part in D2D."""
 
 
 def bin_tops(pmf: Floats) -> Indices:
-    """The largest count of each bin, for this law of the counts 1, 2, ..."""
+    """The largest count of each bin, in bins that suit this distribution of counts from 1 on."""
     cdf = np.cumsum(pmf) / pmf.sum()
     first, far, last = (np.argmax(cdf >= 1 - tail) + 1 for tail in (1 - _TAIL, _FAR_TAIL, _TAIL))
     step = math.log(_BIN_RATIO)
@@ -39,14 +41,19 @@ def bin_tops(pmf: Floats) -> Indices:
 
 
 def binned(values: Floats, tops: Indices) -> Floats:
-    """Sums over the last axis, whose counts start at 1. The last bin has no end."""
+    """The sums of values over bins of a count: [..., count] to [..., bin].
+
+    The counts start at 1, and `tops` holds the largest count of each bin. The last bin also takes
+    all larger counts.
+    """
     return np.add.reduceat(values, np.append(0, tops[:-1]), axis=-1)
 
 
 def fetch_counts(load: Load, chances: FetchChances, tops: Indices, size: int) -> Floats:
     """P(the request is fetched, as are n - 1 others | bin of the load): [bin, n], from n = 1 on.
 
-    `size` is above any likely load.
+    `tops` holds the largest load of each bin. `size` is the length of the FFT over the loads, and
+    must exceed every likely load.
     """
     tilt = 0.5 / tops[-1]
     marks = np.exp([[-tilt], [0], [tilt]])
@@ -59,9 +66,11 @@ def fetch_counts(load: Load, chances: FetchChances, tops: Indices, size: int) ->
 
 
 def _tilted_loads(load: Load, chances: FetchChances, marks: Floats, size: int) -> Floats:
-    """Equation 27: E[mark^(others fetched); the request is fetched, load = n]: [mark, n].
+    """Equation 27: the generating function of the number m of other fetches in a request's cell.
 
-    Only ratios at one load are used, so one gamma law of the area serves for all classes.
+    The result is E[mark^m; the request is fetched, load = n] from n = 1 on, as [mark, n]. Only
+    ratios at one load are used, so one gamma distribution of the area serves for all classes of
+    distance.
     """
     weights, area, grouped = load.class_weights, load.area, load.company.grouped
     mean_area = area.mean @ weights
@@ -76,9 +85,10 @@ def _tilted_loads(load: Load, chances: FetchChances, marks: Floats, size: int) -
 
 
 def _polya(trials: Indices, mean: Floats, variance: Floats) -> Floats:
-    """Equation 28: the law of the successes that has these moments, as [row, successes].
+    """Equation 28: Pólya's distribution of the successes in some trials, as [row, successes].
 
-    It is the binomial law, widened or narrowed by a correlation between any two trials.
+    Each row has its own number of trials, mean and variance. The distribution is the binomial one,
+    widened or narrowed to that variance by a correlation between any two trials.
     """
     chance = np.clip(mean / np.maximum(trials, 1), 1e-12, 1 - 1e-12)
     binomial, pairs = np.maximum(trials, 1) * chance * (1 - chance), np.maximum(trials - 1, 1)
@@ -88,7 +98,7 @@ def _polya(trials: Indices, mean: Floats, variance: Floats) -> Floats:
     count = np.arange(trials.max())
 
     def log_weights(first: Floats) -> Floats:
-        """ln Π_{i < k} (first + i step) / (i + 1), for each k."""
+        """One product of Pólya's distribution: ln Π_{i < k} (first + i step) / (i + 1), by k."""
         factors = np.maximum(first[:, None] + count * step[:, None], _TINY) / (count + 1)
         return np.pad(np.cumsum(np.log(factors), axis=1), [(0, 0), (1, 0)])
 
