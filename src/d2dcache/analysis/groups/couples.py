@@ -1,7 +1,9 @@
-"""Interference from couples that send both ways at once, in FD.
+"""The interference from couples, which are two members that serve each other in full duplex.
 
-The two ends are close together and aim at each other, so their distances and gains are dependent.
-A couple spoils a link with probability v_1 + v_2 - v_1 v_2; this module integrates the product.
+The two ends of a couple are close together and aim at each other, so their distances and gains at a
+receiver are dependent. Let v_1 and v_2 be the probabilities that each end spoils the receiver's
+link. The couple spoils it with the probability v_1 + v_2 - v_1 v_2, and this module integrates the
+product v_1 v_2.
 """
 
 import itertools
@@ -23,18 +25,24 @@ _COARSE_STEP = 0.25
 
 
 class Couples(NamedTuple):
-    """Quadrature nodes for a couple around a receiver. Pairs of rows are (near end, far end)."""
+    """Quadrature nodes for the place, length and direction of a couple around a receiver."""
 
     distances_m: Floats
+    """The distances from the receiver to the couple's nearer and farther end: [2, node]."""
     sender_gains: Floats
+    """The antenna gains of the couple's nearer and farther end towards the receiver: [2, node]."""
     both_in_beam: Floats
-    """The probability that the receiver's main lobe holds both ends."""
+    """The probability that the receiver's main lobe holds both ends of the couple: [node]."""
     weights_m2: Floats
+    """The area of each node, times the probability of its length and direction: [node]."""
 
 
 @lru_cache(maxsize=8)
 def overlap_area(link: Link, grid: Grid, lengths: LengthLaw) -> Complexes:
-    """Equation 23: the integral of v_1 v_2 over all places of a couple, in m²: [k, s]."""
+    """Equation 23: the integral Ω of v_1 v_2 over all places of a couple, in m²: [k, s].
+
+    Here v_1 and v_2 are the probabilities that each of the couple's two ends spoils a link.
+    """
     law, couples = link.propagation, _couples(link, lengths)
     log_gains = np.array([law.log_gain(state, couples.distances_m) for state in STATES])
     lowest = log_gains.min() + 2 * math.log(link.receiver.side_gain)
@@ -51,7 +59,11 @@ def overlap_area(link: Link, grid: Grid, lengths: LengthLaw) -> Complexes:
 
 
 def _area_by_both_gains(link: Link, couples: Couples, log_gains: Floats, gains: Grid) -> Floats:
-    """In m²: [(state, gain) of the near end, (state, gain) of the far end]."""
+    """The area in m² from which a couple's two ends reach the receiver with each pair of gains.
+
+    A gain is the median path gain times the gains of both antennas. The shape is
+    [(state, gain) of the near end, (state, gain) of the far end].
+    """
     (_, in_beam), (side, _) = link.receiver.lobes
     both, size = couples.both_in_beam, 2 * gains.count
     lobes = [
@@ -75,7 +87,7 @@ def _area_by_both_gains(link: Link, couples: Couples, log_gains: Floats, gains: 
 
 
 def _couples(link: Link, lengths: LengthLaw) -> Couples:
-    """Over a couple's length, the distance of its nearer end, and its direction."""
+    """Quadrature nodes over a couple's length, its direction and its nearer end's distance."""
     outer_m = max(300 * lengths.radius_m, 10 * min(link.propagation.sight.decay_m, 1e4))
     near, near_weights = radial_nodes(lengths.radius_m / 50, outer_m, log_width=1.0, order=3)
     length, length_weights = lengths.nodes(panels=1)
@@ -96,9 +108,11 @@ def _couples(link: Link, lengths: LengthLaw) -> Couples:
 
 
 def _angles(near: Floats, length: Floats, half_beam: float) -> tuple[Floats, Floats]:
-    """At the nearer end, between the receiver and the peer: [place, node].
+    """Quadrature nodes and weights for the direction of a couple, in radians: [place, node].
 
-    Panels end where a gain jumps; below `smallest` the other end would be the nearer one.
+    The angle lies at the couple's nearer end, between the receiver and the other end. A panel ends
+    wherever an antenna's gain jumps. Angles at which the other end would be the nearer one are left
+    out.
     """
     smallest = np.arccos(np.minimum(length / (2 * near), 1))
     grazing = np.arcsin(np.minimum(length / near * math.sin(half_beam), 1))

@@ -24,10 +24,13 @@ from d2dcache.support.arrays import Complexes
 
 @dataclass(frozen=True)
 class Groups:
+    """The `Service` of a system in which only the members of a group serve each other."""
+
     scenario: Scenario
     effects: Effects
 
     def cell_requests(self, network: CellularNetwork) -> tuple[AreaLaw, Company]:
+        """The area of a request's cell, and the members of its group that may ask the same BS."""
         scenario, demand, effects = self.scenario, self.scenario.demand, self.effects
         grouped = scenario.delta * demand.unserved / scenario.cellular_share * effects.pairs_in_load
         member = _member(network.on_whole_band, LengthLaw.of(scenario.model))
@@ -36,12 +39,17 @@ class Groups:
 
     @property
     def sharing(self) -> TurnSharing:
+        """The D2D links of a group, and how they take turns on the band."""
         demand = self.scenario.demand
         turns = demand.turns if self.effects.real_split else equal_turns(demand.exchange)
         return TurnSharing.of(self.scenario, turns)
 
     def laplaces(self, link: Link, grid: Grid) -> list[Complexes]:
-        """Equation 22: the groups are a Poisson process, and each has one turn on the air."""
+        """Equation 22: the Laplace transform L(β_k s) of the interference from other groups.
+
+        The groups are a Poisson process, and each group that sends has one turn on the air. The
+        list holds one array [k, s], which serves for both sorts of link.
+        """
         scenario, model, turns = self.scenario, self.scenario.model, self.sharing.turns
         single = interference.single_area(link.on_whole_band, grid)
         area = turns.any_exchange * single
@@ -57,10 +65,12 @@ class Groups:
 
 @lru_cache(maxsize=8)
 def _member(network: CellularNetwork, lengths: LengthLaw) -> Member:
+    """How likely another member of a request's group is to have the request's BS."""
     length_m, chances = lengths.nodes(panels=12, up_to_m=voronoi.OUTER_RADIUS * network.unit_m)
     return network.cells.member(length_m / network.unit_m, chances)
 
 
 def _papers_area_law() -> AreaLaw:
+    """The paper's distribution of the area of a request's cell, the same at every distance."""
     mean = np.full(len(voronoi.DISTANCES), 1 + 1 / KAPPA)
     return AreaLaw(mean, variance=mean / KAPPA)

@@ -1,4 +1,8 @@
-"""How the links of a group take turns. The second sort of link is one half of a couple."""
+"""How the D2D links of a group take turns on the band.
+
+A couple is two members that serve each other. A link of a couple is of the second sort of
+`d2d_laws`, and every other link is of the first sort.
+"""
 
 from dataclasses import dataclass
 
@@ -15,13 +19,19 @@ from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Floats
 
 _LENGTH_CLASSES = 6
-"""With released shares. The two exchanges of a couple have one length, and so alike times."""
+"""The number of classes into which a group's links fall by length, if shares are released.
+
+The classes are needed because the two links of a couple have one length, and so similar times.
+"""
 
 
 @dataclass(frozen=True)
 class TurnSharing:
+    """The `Sharing` of a system with groups, in which the links of a group take turns."""
+
     lengths: EvenClasses
     turns: ExchangeCounts
+    """The distribution of the numbers of one-way exchanges and of couples in a group."""
     full_duplex: bool
 
     @classmethod
@@ -31,9 +41,17 @@ class TurnSharing:
 
     @property
     def weights(self) -> Floats:
+        """The probability that a link is one-way or part of a couple: [(sort, length)].
+
+        The probability is the same in every class of length.
+        """
         return np.repeat(self.turns.seen.sum(axis=(1, 2)), self.lengths.count)
 
     def rates(self, own: Efficiencies, link: Link) -> RateCcdf:
+        """The distribution of the D2D rate, when the links of a group take turns.
+
+        `own` holds the spectral efficiency, with one row for each sort of link and class of length.
+        """
         share = _released_rates if link.released else _frozen_rates
         return share(own, link.bandwidth_hz, self.turns, self.full_duplex)
 
@@ -41,7 +59,10 @@ class TurnSharing:
 def _frozen_rates(
     own: Efficiencies, bandwidth_hz: float, turns: ExchangeCounts, full_duplex: bool
 ) -> RateCcdf:
-    """A couple is one turn in FD, and two in HD."""
+    """The distribution of the D2D rate, if each of a group's turns keeps its share of the band.
+
+    A couple takes one turn in full duplex, and two in half duplex.
+    """
     two_way, one_ways, couples = np.indices(turns.seen.shape)
     others = one_ways + couples + (not full_duplex) * (couples + two_way)
     size = turns.seen.shape[1]
@@ -55,7 +76,11 @@ def _frozen_rates(
 def _released_rates(
     own: Efficiencies, bandwidth_hz: float, turns: ExchangeCounts, full_duplex: bool
 ) -> RateCcdf:
-    """The other turns are taken as independent, given the length of the request's own link."""
+    """The distribution of the D2D rate, if a turn that ends leaves its share to the others.
+
+    The times of the group's other turns are taken as independent, given the length of the request's
+    own link.
+    """
     chances = np.repeat(turns.seen.sum(axis=(1, 2)), _LENGTH_CLASSES)
     release = Release(own.mixed(np.diag(chances)), turns.seen.shape[1])
     masses = release.at_nodes(own).reshape(2, _LENGTH_CLASSES, -1, 1)
@@ -79,7 +104,10 @@ def _released_rates(
 
 
 def _slower_of_two(law: Efficiencies) -> Efficiencies:
-    """Of two independent links of one class, up to the class's weight."""
+    """The distribution of the lower spectral efficiency of two independent links of one class.
+
+    Each row adds up to the square of its class's probability, and not to that probability.
+    """
     faster_than: Floats = law.below_cap.values + law.at_cap[:, None]
     below_cap = faster_than**2 - law.at_cap[:, None] ** 2
     return Efficiencies(Tabulated(law.below_cap.grid, below_cap), law.at_cap**2)
