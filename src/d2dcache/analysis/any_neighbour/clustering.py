@@ -1,7 +1,8 @@
-"""The senders on the air are not quite a Poisson process.
+"""The correction to the D2D interference because the senders are not quite a Poisson process.
 
-A sender has a receiver nearby, which may send too. On the other hand, both take requests from
-others. Senders that come together leave more links unspoilt than lone ones would.
+A sender has its receiver nearby, which may send too. On the other hand, the sender and its receiver
+take requests from the devices around them. Senders that stand together leave more links unspoilt
+than independent senders would.
 """
 
 import math
@@ -24,7 +25,11 @@ _LOG_OFFSETS = Grid.covering(math.log(0.005), math.log(4), 0.25, SHARP)
 
 
 def companions(sharing: EndSharing, near: list[Senders]) -> Floats:
-    """The mean number of senders beyond Poisson's, at each offset from a sender on the air."""
+    """The mean number of other senders around a sender on the air, less that of a Poisson process.
+
+    The result is [offset], at the distances of _LOG_OFFSETS. `near` holds the senders around a
+    link's receiver, from `near_senders`.
+    """
     length = sharing.links.typical_lengths[:, None]
     heard = sharing.on_air_by_length[:, None]
     offsets = np.hstack([length, *(abs(senders.place - length) for senders in near)])
@@ -36,7 +41,12 @@ def companions(sharing: EndSharing, near: list[Senders]) -> Floats:
 def overlap(
     sharing: EndSharing, near: list[Senders], link: Link, grid: Grid, radius_m: float
 ) -> Complexes:
-    """Equation 41: the integral of v at a sender times the sum of v at its companions: [k, s]."""
+    """Equation 41: the double integral in the correction Θ for pairs of senders: [k, s].
+
+    Let v be the probability that a sender spoils the link. The integral is over the place of one
+    sender, of its v times the sum of v over its `companions`. It is an area in units of πR², for
+    the range R = `radius_m`.
+    """
     spoils = _spoil_by_ring(link, grid, radius_m)
     areas = np.tensordot(companions(sharing, near), _ring_overlaps(), 1)
     by_ring = spoils.reshape(len(spoils), -1)
@@ -46,7 +56,10 @@ def overlap(
 
 @cache
 def _ring_overlaps() -> Floats:
-    """The area of a ring that lies in a ring about another centre: [offset, ring, ring]."""
+    """The area that a ring shares with a ring about another centre: [offset, ring, ring].
+
+    The offset is the distance between the centres. The area is in units of πR², for the range R.
+    """
     offsets = np.exp(_LOG_OFFSETS.nodes)[:, None, None]
     lenses = lens_area(_RING_EDGES[:, None], _RING_EDGES, offsets)
     return np.diff(np.diff(lenses, axis=1), axis=2) / math.pi
@@ -54,7 +67,10 @@ def _ring_overlaps() -> Floats:
 
 @lru_cache(maxsize=2)
 def _spoil_by_ring(link: Link, grid: Grid, radius_m: float) -> Complexes:
-    """The mean of v(β_k s) over each ring about the receiver: [ring, k, s]."""
+    """The probability v(β_k s) that a sender in a ring about the receiver spoils its link.
+
+    The probability is averaged over the ring. The shape is [ring, k, s].
+    """
     law, (radius, weights) = link.propagation, gauss_panels(_RING_EDGES, 4)
     in_ring = np.repeat(np.eye(len(_RING_EDGES) - 1), 4, axis=1) * radius * weights
     in_ring /= in_ring.sum(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""The library as a few classes of files, within each of which the devices hold all files alike."""
+"""The library, reduced to a few classes of files that the devices hold alike."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,45 +12,56 @@ from d2dcache.support.arrays import Floats, Indices
 
 _MOST_CLASSES = 20
 _SPREAD_LEFT = 0.004
-"""The variance of the traits within the classes, at which no class is split further."""
+"""The splitting of the files into classes stops when the variance of `_traits` is below this.
+
+Only the variance within the classes counts.
+"""
 _MOST_KINDS_TO_SPLIT = 4096
 _TRAIT_STEP = 1 / 16
 
 
 @dataclass(frozen=True, eq=False)
 class FileClasses:
-    """Of the files that some devices hold and others lack."""
+    """The files that some devices hold and others lack, in classes of files that are held alike."""
 
     reach: Reach
+    """How many neighbours a device has in range, and how willing they are to serve."""
     shares: Floats
-    """Of the requests: [class]."""
+    """The share of all requests that are for the files of each class: [class]."""
     share_of_one: Floats
-    """That of a single file. Files that the same roles hold for certain count as one."""
+    """The share of all requests that are for one typical file of each class: [class].
+
+    Files that the same roles hold for certain count as one file.
+    """
     hold: Floats
-    """[role, class]"""
+    """The probability that a device in each role holds a given file of a class: [role, class]."""
 
     @cached_property
     def held(self) -> Floats:
-        """By a device in a random role."""
+        """The probability that a device in a random role holds a given file: [class]."""
         return self.hold.mean(axis=0)
 
     @cached_property
     def holders(self) -> Floats:
-        """The mean number of willing holders in range."""
+        """The mean number of devices in range that hold a given file and are willing: [class]."""
         return self.reach.mean_willing * self.held
 
     @cached_property
     def catchment(self) -> Floats:
-        """How many devices a holder would serve, on average, if all wanted that file."""
+        """The mean number of devices that a file's holder would serve if all wanted it: [class]."""
         return (1 - self.held) * self.reach.mean_willing * special.exprel(-self.holders)
 
     @cached_property
     def exchanges(self) -> Floats:
-        """The share of a device's requests that are for the class, and that a neighbour serves."""
+        """The share of a device's requests that are for a class and that a neighbour serves.
+
+        The device takes part in D2D. The shape is [class].
+        """
         return self.shares * self.held * self.catchment
 
     @cached_property
     def pairs(self) -> "FilePairs":
+        """The files that two requests can be for, and how likely a device is to hold them."""
         count = len(self.shares)
         shares = np.column_stack([self.shares - np.diag(self.share_of_one), self.share_of_one])
         of_class = np.column_stack([np.tile(np.arange(count), (count, 1)), np.arange(count)])
@@ -60,22 +71,29 @@ class FileClasses:
 
 @dataclass(frozen=True)
 class FilePairs:
-    """The files of two requests: [class of the first, choice of the second].
+    """The files of two requests, in arrays of the shape [class of the first file, choice].
 
-    The second is another file of some class or, as the last choice, the very same file.
+    The choice says what the second file is. It is another file of some class or, as the last
+    choice, the first file again.
     """
 
     shares: Floats
-    """Of the second."""
+    """The share of all requests that are for the second file: [class, choice]."""
     of_class: Indices
+    """The class to which the second file belongs: [class, choice]."""
     first: Floats
+    """The probability that a device in a random role holds the first file: [class, 1]."""
     second: Floats
+    """The probability that a device in a random role holds the second file: [class, choice]."""
     both: Floats
-    """These three are the chances that a device in a random role holds the file, or both files."""
+    """The probability that a device in a random role holds both files: [class, choice]."""
 
 
 def file_classes(kinds: Kinds, reach: Reach) -> FileClasses:
-    """Some kind must be held by some devices and lacked by others."""
+    """The files that devices can exchange, merged into at most _MOST_CLASSES classes.
+
+    At least one kind of file must be held by some devices and lacked by others.
+    """
     held = kinds.hold.mean(axis=0)
     exchanged = (held > 0) & (held < 1)
     shares = kinds.shares[exchanged]
@@ -86,14 +104,22 @@ def file_classes(kinds: Kinds, reach: Reach) -> FileClasses:
 
 
 def _weights(files: FileClasses) -> Floats:
-    """How much each kind matters. D2D links and BSs count alike, whatever their shares."""
+    """The weight that each kind of file has when the kinds are split into classes: [kind].
+
+    It is the mean of the kind's share of the D2D links and its share of the requests left to BSs.
+    So D2D links and BSs count alike, however many requests each serves.
+    """
     parts = files.exchanges, files.shares * (1 - files.held) * np.exp(-files.holders)
     return np.sum([part / (part.sum() + 1e-300) for part in parts], axis=0) / 2 + 1e-300
 
 
 def _traits(files: FileClasses) -> Floats:
-    """[trait, kind]: how common a file is, how much of a holder's load it leaves to chance, and
-    how its holders divide among the roles."""
+    """The numbers by which kinds of files are sorted into classes: [trait, kind].
+
+    The first trait says how common a file is. The second says how much of a device's load depends
+    on whether the device happens to hold the file. The others say how the file's holders divide
+    among the roles.
+    """
     by_chance = (files.hold * (1 - files.hold)).mean(axis=0) / files.held
     load = files.share_of_one * files.catchment
     scales = np.log1p([files.holders + files.held, by_chance * load])
@@ -101,7 +127,11 @@ def _traits(files: FileClasses) -> Floats:
 
 
 def _cells(files: FileClasses) -> Indices:
-    """A quick first sorting of very many kinds: by holders, by share and by main role."""
+    """A label for each kind of file, by which very many kinds are first merged quickly: [kind].
+
+    Kinds get the same label if they have similar numbers of holders, similar shares of the
+    requests, and the same role as their likeliest holder.
+    """
     devices = 1 + files.reach.mean_willing
     common, popular = (
         (np.log1p(devices * values) / _TRAIT_STEP).astype(np.int64)
@@ -112,7 +142,11 @@ def _cells(files: FileClasses) -> Indices:
 
 
 def _split(traits: Floats, weights: Floats) -> Indices:
-    """The class of each kind. The class and trait with the most spread are cut at their mean."""
+    """The class of each kind of file, such that the traits vary little within a class: [kind].
+
+    Each step takes the class with the most weighted variance, and cuts it at the mean of the trait
+    that varies most.
+    """
     labels = np.zeros(len(weights), np.int64)
     for new in range(1, _MOST_CLASSES):
         members = (labels == np.arange(new)[:, None]) * weights
@@ -127,7 +161,10 @@ def _split(traits: Floats, weights: Floats) -> Indices:
 
 
 def _merged(files: FileClasses, labels: Indices) -> FileClasses:
-    """Each class keeps the share of the requests that the devices' own caches miss."""
+    """The classes of files that result when all entries with the same label are merged.
+
+    Merging keeps the share of the requests that the devices' own caches miss.
+    """
     missed = files.shares * (1 - files.held)
     totals = np.bincount(labels, missed)
 

@@ -1,6 +1,8 @@
-"""The joint law of the numbers of other links at the two ends of a link.
+"""The joint distribution of the numbers of other links at the two ends of a D2D link.
 
-Unless said otherwise, arrays are [role of the end, file of the link, its length, ...].
+The two ends are the link's sender and its receiver. An end's load is the number of its other
+outgoing links. Unless a docstring gives another shape, arrays are
+[role of the end, file of the link, length of the link, ...].
 """
 
 import math
@@ -18,79 +20,114 @@ from d2dcache.analysis.any_neighbour.mean_link_counts import meetings_of
 from d2dcache.support.arrays import Complexes, Floats
 
 _LUMP = 0.25
-"""A file is a lump if its load, times the chance that a role lacks it, is above this."""
+"""The threshold above which a file is a lump, which Equation 35 counts apart from other files.
+
+It applies to the mean load that the file gives a holder, times the probability that a role lacks
+the file.
+"""
 _NARROWEST = -0.45
-"""Of the spread of `_katz`, and of that times the mean. From -1/2 on, it would be no law."""
+"""The least value allowed for the spread of `_katz`, and for the spread times the mean.
+
+From -1/2 down, the generating function would describe no distribution.
+"""
 _TINY = 1e-200
 
 
 class Ends(NamedTuple):
-    """Laws as [term, file, length, count]. A joint law is the sum of the terms' products.
+    """The distributions of the numbers of other links at a link's sender and at its receiver.
 
-    The first term alone makes the ends independent, and the second adds their covariance.
+    Each array is [term, file, length, count]. A joint distribution of both ends is an array of the
+    sender times `receiver`, summed over the two terms. The first term alone makes the ends
+    independent, and the second adds their covariance.
     """
 
     unserved: Floats
-    """No device serves the sender, and it has this many other outgoing links."""
+    """P(no device serves the sender, and the sender has this count of other outgoing links)."""
     served: Floats
-    """A third device serves the sender, and it has this many other links, that one included."""
+    """P(a third device serves the sender, and the sender has this count of other links).
+
+    The count includes the link from that third device.
+    """
     two_way: Floats
-    """The sender asks the receiver, and has this many other outgoing links."""
+    """P(the receiver serves the sender, and the sender has this count of other outgoing links)."""
     outgoing: Floats
-    """The sender has this many other outgoing links."""
+    """P(the sender has this count of other outgoing links), whoever serves the sender."""
     receiver: Floats
-    """The receiver serves this many third devices."""
+    """P(the receiver serves this count of devices other than the sender)."""
 
 
 @dataclass(frozen=True, eq=False)
 class _End:
+    """One end of a D2D link, its sender or its receiver, with its role and the files it holds."""
+
     links: LinkLengths
     request_probability: float
     is_sender: bool
     by_second_file: Floats
-    """Its outgoing links if it held every file: [file, length, second file]."""
+    """The mean number of other links on which a link's end would send a second file that it held.
+
+    The shape is [file of the link, its length, second file].
+    """
 
     @cached_property
     def has_file(self) -> Floats:
-        """The chance that a role can be this end: [role, file]."""
+        """The probability that a role holds the link's file, or for a receiver lacks it.
+
+        The shape is [role, file].
+        """
         return self.links.files.hold if self.is_sender else 1 - self.links.files.hold
 
     @cached_property
     def roles(self) -> Floats:
+        """The probability that a link's end has each role, given the link's file: [role, file]."""
         return self.has_file / self.has_file.sum(axis=0)
 
     @cached_property
     def holds(self) -> Floats:
-        """[role, file, second file]"""
+        """The probability that a link's end holds a second file: [role, file, second file]."""
         holds = self.links.files.hold[:, self.links.files.pairs.of_class]
         holds[..., -1] = self.is_sender
         return holds
 
     @cached_property
     def mean_holds(self) -> Floats:
-        """[file, second file]"""
+        """The probability that a link's end of unknown role holds a second file.
+
+        The shape is [file of the link, second file].
+        """
         return self.over_roles(self.holds)
 
     @cached_property
     def rates(self) -> Floats:
-        """The mean number of links at which a device is this end."""
+        """The mean number of links that a device sends on or, for a receiver, receives on.
+
+        The shape is [role of the device, file of the link, its length].
+        """
         files = self.links.files
         each = self.request_probability * files.exchanges / self.has_file.mean(axis=0)
         return (self.has_file * each)[..., None] * self.links.length_given_file
 
     def over_roles(self, values: Floats) -> Floats:
+        """The mean of values over the roles of a link's end: [role, file, ...] to [file, ...]."""
         return np.einsum("af,af...->f...", self.roles, values)
 
     def over_roles_by_term(self, terms: Floats) -> Floats:
         return np.array([self.over_roles(law) for law in terms])
 
     def shares_held(self) -> Floats:
-        """Of all requests, those for files that it holds: [file, class]."""
+        """The share of all requests that are for files of a class which a link's end holds.
+
+        The shape is [file of the link, class of the requested file].
+        """
         shares = self.mean_holds * self.links.files.pairs.shares
         return shares[:, :-1] + np.diag(shares[:, -1])
 
 
 def ends_of(links: LinkLengths, request_probability: float) -> Ends:
+    """The distributions of the numbers of other links at both ends of each class of D2D links.
+
+    Equation 34 gives their means, Equation 35 their shapes, and Equation 36 their covariances.
+    """
     meetings = meetings_of(links, request_probability)
     sender = _End(links, request_probability, True, meetings.from_sender)
     receiver = _End(links, request_probability, False, meetings.from_receiver)
@@ -98,7 +135,7 @@ def ends_of(links: LinkLengths, request_probability: float) -> Ends:
     lacks, answer = 1 - sender.holds, links.files.reach.answer_probability
     back = _summed(lacks * receiver.mean_holds, meetings.back)[..., None]
     served = np.minimum(back + _summed(lacks, meetings.to_sender)[..., None], 1)
-    # Whether these are served depends on who else is near, since the receiver would not do it.
+    # The sender's requests that the receiver would not serve depend on who else is near.
     by_luck = _summed(lacks * (1 - answer * receiver.mean_holds), meetings.offered)[..., None]
     asked_back = ((1 - sender.mean_holds) * receiver.mean_holds)[:, None] * meetings.back
     rivalry = rivalry_of(links, sender.shares_held(), receiver.shares_held(), asked_back[..., :-1])
@@ -123,34 +160,47 @@ def ends_of(links: LinkLengths, request_probability: float) -> Ends:
 
 
 def _summed(holds: Floats, by_second_file: Floats) -> Floats:
+    """Mean numbers of links, summed over their second files: [role, file, length].
+
+    `by_second_file` is [file, length, second file]. `holds` weighs each second file, as
+    [role, file, second file].
+    """
     return np.einsum("afs,fls->afl", holds, by_second_file)
 
 
 def _mean(values: Floats, rates: Floats) -> Floats:
-    """Over the links of each role."""
+    """The mean of values [role, file, length] over a role's links, weighted by `rates`: [role]."""
     return (values * rates).sum(axis=(1, 2)) / (rates.sum(axis=(1, 2)) + _TINY)
 
 
 def _relative_excess(load: Floats, rates: Floats, sending_rates: Floats) -> Floats:
-    """By what fraction the load that these links meet exceeds that of any device: [role]."""
+    """The fraction by which the mean load at these links' end exceeds that of any device: [role].
+
+    `load` is averaged with the weights `rates`. The mean load of any device is the sum of its
+    `sending_rates`.
+    """
     return (_mean(load, rates) + _TINY) / (sending_rates.sum(axis=(1, 2)) + _TINY) - 1
 
 
 def _by_one_more(law: Floats) -> Floats:
-    """What a law gains if its count rises by one."""
+    """The change P(i - 1) - P(i) in the distribution P of a count i, if the count rises by one."""
     return -np.diff(law, prepend=0)
 
 
 def _by_scale(law: Floats) -> Floats:
-    """The derivative of a law by the log of the intensity of what it counts."""
+    """The derivative of a count's distribution P by the log of its mean, along the last axis.
+
+    For a count of Poisson points, the derivative is i P(i) - (i + 1) P(i + 1).
+    """
     return -np.diff(law * np.arange(law.shape[-1]), append=0)
 
 
 def _outgoing_laws(sender: _End, receiver: _End) -> list[Floats]:
-    """Equation 35: the laws of each end's other outgoing links.
+    """Equation 35: the distributions of the sender's and the receiver's other outgoing links.
 
-    Most files add a little to the load, and are counted together. A lump is a popular file that
-    few hold, so that the load is much higher if the end happens to hold it.
+    Each is [role, file, length, count]. Most files add little to an end's load, and are counted
+    together. A lump is a popular file that few devices hold, so that the load is much higher if the
+    end happens to hold it. Lumps are counted one by one.
     """
     files = sender.links.files
     load_of_one = sender.request_probability * files.share_of_one * files.catchment
@@ -177,7 +227,11 @@ def _outgoing_laws(sender: _End, receiver: _End) -> list[Floats]:
 def _spread_given_link(
     end: _End, mean: Floats, spread: Floats, is_lump: NDArray[np.bool_]
 ) -> Floats:
-    """From the spread of any device's load, less what the link's file and length explain."""
+    """The spread ε of an end's load, given the link's file and length: [role, file, 1].
+
+    A load with the mean m has the variance m + ε m². `spread` is the ε of any device in each role.
+    The result leaves out the variance that the link's file and length explain.
+    """
     # A link sees a sender in proportion to its load, which raises the law's shape by one.
     seen = np.where(is_lump | (not end.is_sender), spread, spread / (1 + spread))
     explained = (_mean(mean**2, end.rates) + _TINY) / (_mean(mean, end.rates) ** 2 + _TINY)
@@ -185,9 +239,10 @@ def _spread_given_link(
 
 
 def _katz(mean: Floats, spread: Floats, shift: Complexes) -> Complexes:
-    """E[z^n] at z = 1 + shift, for a count with the variance mean + spread mean².
+    """The generating function E[z^n], at z = 1 + shift, of a count n with two given moments.
 
-    The law is negative binomial if the spread is positive, and otherwise binomial.
+    The count has this mean, and the variance mean + spread mean². It is negative binomial if the
+    spread is positive, and otherwise binomial. The values of `shift` form a new last axis.
     """
     excess = np.maximum(spread * mean, _NARROWEST)
     excess = np.where(abs(excess) < 1e-9, 1e-9, excess)[..., None]
@@ -197,7 +252,12 @@ def _katz(mean: Floats, spread: Floats, shift: Complexes) -> Complexes:
 def _lumps(
     end: _End, second: int, is_lump: NDArray[np.bool_], spreads: Floats, shift: Complexes
 ) -> Complexes:
-    """E[z^n] for the links that carry the files of one class, which the end holds one by one."""
+    """The generating function E[z^n], at z = 1 + shift, of an end's links that carry lumps.
+
+    A lump is a popular file that few devices hold. Only the lumps of the choice `second` of
+    `FilePairs` count here, and the end holds each of them independently. The result is
+    [role, file, length, shift].
+    """
     files = end.links.files
     of_class = files.pairs.of_class[:, second]
     count = files.pairs.shares[:, second] / files.share_of_one[of_class]

@@ -1,7 +1,8 @@
-"""How the loads of a link's two ends vary together, because they have the same neighbours.
+"""How the loads of a link's sender and receiver vary together, since they share their neighbours.
 
-One more device nearby may ask an end for a file, serve the sender, or take requests from an end.
-To first order, a covariance is the sum over all devices of the products of their two effects.
+The load of either end is the number of its other outgoing links. One more device nearby may ask an
+end for a file, serve the sender, or take requests from an end. To first order, the covariance of
+two quantities is the sum, over all devices, of the product of a device's effects on the two.
 """
 
 import math
@@ -21,23 +22,29 @@ _TINY = 1e-200
 
 
 class Rivalry(NamedTuple):
-    """Covariances over the products of the means: [file, length]. A load counts outgoing links."""
+    """The covariances between the two ends of a D2D link, each over the product of the two means.
+
+    Each array is [file, length]. The load of an end is the number of its other outgoing links.
+    """
 
     loads: Floats
+    """The relative covariance of the sender's load with the receiver's load."""
     request_with_receiver: Floats
-    """Of the sender's being served, with the receiver's load."""
+    """The relative covariance of the receiver's load with the event that the sender is served."""
     back_with_sender: Floats
+    """The relative change in the sender's load, given that the receiver serves the sender."""
     back_with_receiver: Floats
-    """Of the sender's asking the receiver, with each load."""
+    """The relative change in the receiver's load, given that the receiver serves the sender."""
 
 
 def rivalry_of(
     links: LinkLengths, sender_holds: Floats, receiver_holds: Floats, asked_back: Floats
 ) -> Rivalry:
-    """Equation 36, on rings about each end.
+    """Equation 36: the covariances between a link's two ends, summed over rings about each end.
 
-    The first two arrays are the shares of all requests that are for files which an end holds, as
-    [file, class]. The third is the chance of a link back, as [file, length, class].
+    `sender_holds` and `receiver_holds` are the shares of all requests that are for files which that
+    end holds, as [file of the link, class]. `asked_back` is the probability that the receiver
+    serves the sender a file of each class, as [file of the link, length, class].
     """
     files, reach = links.files, links.files.reach
     inner = np.geomspace(0.1 / math.sqrt(1 + files.holders.max()), 1, _RINGS_IN_RANGE)
@@ -49,10 +56,11 @@ def rivalry_of(
     asks, takes, serves = _effects(files, (edges[1:] + edges[:-1]) / 2)
 
     def relative(shares: Floats, effect: Floats, mean: Floats = files.catchment) -> Floats:
-        """Over the mean without that device: [file, its role, ring]."""
+        """One more device's effect on an end, over the mean without it: [file, its role, ring]."""
         return np.einsum("fc,ack->fak", shares / (shares @ mean + _TINY)[:, None], effect)
 
     def together(on_sender: Floats, on_receiver: Floats) -> Floats:
+        """The sum over all devices of the product of their two effects: [file, length]."""
         return np.einsum("fij,lij->fl", on_sender.swapaxes(1, 2) @ on_receiver, devices)
 
     on_sender, on_receiver = (relative(end, asks - takes) for end in (sender_holds, receiver_holds))
@@ -78,15 +86,20 @@ def rivalry_of(
 
 
 def _saturated(change: Floats) -> Floats:
-    """A relative change from its first order, such that no load falls below zero."""
+    """A relative change of a load, from its first-order value x, such that no load falls below 0.
+
+    The change is x if x is positive, and otherwise exp(x) - 1.
+    """
     return np.expm1(np.minimum(change, 0)) + np.maximum(change, 0)
 
 
 def _effects(files: FileClasses, distance: Floats) -> tuple[Floats, Floats, Floats]:
-    """Of one more device, if all requests were for one class: [its role, class, distance].
+    """The three effects of one more device on a link's end, if all requests were for one class.
 
-    They are the chance that it asks a holder, the requests that it takes from a holder, and the
-    chance that it alone can serve a device that lacks the file.
+    The first is the probability that the device asks an end that holds the file. The second is the
+    mean number of requests that the device takes from such an end. The third is the probability
+    that only this device can serve an end that lacks the file. Each array is
+    [the device's role, class, its distance from the end].
     """
     answer, hold, holders = files.reach.answer_probability, files.hold[..., None], files.holders
     willing = answer * (distance < 1)

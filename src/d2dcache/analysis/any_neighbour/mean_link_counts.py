@@ -1,7 +1,8 @@
-"""The mean numbers of other links at the two ends of a link.
+"""The mean numbers of other links at the sender and at the receiver of a D2D link.
 
-A link says that no willing holder of its file lies in the disc about its receiver that reaches its
-sender. Two such discs share a lens, and an end of one link may lie in the disc of the other.
+A link's disc is the disc about its receiver that reaches its sender. That disc has no willing
+holder of the link's file. The discs of two links may overlap in a lens, and an end of one link may
+lie in the disc of the other.
 """
 
 import math
@@ -18,71 +19,102 @@ from d2dcache.model.quadrature import gauss_panels
 from d2dcache.support.arrays import Floats
 
 Inside = Floats | NDArray[np.bool_]
-"""The chance that a device lies in the disc of the other link."""
+"""Whether a device lies in the other link's disc, or the probability that it does.
+
+A link's disc is the disc about its receiver that reaches its sender.
+"""
 
 _DECAY = 8
-"""A second link is followed up to the length at which its density has fallen by exp(-this)."""
+"""Integrals over a second link's length end where its density has fallen by exp(-_DECAY)."""
 
 
 @dataclass(frozen=True)
 class TwoLinks:
-    """The factors of Equation 33, for a second link beside a given one. All arrays broadcast."""
+    """Equation 33: the factors by which a first D2D link changes the density of a second link.
+
+    A link's disc is the disc about its receiver that reaches its sender. Lengths are in units of
+    the range, and all arrays broadcast.
+    """
 
     reach: Reach
     first: Floats
+    """The probability h_1 that a device in a random role holds the first link's file."""
     second: Floats
+    """The probability h_2 that a device in a random role holds the second link's file."""
     both: Floats
-    """As in `FilePairs`."""
+    """The probability h_12 that a device in a random role holds the files of both links."""
     length: Floats
-    """Of the given link."""
+    """The length of the first link, in units of the range."""
 
     def empty_lens(self, other_length: Floats, receivers_apart: Floats) -> Floats:
-        """The mean number of holders that the second disc is already known to lack."""
+        """The mean number of willing holders of the second file that the first link rules out.
+
+        They would lie in the lens where the two links' discs overlap. `other_length` is the length
+        of the second link.
+        """
         lens = lens_area(self.length, other_length, receivers_apart) / math.pi
         return self.reach.mean_willing * self.reach.answer_probability * self.both * lens
 
     def empty_disc(self, other_length: Floats, receivers_apart: Floats) -> Floats:
-        """The chance that no further device in the second disc would serve its request."""
+        """The probability E that no further device in the second link's disc serves its request."""
         holders = self.reach.mean_willing * self.second * other_length**2
         return np.exp(self.empty_lens(other_length, receivers_apart) - holders)
 
     def new_receiver(self, inside: Inside) -> Floats:
-        """The density of devices that lack the second file, over that of all devices."""
+        """The factor F_r: the density of devices that lack the second file, over that of all.
+
+        `inside` says whether the place lies in the first link's disc.
+        """
         return 1 - self.second - inside * self.reach.answer_probability * (self.first - self.both)
 
     def new_sender(self, inside: Inside) -> Floats:
-        """The density of devices that hold the second file, over that of all devices."""
+        """The factor F_s: the density of devices that hold the second file, over that of all.
+
+        `inside` says whether the place lies in the first link's disc.
+        """
         return self.second - inside * self.reach.answer_probability * self.both
 
     def past_receiver(self, inside: Inside) -> Floats:
-        """The chance that the given link's receiver does not take the second request."""
+        """The probability O_r that the first link's receiver does not serve the second request.
+
+        `inside` says whether that receiver lies in the second link's disc.
+        """
         holds = np.clip((self.second - self.both) / (1 - self.first), 0, 1)
         return 1 - inside * self.reach.answer_probability * holds
 
     def past_sender(self, inside: Inside) -> Floats:
-        """The chance that the given link's sender does not take the second request."""
+        """The probability O_s that the first link's sender does not serve the second request.
+
+        `inside` says whether that sender lies in the second link's disc.
+        """
         return 1 - inside * self.reach.answer_probability * self.both / self.first
 
 
 class Meetings(NamedTuple):
-    """Mean numbers of second links: [first file, length, second file, as in `FilePairs`].
+    """The mean numbers of second links that share a device with a given D2D link.
 
-    Each holds if the ends that the two links share hold or lack the second file as they must.
+    Each array is [file of the given link, its length, second file], with the second files of
+    `FilePairs`. A number assumes that each shared device holds the second file if it sends that
+    file, and lacks the file if it receives it.
     """
 
     from_sender: Floats
+    """The mean number of links from the given link's sender to a third device."""
     from_receiver: Floats
-    """To a third device."""
+    """The mean number of links from the given link's receiver to a third device."""
     to_sender: Floats
-    """From a third device."""
+    """The mean number of links from a third device to the given link's sender."""
     offered: Floats
-    """The same, if the receiver were not there."""
+    """The mean number of links from a third device to the sender, were the receiver not there."""
     back: Floats
-    """From the receiver to the sender."""
+    """The mean number of links from the given link's receiver back to its sender."""
 
 
 def meetings_of(links: LinkLengths, request_probability: float) -> Meetings:
-    """Equation 34, with arrays as [first file, length, second file, node of the second length]."""
+    """Equation 34: the mean numbers of second links at the two ends of each class of D2D links.
+
+    The arrays inside are [first file, length, second file, node of the second link's length].
+    """
     reach, pairs = links.files.reach, links.files.pairs
     first, second, both = (h[:, None, :, None] for h in (pairs.first, pairs.second, pairs.both))
     length = links.lengths[..., None, None]
@@ -105,15 +137,18 @@ def meetings_of(links: LinkLengths, request_probability: float) -> Meetings:
 
 
 def nearer_share(apart: Floats, distance: Floats) -> Floats:
-    """The share of the places at this distance from a device that are nearer to another one.
+    """The share of a circle about one device that lies nearer to a second device.
 
-    The two devices are this far apart.
+    The circle has the radius `distance`, and the two devices are `apart` from each other.
     """
     return np.arccos(np.minimum(apart / (2 * distance), 1)) / math.pi
 
 
 def _second_lengths(two: TwoLinks) -> tuple[Floats, Floats]:
-    """Nodes and weights. A panel ends at the first length, where the density jumps."""
+    """Quadrature nodes and weights for the length of a second link, along the last axis.
+
+    One panel ends at the length of the first link, where the density of second links jumps.
+    """
     known_empty = two.reach.answer_probability * two.both / two.second * two.length**2
     holders = np.maximum(two.reach.mean_willing * two.second, 1)
     longest = np.sqrt(np.minimum(known_empty + _DECAY / holders, 1))
@@ -122,9 +157,10 @@ def _second_lengths(two: TwoLinks) -> tuple[Floats, Floats]:
 
 
 def _around_the_sender(two: TwoLinks, other: Floats) -> Floats:
-    """The density of the sender's other receivers at these distances, over all directions.
+    """The relative density F_r O_r E of a sender's further receivers, at the distances `other`.
 
-    The angle from the first receiver has panels that end where either enters the other's disc.
+    The density is averaged over the angle from the first receiver. A panel of that angle ends
+    wherever one of the two receivers enters the disc of the other's link.
     """
     in_first, in_second = nearer_share(other, two.length), nearer_share(two.length, other)
     edges = np.sort(np.stack(np.broadcast_arrays(0, in_first, in_second, 1), axis=-1))

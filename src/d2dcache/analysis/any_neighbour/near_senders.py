@@ -1,7 +1,8 @@
-"""The senders on the air near a link's receiver, less those of a uniform Poisson process.
+"""The senders on the air near a link's receiver, as their excess over a uniform Poisson process.
 
-The receiver is at 0 and its sender on the positive real axis. The argument `exchanges` is the
-chance that a neighbour serves a device that takes part.
+Places are complex numbers, in units of the range. The receiver is at 0, and its sender is on the
+positive real axis. The argument `exchanges` is the probability that a device which takes part in
+D2D has a request that a neighbour serves.
 """
 
 import math
@@ -18,23 +19,34 @@ from d2dcache.support.arrays import Complexes, Floats
 
 _LINKS_AT_A_PLACE, _SERVERS, _LINKS_OF_A_SERVER = 48, 512, 6
 _PARTS_OF_A_RING = 4
-"""Without fading, a sender spoils a link or does not. A few heavy nodes would show as ripples."""
+"""The number of thinner rings over which the senders of one quadrature ring are spread.
+
+Without fading, a sender either spoils a link or does not, so a few heavy nodes would show as
+ripples in the curves.
+"""
 
 
 class Senders(NamedTuple):
-    """Arrays are [length of the link, node]."""
+    """Interfering senders around a link's receiver, as weighted quadrature nodes.
+
+    Each array is [length of the link, node].
+    """
 
     place: Complexes
+    """The sender's place as a complex number, in units of the range, with the receiver at 0."""
     gain: Floats
-    """Of the two antennas together."""
+    """The gain of the sender's antenna times that of the receiver's, relative to aligned beams."""
     number: Floats
-    """A mean number, which is negative where senders are missing."""
+    """The mean number of senders at the node, which is negative where senders are missing."""
 
 
 def of_other_links(
     links: LinkLengths, sharing: EndSharing, antenna: Antenna, exchanges: float
 ) -> Senders:
-    """Equation 39, as [length, distance, direction, lobe of the sender, second link]."""
+    """Equation 39: the senders of links between two other devices, less uniform Poisson senders.
+
+    The arrays inside are [length, distance, direction, lobe of the sender, second link].
+    """
     length = links.typical_lengths[:, None]
     farthest = length + 2 * sharing.lengths.quantiles(np.array(0.99))
     middle = np.sqrt(length * farthest)
@@ -68,7 +80,11 @@ def of_other_links(
 def of_own_sender(
     links: LinkLengths, sharing: EndSharing, antenna: Antenna, exchanges: float
 ) -> Senders:
-    """The device that serves the link's sender. It aims there, and so nearly at the receiver."""
+    """The interference from the third device that serves a link's own sender, as `Senders`.
+
+    That device aims at the link's sender, and so nearly at the receiver. Further nodes, with
+    negative numbers, stand for the time that the device then loses on its other links.
+    """
     two, other, turn = sampled_pairs(links, (links.lengths.shape[1], _SERVERS))
     towards_sender = -other * np.exp(1j * math.pi * turn)
     server = two.length - towards_sender
@@ -77,10 +93,10 @@ def of_own_sender(
     density *= two.past_receiver(two.length < other) * np.exp(two.empty_lens(other, two.length))
     off_axis = abs(np.angle([server, -server / towards_sender]))
     heard, aimed = np.where(off_axis < antenna.beamwidth_rad / 2, 1, antenna.side_gain)
-    # Its other links are taken to be like this one, in evenly spread directions.
+    # The server's other links are taken to be like this one, in evenly spread directions.
     spokes = np.exp(1j * math.tau * (np.arange(_LINKS_OF_A_SERVER) + 0.5) / _LINKS_OF_A_SERVER)
     load = np.mean([beside_both_ends(two, server + towards_sender * s, other) for s in spokes], 0)
-    # It is then heard less often on those links, which point anywhere.
+    # The server is then heard less often on those links, which point anywhere.
     lost = sharing.on_air * sharing.crowding * load ** (1 + sharing.crowding)
     beams = [
         (aimed, sharing.on_air_to_sender(load)),

@@ -29,15 +29,24 @@ from d2dcache.model.scenario import Scenario
 from d2dcache.support.arrays import Complexes, Floats
 
 _LEAST_CELLULAR_SHARE = 1e-9
-"""Rarer requests are taken as less and less correlated, so that nothing overflows."""
+"""The least share of requests to BSs by which their pair correlation is normalised.
+
+Rarer requests are taken as less and less correlated, so that nothing overflows.
+"""
 
 
 @dataclass(frozen=True)
 class Strangers:
+    """The `Service` of a system in which any neighbour in range may serve a request."""
+
     scenario: Scenario
 
     def cell_requests(self, network: CellularNetwork) -> tuple[AreaLaw, Company]:
-        """No request has companions. Its correlation with the others changes the area instead."""
+        """The effective area of a request's cell, and a `Company` without other members.
+
+        There are no groups, so the correlation between the requests to a BS changes the area
+        instead, as in Equation 43.
+        """
         scenario, area = self.scenario, network.cells.area
         if scenario.d2d_share:
             radius = scenario.model.d2d_max_distance_m / network.unit_m
@@ -52,13 +61,20 @@ class Strangers:
 
     @property
     def sharing(self) -> EndSharing:
+        """The D2D links, and how each shares time with the other links at its two ends."""
         return _sharing(self.library, self.scenario.full_duplex)
 
     def laplaces(self, link: Link, grid: Grid) -> list[Complexes]:
+        """The Laplace transforms L(β_k s) of the interference at a D2D receiver: [length, k, s].
+
+        The list has one array for each sort of link in half duplex, and one for both in full
+        duplex.
+        """
         return _laplaces(self.library, self.scenario.full_duplex, link.on_whole_band, grid)
 
     @property
     def library(self) -> "Library":
+        """The scenario's classes of files and the D2D links that carry them."""
         s, model = self.scenario, self.scenario.model
         settings = s.reach, model.d2d_max_distance_m, model.request_probability
         return _library(s.holdings, s.popularity, s.cache_size, *settings)
@@ -66,22 +82,30 @@ class Strangers:
 
 @dataclass(frozen=True, eq=False)
 class Library:
-    """All that depends on neither the radio nor the band."""
+    """The classes of files and the D2D links that carry them, if any neighbour may serve.
+
+    None of this depends on the radio or the band, so scenarios that differ only in those share it.
+    """
 
     files: FileClasses
     unheld: float
-    """The share of the requests that are for files which nobody holds."""
+    """The share of all requests that are for files which no device holds."""
     lengths: NearestHolder
     request_probability: float
     exchanges: float
-    """The chance that a neighbour serves a device that takes part."""
+    """The probability that a device has a request and a neighbour serves it.
+
+    The device is one that takes part in D2D.
+    """
 
     @cached_property
     def links(self) -> LinkLengths:
+        """The D2D links, sorted by the class of their file and the class of their length."""
         return LinkLengths.of(self.files, self.lengths.edges)
 
     @cached_property
     def ends(self) -> Ends:
+        """The joint distribution of the numbers of other links at a link's sender and receiver."""
         return ends_of(self.links, self.request_probability)
 
 
@@ -111,7 +135,11 @@ def _sharing(library: Library, full_duplex: bool) -> EndSharing:
 
 @lru_cache(maxsize=4)
 def _laplaces(library: Library, full_duplex: bool, link: Link, grid: Grid) -> list[Complexes]:
-    """Equation 40, as [length, k, s]. In HD, only the second sort hears its sender's server."""
+    """Equation 40: the Laplace transform L(β_k s) of the D2D interference, as [length, k, s].
+
+    In half duplex, the list has one array for each sort of link. Only the second sort hears a
+    device that serves the link's own sender. In full duplex, one array serves for both sorts.
+    """
     sharing, radius_m = _sharing(library, full_duplex), library.lengths.radius_m
     in_range = library.files.reach.mean_neighbours * library.exchanges * sharing.on_air
     uniform = in_range / (math.pi * radius_m**2) * interference.single_area(link, grid)
@@ -130,7 +158,10 @@ def _laplaces(library: Library, full_duplex: bool, link: Link, grid: Grid) -> li
 
 
 def _spoil_sums(sets: list[Senders], radius_m: float, link: Link, grid: Grid) -> Complexes:
-    """The sum of v over each set of senders: [set, length, k, s]."""
+    """The sum over each set of senders of the probability v that a sender spoils the link.
+
+    Each place counts with its mean number of senders. The result is [set, length, k, s].
+    """
     law = link.propagation
     rows = [row for senders in sets for row in zip(*senders, strict=True)]
     distances_m = [radius_m * np.maximum(abs(place), 1e-4) for place, _, _ in rows]
@@ -152,7 +183,11 @@ def _spoil_sums(sets: list[Senders], radius_m: float, link: Link, grid: Grid) ->
 
 @lru_cache(maxsize=8)
 def _cell_by_distance(network: CellularNetwork, radius: float) -> tuple[Floats, Floats]:
-    """Distances over the range, and the cell's mean area at each of them: [class, distance]."""
+    """Distances from a device, and the mean area of its cell in the ring at each distance.
+
+    `radius` is the D2D range in units of 1/√λ_bs. The distances are in units of the range, and go
+    up to 2 at most. The areas are in units of 1/λ_bs, as [class of the cellular link, distance].
+    """
     ends = np.minimum([0, 1, 2], voronoi.OUTER_RADIUS / radius)
     apart, weights = gauss_panels(np.interp(np.arange(9) / 4, [0, 1, 2], ends), 4)
     rings = math.tau * radius**2 * apart * weights

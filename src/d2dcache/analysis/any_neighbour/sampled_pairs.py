@@ -1,7 +1,8 @@
-"""Nodes for integrals over a link and a second one, which have too many dimensions for panels.
+"""Nodes for integrals over two D2D links, which have too many dimensions for Gauss panels.
 
-They are the fixed points of a Kronecker sequence. The first link's receiver is at 0, and its
-sender on the positive real axis.
+The nodes are the points of a Kronecker sequence, and use no random numbers. Places are complex
+numbers, in units of the range. The first link's receiver is at 0, and its sender is on the positive
+real axis.
 """
 
 import math
@@ -18,14 +19,21 @@ _POINTS_FOR_LENGTHS = 2048
 
 
 class SampledPairs(NamedTuple):
+    """Equally weighted samples of a first D2D link together with a second link."""
+
     two: TwoLinks
+    """The `TwoLinks` of each sample: the first link's length, and who holds the two files."""
     other_length: Floats
+    """The length of the second link, in units of the range."""
     turn: Floats
-    """Uniform from 0 to 1, for a direction."""
+    """A number that is uniform from 0 to 1, from which the caller makes a direction."""
 
 
 def sampled_pairs(links: LinkLengths, shape: tuple[int, ...]) -> SampledPairs:
-    """Of a link of each class of length, along the first axis, with any other link."""
+    """Samples of two independent D2D links, in arrays that broadcast to this shape.
+
+    The first axis is the first link's class of length. The second link is drawn from all D2D links.
+    """
     files, pairs = links.files, links.files.pairs
     points = _kronecker(math.prod(shape)).reshape(4, *shape)
     of_length = np.arange(shape[0]).reshape(-1, *[1] * (len(shape) - 1))
@@ -43,7 +51,11 @@ def sampled_pairs(links: LinkLengths, shape: tuple[int, ...]) -> SampledPairs:
 
 
 def beside_both_ends(two: TwoLinks, receiver: Complexes, other: Floats) -> Floats:
-    """The relative density of a second link with this receiver and length, given its sender."""
+    """The density of a second link near a first one, relative to its density far from the first.
+
+    The second link has its receiver at `receiver`, and the length `other`. Its sender is taken as
+    given, so this is Equation 39 without the sender's own factor F_s / h_2.
+    """
     apart = np.maximum(abs(receiver), 1e-12)
     ends = two.past_receiver(apart < other) * two.past_sender(abs(receiver - two.length) < other)
     lacking = two.new_receiver(apart < two.length) / (1 - two.second)
@@ -51,7 +63,10 @@ def beside_both_ends(two: TwoLinks, receiver: Complexes, other: Floats) -> Float
 
 
 def lengths_at_one_sender(links: LinkLengths, edges: Floats) -> Floats:
-    """For two links from one device: P(the second's class of length | the first's)."""
+    """P(the second link's class of length | the first's), for two links from one sender.
+
+    The shape is [first, second], and `edges` holds the borders of the classes.
+    """
     two, other, turn = sampled_pairs(links, (len(edges) - 1, _POINTS_FOR_LENGTHS))
     apart = np.maximum(abs(two.length - other * np.exp(1j * math.pi * turn)), 1e-12)
     ends = two.new_receiver(apart < two.length) * two.past_receiver(apart < other)
@@ -65,7 +80,10 @@ def lengths_at_one_sender(links: LinkLengths, edges: Floats) -> Floats:
 
 
 def _chosen(weights: Floats, row: Indices, level: Floats) -> Indices:
-    """The column at which the cumulative weights of the row reach that level."""
+    """A column of `weights` for each sample, drawn in proportion to the weights in its `row`.
+
+    The column is the one at which the row's cumulative share reaches `level`, from 0 to 1.
+    """
     rows, columns = weights.shape
     sums = np.cumsum(weights, axis=1)
     steps = np.arange(rows)[:, None] + sums / sums[:, -1:]
@@ -74,6 +92,9 @@ def _chosen(weights: Floats, row: Indices, level: Floats) -> Indices:
 
 @cache
 def _kronecker(count: int) -> Floats:
-    """Evenly spread points of the unit cube: [4, point]. The steps are powers of one root."""
+    """The first points of a Kronecker sequence, which fills a unit cube evenly: [4, point].
+
+    The steps along the four axes are the inverse powers of the real root of x⁵ = x + 1.
+    """
     root = np.roots([1, 0, 0, 0, -1, -1]).real.max()  # of x⁵ = x + 1
     return np.clip((0.5 + np.outer(root ** -np.arange(1.0, 5), np.arange(count))) % 1, 1e-9, 1)

@@ -1,7 +1,8 @@
-"""The requests that reach a BS are no Poisson process.
+"""The correlation between the requests that reach a BS, if any neighbour may serve.
 
-Two such devices seldom lie within range of each other, since one might have served the other. But
-where a file has no holder, all who want it ask a BS.
+Two devices that ask a BS seldom lie within range of each other, since one might have served the
+other. But where a file has no holder, all who want it ask a BS. So these requests are no Poisson
+process.
 """
 
 import math
@@ -17,10 +18,11 @@ _LEAST_VARIANCE_KEPT = 0.05
 
 
 def pair_excess(files: FileClasses, unheld: float, apart: Floats) -> Floats:
-    """Equation 42: the covariance of whether two devices that take part in D2D ask a BS.
+    """Equation 42: the covariance U_2 - U_1² of the events that each of two devices asks a BS.
 
-    Each has a request, and they are this far apart. `unheld` is the share of the requests that are
-    for files which nobody holds.
+    Both devices take part in D2D and have a request. `apart` holds their distances in units of the
+    range, and the result has its shape. `unheld` is the share of all requests that are for files
+    which no device holds.
     """
     answer, pairs = files.reach.answer_probability, files.pairs
     in_range, unit = (apart < 1)[:, None, None], np.ones(1)
@@ -37,9 +39,10 @@ def pair_excess(files: FileClasses, unheld: float, apart: Floats) -> Floats:
 
 
 def effective_area(area: AreaLaw, excess: Floats, class_weights: Floats) -> AreaLaw:
-    """Equation 43: the area in which Poisson requests would have the load's mean and variance.
+    """Equation 43: the area in which Poisson requests would have the real load's mean and variance.
 
-    `excess` is the integral of g - 1 over the cell, for the pair correlation g, by class.
+    `excess` is the integral of g - 1 over the cell, for the pair correlation g of the requests. It
+    is in units of 1/λ_bs, with one entry for each class of the cellular link.
     """
     variance = area.variance + area.mean * (excess @ class_weights)
     return AreaLaw(area.mean + excess, np.maximum(variance, _LEAST_VARIANCE_KEPT * area.variance))
