@@ -1,4 +1,4 @@
-"""Delay laws and percentiles from the rate laws of either engine."""
+"""The distribution of the delay and its scores, from the rates of `paper` or `refined`."""
 
 import math
 from collections.abc import Sequence
@@ -22,13 +22,17 @@ _SEARCH_NODES, _SEARCH_ROUNDS = 64, 6
 
 @dataclass(frozen=True)
 class Analysis:
-    """A link's law is None where no request uses that link."""
+    """The distributions of SINR, rate and delay that `paper` or `refined` finds in a scenario."""
 
     scenario: Scenario
     mean_cell_load: float
+    """The mean number of requests in the cell of a cellular request, that request included."""
     cellular: LinkLaw | None
+    """The SINR and rate of cellular links, or None if a BS serves no request."""
     d2d: LinkLaw | None
+    """The SINR and rate of D2D links, or None if no device serves another."""
     d2d_lower: LinkLaw | None = None
+    """The paper's lower bound on the D2D SINR and rate. Only `paper` has it, in full duplex."""
 
     def delay_cdf(self, delay_s: ArrayLike) -> Floats:
         """Equation 24: the share of all requests that are served within each delay."""
@@ -39,7 +43,11 @@ class Analysis:
         return cdf
 
     def jumps(self) -> tuple[Floats, Floats]:
-        """The delays in s at which a cap or the backhaul makes that CDF jump, and by how much."""
+        """The delays in s at which the CDF of the delay jumps, and the height of each jump.
+
+        A cap on the spectral efficiency or a backhaul causes these jumps. The jump of the cache
+        hits at the delay 0 is not among them.
+        """
         log_rates, heights = np.zeros((2, 0))
         for law, share in self._weighted:
             places, masses = law.rate_ccdf.jumps()
@@ -48,33 +56,39 @@ class Analysis:
 
     @property
     def mean_delay_s(self) -> float:
-        """Equation 31: E min(delay, D) over all requests, for the model's deadline D."""
+        """Equation 31: the mean delay of all requests in s, each cut off at the deadline."""
         deadline_s = self.scenario.model.deadline_s
         return float(sum(share * law.mean_delay_s(deadline_s) for law, share in self._weighted))
 
     @property
     def on_time_probability(self) -> float:
+        """The share of all requests that are served within the deadline, cache hits included."""
         deadline_s, hit = self.scenario.model.deadline_s, self.scenario.demand.hit
         served = sum(share * law.served_within(deadline_s) for law, share in self._weighted)
         return min(hit + max(float(served), 0.0), 1.0)
 
     @property
     def device_energy_j(self) -> float:
+        """The mean energy in joules that the receiving and sending devices spend on a request."""
         model = self.scenario.model
         airtime_s = self.d2d.mean_airtime_s(model.deadline_s) if self.d2d else 0.0
         return float(device_energy_j(model, self.mean_delay_s, self.scenario.d2d_share * airtime_s))
 
     @property
     def _weighted(self) -> list[tuple[LinkLaw, float]]:
-        """Each link's law, with its share of the requests."""
+        """The `LinkLaw` of each kind of link in use, with its share of all requests."""
         shares = {"cellular": self.scenario.cellular_share, "d2d": self.scenario.d2d_share}
         return [(law, shares[name]) for name, law in self._laws.items()]
 
     def delay_percentile_s(self, percentile: float) -> float:
+        """The least delay in s within which this percentage of all requests is served."""
         return float(self.delay_percentiles_s([percentile])[0])
 
     def delay_percentiles_s(self, percentiles: Sequence[float]) -> Floats:
-        """The least delay at which the CDF reaches each level, also where it jumps."""
+        """The least delays in s within which these percentages of all requests are served.
+
+        The search also holds where the CDF jumps. A percentile that cache hits alone reach is 0.
+        """
         levels, each = np.array(percentiles)[:, None] / 100, np.arange(len(percentiles))
         fastest, slowest = _span([law.rate_ccdf for law in self._laws.values()])[::-1]
         size = math.log(self.scenario.model.file_size_bit)
@@ -94,6 +108,10 @@ class Analysis:
         return {name: law for name, law in laws.items() if law}
 
     def result(self, percentiles: Sequence[float]) -> Result:
+        """The scenario's scores, curves and these percentiles of the delay, as a `Result`.
+
+        Each curve is given on the part of the standard lattice in which the curves still change.
+        """
         scenario, laws = self.scenario, self._laws
         size_bit = scenario.model.file_size_bit
         rate_span = np.exp(_span([law.rate_ccdf for law in laws.values()]))
@@ -126,15 +144,20 @@ class Analysis:
 
 
 def _span(ccdfs: Sequence[Tabulated | Rates]) -> Floats:
+    """The least range of the argument that holds the whole fall of all these CCDFs.
+
+    A probability of about _STORED_TAIL is left out at each end.
+    """
     spans = np.array([ccdf.falling_span(_STORED_TAIL) for ccdf in ccdfs] or [(0.0, 0.0)])
     return np.array([spans.min(), spans.max()])
 
 
 def _window(lattice: Floats, span: Floats) -> Floats:
+    """The shortest run of the lattice's nodes that covers the span, as far as the lattice goes."""
     first, last = np.searchsorted(lattice, span)
     return lattice[max(first - 1, 0) : last + 1]
 
 
 def _falling(ccdf: Floats) -> Floats:
-    """Removes the ripple that interpolation leaves where a curve is flat."""
+    """A CCDF kept between 0 and 1 and made never to rise, since interpolation leaves a ripple."""
     return np.minimum.accumulate(np.clip(ccdf, 0, 1))

@@ -1,4 +1,4 @@
-"""The paper's assumptions, lifted one after another until only `refined` is left."""
+"""The error that each of the paper's assumptions causes, found by lifting one after another."""
 
 from dataclasses import fields
 
@@ -13,11 +13,17 @@ from d2dcache.support.arrays import Floats
 
 _EFFECTS = [effect.name for effect in fields(Effects)]
 STEPS = ("paper", "exact_los", *_EFFECTS)
+"""The names of the analyses that lead from the engine `paper` to the engine `refined`.
+
+"exact_los" is `refined` with all its `Effects` off. Each later step switches one more effect on.
+"""
 
 
 def lift_assumptions(scenario: Scenario, los_order: int) -> tuple[Floats, Floats]:
-    """After each of STEPS: the 90th-percentile delay in s, and the largest error left in a
-    rate CCDF, against the last step."""
+    """The 90th-percentile delay in s, and the largest error of a rate CCDF, at each of STEPS.
+
+    Both arrays are [step]. The error is measured against the last step, which is `refined`.
+    """
     analyses = [paper.analyse(scenario, los_order)]
     for lifted in range(len(_EFFECTS) + 1):
         effects = Effects(**{name: i < lifted for i, name in enumerate(_EFFECTS)})
@@ -29,6 +35,7 @@ def lift_assumptions(scenario: Scenario, los_order: int) -> tuple[Floats, Floats
 
 
 def _largest_rate_error(analysis: Analysis, truth: Analysis) -> float:
+    """The largest difference between two analyses' rate CCDFs, over cellular and D2D links."""
     errors = []
     for law, true in [(analysis.cellular, truth.cellular), (analysis.d2d, truth.d2d)]:
         if law and true:

@@ -1,4 +1,4 @@
-"""The engine `paper`: Section V as published, with its misprints corrected."""
+"""The engine `paper`: the analysis in Section V of the paper, with its misprints corrected."""
 
 import math
 from functools import lru_cache
@@ -20,6 +20,11 @@ from d2dcache.support.arrays import Complexes
 
 
 def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
+    """The distributions of SINR, rate and delay in a scenario, by the paper's formulas.
+
+    `los_order` is the degree of the polynomial that stands for the LOS probability in the D2D
+    interference.
+    """
     requesters_per_cell = scenario.cellular_requests_per_cell
     d2d, d2d_lower = _d2d_laws(scenario, los_order) if scenario.d2d_share else (None, None)
     return Analysis(
@@ -32,12 +37,12 @@ def analyse(scenario: Scenario, los_order: int = 2) -> Analysis:
 
 
 def equal_turns(exchange: float) -> ExchangeCounts:
-    """Of a pair whose members each ask the other with this probability."""
+    """The `ExchangeCounts` of a pair in which each member asks the other with this probability."""
     return exchange_counts_of(np.array([[[0, exchange], [exchange, 0]]]))
 
 
 def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
-    """Noise only, and a load that is independent of the SNR."""
+    """The paper's SNR and rate of a cellular link: no interference, and an independent load."""
     link = scenario.cellular_link
     cell_radius_m = (math.pi * scenario.model.bs_density_per_m2) ** -0.5
     log_snrs = [
@@ -57,7 +62,11 @@ def _cellular_law(scenario: Scenario, requesters_per_cell: float) -> LinkLaw:
 
 
 def _d2d_laws(scenario: Scenario, los_order: int) -> tuple[LinkLaw, LinkLaw | None]:
-    """Proposition 4 for HD; the upper and the lower bound of Proposition 5 for FD."""
+    """The paper's SINR and rate of a D2D link, and in full duplex their lower bound.
+
+    Half duplex follows Proposition 4, and its second result is None. In full duplex, the two
+    results are the upper and the lower bound of Proposition 5.
+    """
     link = d2d_link(scenario.model)
     exchange = scenario.demand.exchange
     pairs_per_m2 = scenario.delta * scenario.model.ue_density_per_m2 / 2
@@ -75,6 +84,9 @@ def _d2d_laws(scenario: Scenario, los_order: int) -> tuple[LinkLaw, LinkLaw | No
 
 @lru_cache(maxsize=4)
 def _interference_areas(link: Link, grid: Grid, los_order: int) -> Complexes:
-    """At s and at 2s, each in the shape that `link_law` takes."""
+    """The paper's -ln L per unit density of D2D senders, in m², at s and at 2s: [2, 1, s].
+
+    L is the Laplace transform of the interference, and `grid` holds ln s.
+    """
     log_s = np.stack([grid.nodes, grid.nodes + math.log(2)])
     return propositions.interference_area(log_s, link, los_order)[:, None].astype(complex)

@@ -30,16 +30,17 @@ _THREADS = ThreadpoolController()
 
 
 class Service(Protocol):
-    """Who serves whom, as far as the links and the sharing depend on it."""
+    """What the engine `refined` needs to know of who serves whom: a group, or any neighbour."""
 
     def cell_requests(self, network: cellular_laws.CellularNetwork) -> tuple[AreaLaw, Company]:
-        """The area from which other requests reach a request's BS, and how they cluster."""
+        """The area of a request's cell, and the other members of its group that may ask its BS."""
 
     def laplaces(self, link: Link, grid: Grid) -> list[Complexes]:
-        """L(β_k s) of the interference at a D2D receiver, as `link_law` takes it."""
+        """The Laplace transforms L(β_k s) of the interference at a D2D receiver, for `link_law`."""
 
     @property
-    def sharing(self) -> Sharing: ...
+    def sharing(self) -> Sharing:
+        """Which D2D links there are, and how they share the band."""
 
 
 def _service(scenario: Scenario, effects: Effects) -> Service:
@@ -47,11 +48,16 @@ def _service(scenario: Scenario, effects: Effects) -> Service:
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """With more, a matrix product's bits can vary, and small products crawl on busy cores."""
+    """A context in which the numerical libraries use a single thread.
+
+    With more threads, the last bits of a matrix product can vary, and small products are slow on
+    busy cores.
+    """
     return _THREADS.limit(limits=1)
 
 
 def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
+    """The distributions of SINR, rate and delay in a scenario, by the engine `refined`."""
     with one_thread():
         law, mean_cell_load = _cellular_side(scenario.without_duplex(), effects)
         d2d = _d2d_side(scenario, effects) if scenario.d2d_share else None
@@ -59,20 +65,23 @@ def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
 
 
 def cellular_law(scenario: Scenario) -> LinkLaw:
-    """That side alone, which some request must use."""
+    """The SINR and rate of a scenario's cellular links. A BS must serve some of the requests."""
     law = _cellular_side(scenario.without_duplex(), ALL_EFFECTS)[0]
     assert law
     return law
 
 
 def d2d_law(scenario: Scenario) -> LinkLaw:
-    """That side alone, which some request must use."""
+    """The SINR and rate of a scenario's D2D links. Devices must serve some of the requests."""
     return _d2d_side(scenario, ALL_EFFECTS)
 
 
 @lru_cache(maxsize=12)
 def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None, float]:
-    """The law and the mean load."""
+    """The SINR and rate of cellular links, and the mean number of requests in a request's cell.
+
+    If a BS serves no request, the results are None and NaN.
+    """
     if not scenario.cellular_share:
         return None, math.nan
     model = scenario.model
@@ -93,6 +102,7 @@ def _cellular_side(scenario: Scenario, effects: Effects) -> tuple[LinkLaw | None
 
 
 def _d2d_side(scenario: Scenario, effects: Effects) -> LinkLaw:
+    """The SINR and rate of D2D links, with these effects taken into account."""
     service, link = _service(scenario, effects), d2d_link(scenario.model)
     grid = inversion.log_s_grid(link, scenario.model.ue_density_per_m2)
     return link_law(scenario, grid, service.laplaces(link, grid), service.sharing)
