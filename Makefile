@@ -60,12 +60,8 @@ test-slurm: setup
 test-stress: setup
 	$(BIN)/pytest -q -m stress
 
-VALIDATIONS := simulator intervals random_networks random_systems random_placements scores any_neighbour \
-	refined_intervals hybrid_search band_search optimised_search findings backhaul
-
-validate: export PYTHONWARNINGS := ignore::UserWarning
 validate: setup
-	status=0; for name in $(VALIDATIONS); do $(BIN)/python validation/$$name.py || status=1; done; exit $$status
+	$(BIN)/python validation/run.py
 
 bench: setup
 	$(BIN)/python benchmarks/engines.py

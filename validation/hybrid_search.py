@@ -1,23 +1,14 @@
 """The search for the hybrid's fastest M against trying every M."""
 
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
-import numpy as np
-
+from check import Check, seeded
 from d2dcache.analysis import refined
-from d2dcache.model.content.popularity import Zipf
-from d2dcache.model.parameters import Model
-from d2dcache.model.scenario import Scenario
 from d2dcache.policies.built_in import built_in
 from d2dcache.policies.setting import Setting
 from d2dcache.search.best_design import best_design
 from d2dcache.search.objectives import objective_named
-from random_networks import random_case
-from random_systems import random_system
-
-PAIRS, CASES = 30, 60
+from draws import hybrid_scenario
 
 
 def regret(scenario):
@@ -36,25 +27,11 @@ def regret(scenario):
     return 1 - min(delays_s) / found if found else 0.0
 
 
-def random_scenario(seed):
-    case = random_case(seed)
-    model = Model(**case["model"]) if seed % 2 else Model()
-    if seed >= PAIRS:  # with groups and every radio, and smaller caches to keep it short
-        case = random_system(seed, group_size=2 + seed % 15) | {"K": 50}
-        model = Model(**case["model"])
-    return Scenario(
-        model, Zipf(case["xi"], 1000), int(case["K"]), case["delta"], None, seed % 3 == 0
-    )
+def regret_at(seed, kind):
+    return {"regret": regret(hybrid_scenario(seed, kind))}
 
 
-def main():
-    with ProcessPoolExecutor() as pool:
-        regrets = np.array(list(pool.map(regret, map(random_scenario, range(CASES)))))
-    for name, part in [("pairs in the paper's system", regrets[:PAIRS]), ("any", regrets[PAIRS:])]:
-        found = f"{(part < 1e-7).sum()} of {len(part)}"
-        print(f"Hybrid search, {name}: best M in {found}; worst {part.max():.1e}")
-    return regrets.max() < 1e-7
-
-
-if __name__ == "__main__":
-    sys.exit(not main())
+CHECKS = {
+    kind: Check(regret_at, seeded(first, 30, kind), {"regret": 1e-7})
+    for kind, first in [("pairs", 0), ("groups", 30)]
+}

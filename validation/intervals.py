@@ -1,14 +1,11 @@
 """How often the simulation's 95% intervals hold the truth, also where the delay's law jumps."""
 
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
-
 import numpy as np
 
+from check import AtLeast, Check
 from d2dcache import evaluate
 
-SEEDS = range(1, 201)
+RUNS, LEAST_COVERAGE = 200, 0.92
 SMOOTH = {"xi": 0.4, "K": 200, "delta": 1}
 AT_THE_ATOM = {"xi": 0, "K": 500, "delta": 1, "policy": "mpc", "percentiles": [50]}
 CAPPED = {"xi": 0, "K": 500, "delta": 1, "model": {"max_efficiency_bit_per_s_hz": 2.3}}
@@ -49,29 +46,31 @@ def backhaul_case(requests=20_000_000):
     return point, np.where(abs(truth_s / jump_s - 1) < 1e-3, jump_s, truth_s)
 
 
-def main():
-    cases = {
-        "a smooth law": (SMOOTH, simulate(SMOOTH, 0, 200_000_000).delay_percentile.values),
-        "at the atom of cache hits": (AT_THE_ATOM, np.zeros(1)),
-        "at a cap's jumps": capped_case(),
-        "at a backhaul's jumps": backhaul_case(),
-    }
-    print(f"Coverage of the 95% intervals over {len(SEEDS)} seeds (92% or more passes)")
-    passed = True
-    with ProcessPoolExecutor() as pool:
-        for name, (point, truth_s) in cases.items():
-            coverage = np.mean(
-                list(pool.map(covers, repeat(point), repeat(truth_s), SEEDS)), axis=0
-            )
-            levels = point.get("percentiles", [50, 90, 95])
-            shares = (
-                f"{share:.1%} at percentile {p:g}"
-                for p, share in zip(levels, coverage, strict=True)
-            )
-            print(f"  {name}: {', '.join(shares)}", flush=True)
-            passed &= bool((coverage >= 0.92).all())
-    return passed
+def smooth_case():
+    return SMOOTH, simulate(SMOOTH, 0, 200_000_000).delay_percentile.values
 
 
-if __name__ == "__main__":
-    sys.exit(not main())
+def atom_case():
+    return AT_THE_ATOM, np.zeros(1)
+
+
+CASES = {
+    "smooth": (smooth_case, ["percentile 50", "percentile 90", "percentile 95"]),
+    "cache_hits": (atom_case, ["at the atom"]),
+    "cap": (capped_case, ["within a jump", "at its top", "percentile 90"]),
+    "backhaul": (backhaul_case, ["within a jump", "at its top", "just beyond it", "a later jump"]),
+}
+"""What gives the point and its true percentiles, and a name for each percentile."""
+
+
+def coverage(first_seed, kind):
+    case, names = CASES[kind]
+    point, truth_s = case()
+    covered = [covers(point, truth_s, first_seed + run) for run in range(RUNS)]
+    return dict(zip(names, np.transpose(covered), strict=True))
+
+
+CHECKS = {
+    kind: Check(coverage, [(1, kind)], dict.fromkeys(names, AtLeast(LEAST_COVERAGE)))
+    for kind, (_, names) in CASES.items()
+}

@@ -4,50 +4,20 @@ That search is a random walk over whole tables, from several starts. It takes ea
 no worse.
 """
 
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from band_search import OBJECTIVES, score_of
+from band_search import score_of
+from check import Check, seeded
 from d2dcache.model.content.holdings import Holdings
-from d2dcache.model.content.popularity import Zipf
-from d2dcache.model.parameters import Model
-from d2dcache.model.scenario import Scenario
 from d2dcache.policies.built_in import built_in
 from d2dcache.policies.setting import Setting
 from d2dcache.search.best_design import best_design
 from d2dcache.search.objectives import objective_named
-from random_systems import random_system
+from draws import OBJECTIVES, small_cache_scenario
 
-SEEDS, FIRST_WITH_BACKHAUL, FIRST_AMONG_STRANGERS = range(8200, 8240), 20, 30
-"""The last two digits of a seed choose the kind of network."""
 STEPS, LIMIT = 900, 0.005
-
-
-def random_scenario(seed):
-    """Caches are small, so that the walk can reach every table, and each copy counts."""
-    rng, size = np.random.default_rng(seed), 2 + seed % 7
-    radio = random_system(seed, size)["model"] if seed % 3 == 0 else {"group_size": size}
-    model = radio | {
-        "d2d_band_fraction": rng.uniform(0.15, 0.5),
-        "answer_probability": 1 if seed % 2 else rng.uniform(0.4, 1),
-        "self_interference_db": rng.uniform(-110, -80),
-        "deadline_s": rng.choice([2, 5, 10]),
-        "library_size": 200,
-    }
-    if seed % 100 >= FIRST_AMONG_STRANGERS:
-        model |= {"neighbours": "any", "group_size": 2, "d2d_max_distance_m": rng.uniform(25, 80)}
-    elif seed % 100 >= FIRST_WITH_BACKHAUL:
-        model |= {
-            "backhaul_gbit_per_s": np.exp(rng.uniform(np.log(0.5), np.log(8))),
-            "bs_cache_size": int(rng.integers(5, 100)),
-            "deadline_s": 10,
-        }
-    popularity, cache_size = Zipf(rng.uniform(0.1, 1.1), 200), int(rng.integers(5, 41))
-    delta, full_duplex = min(rng.uniform(0.7, 1.2), 1), rng.random() < 0.4
-    return Scenario(Model(**model), popularity, cache_size, delta, None, full_duplex)
 
 
 def changed(table, further_files, rng):
@@ -113,28 +83,20 @@ def gaps(scenario, objective, steps=STEPS):
         starts = [built_in("probabilistic", setting), starts[1], found[0]]
         starts = [Holdings.of(start.table.mean(axis=0)) for start in starts]
     least = min(walk(scenario, objective, start, steps // 3, rng) for start in starts)
-    return scores / min(least, *scores) - 1 if least > 1e-6 else np.zeros(2)
+    return np.zeros(2) if least <= 1e-6 else scores / min(least, *scores) - 1
 
 
-def gaps_at(seed):
-    scenario, objective = random_scenario(seed), OBJECTIVES[seed % len(OBJECTIVES)]
-    found, model = gaps(scenario, objective), scenario.model
-    kind = "all members willing" if model.answer_probability == 1 else "some unwilling"
-    kind = "a backhaul and BS caches" if model.bs_cache_size else kind
-    kind = kind if model.has_groups else "any neighbour"
-    print(f"seed {seed}, {objective}, {kind}: {found[0]:.2%}, hybrid {found[1]:.2%}", flush=True)
-    return kind, found
+def gaps_at(seed, kind):
+    optimised, hybrid = gaps(small_cache_scenario(seed, kind), OBJECTIVES[seed % len(OBJECTIVES)])
+    return {"optimised": optimised, "hybrid": hybrid}
 
 
-def main(seeds):
-    with ProcessPoolExecutor() as pool:
-        results = list(pool.map(gaps_at, seeds))
-    for kind in dict(results):
-        alike = np.array([found for other, found in results if other == kind])
-        optimised, hybrid = alike.max(axis=0)
-        print(f"{len(alike)} with {kind}: largest gap {optimised:.2%}, hybrid {hybrid:.2%}")
-    return max(found[0] for _, found in results) <= LIMIT
-
-
-if __name__ == "__main__":
-    sys.exit(not main(range(*map(int, sys.argv[1:])) if sys.argv[1:] else SEEDS))
+CHECKS = {
+    kind: Check(gaps_at, cases, {"optimised": LIMIT, "hybrid": None})
+    for kind, cases in [
+        ("all_willing", seeded(8200, 20, "all_willing")[1::2]),
+        ("some_unwilling", seeded(8200, 20, "some_unwilling")[::2]),
+        ("backhaul", seeded(8220, 10, "backhaul")),
+        ("strangers", seeded(8230, 10, "strangers")),
+    ]
+}

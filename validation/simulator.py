@@ -1,16 +1,16 @@
 """The simulator against results from outside.
 
-Each check returns z-scores: differences in units of their standard error.
+Each comparison returns z-scores: differences in units of their standard error.
 """
 
 import math
-import sys
 
 import numpy as np
 
+from check import Check
 from d2dcache import evaluate
 
-Z_LIMIT = 4
+REQUESTS, Z_LIMIT = 10_000_000, 4
 THRESHOLDS_DB = [-10, 0, 10]
 TEXTBOOK = {
     "los_exponent": 4,
@@ -90,8 +90,8 @@ def textbook_d2d_coverage(threshold_db):
     return -np.expm1(-x) / x
 
 
-def textbook_networks(requests):
-    result = simulate(requests, model=TEXTBOOK).sel(sinr=THRESHOLDS_DB)
+def textbook_networks(requests, seed=1):
+    result = simulate(requests, seed, model=TEXTBOOK).sel(sinr=THRESHOLDS_DB)
     return {
         "cellular coverage, exponent 4": z_score(
             result, "cellular_sinr_ccdf", textbook_cellular_coverage(THRESHOLDS_DB)
@@ -102,7 +102,7 @@ def textbook_networks(requests):
     }
 
 
-def nearest_holder(requests):
+def nearest_holder(requests, seed=1):
     """The distance to the nearest willing holder is a Rayleigh variable, cut at the range.
 
     Under noise that drowns the interference, and averaged fading, the SINR gives that distance.
@@ -110,7 +110,8 @@ def nearest_holder(requests):
     model = TEXTBOOK | {"neighbours": "any", "d2d_max_distance_m": 40, "answer_probability": 0.7}
     model |= {"fading": "averaged", "noise_density_dbm_per_hz": -100}
     thresholds_db = np.array([-80, -76, -70, -60])
-    result = simulate(requests, model=model, policy="uniform", delta=0.8).sel(sinr=thresholds_db)
+    result = simulate(requests, seed, model=model, policy="uniform", delta=0.8)
+    result = result.sel(sinr=thresholds_db)
     loss_at_1m_db = 20 * math.log10(4 * math.pi * 28 / 0.299792458)
     snr_at_1m_db = 23 + 2 * 9 - loss_at_1m_db - (-100 + 10 + 10 * math.log10(0.2 * 2e9))
     length_m = 10 ** ((snr_at_1m_db - thresholds_db) / 40)
@@ -119,10 +120,10 @@ def nearest_holder(requests):
     return z_score(result, "d2d_sinr_ccdf", shorter / np.expm1(-math.pi * holders_per_m2 * 40**2))
 
 
-def strongest_station(requests):
+def strongest_station(requests, seed=1):
     return {
         name: z_score(
-            simulate(requests, model=model, **WHOLE_BAND).sel(sinr=thresholds_db),
+            simulate(requests, seed, model=model, **WHOLE_BAND).sel(sinr=thresholds_db),
             "cellular_sinr_ccdf",
             expected,
         )
@@ -130,15 +131,15 @@ def strongest_station(requests):
     }
 
 
-def unpaired_load(requests):
+def unpaired_load(requests, seed=1):
     """1.2802 is Gilbert's second moment of a Poisson-Voronoi cell's area."""
-    result = simulate(requests, xi=0, delta=0, policy="mpc")
+    result = simulate(requests, seed, xi=0, delta=0, policy="mpc")
     return z_score(result, "mean_cell_load", 1 + 1.2802 * 0.8 * 10)
 
 
-def doubled_region(requests, model):
+def doubled_region(requests, model, seed=1):
     usual, doubled = (
-        simulate(requests, scale, scale, model=model, duplex="fd") for scale in (1, 2)
+        simulate(requests, seed + scale - 1, scale, model=model, duplex="fd") for scale in (1, 2)
     )
     scores = []
     for name, where in [
@@ -154,19 +155,23 @@ def doubled_region(requests, model):
     return np.array(scores)
 
 
-def main():
-    requests = 10_000_000
-    checks = textbook_networks(requests) | {"mean load at δ = 0": unpaired_load(requests)}
-    checks |= strongest_station(requests) | {"the nearest holder": nearest_holder(requests)}
-    checks |= {
-        f"doubled region, {name}": doubled_region(3_000_000 if "association" in m else requests, m)
-        for name, m in REGIONS.items()
-    }
-    print(f"Largest |z| at {requests:,} requests (limit {Z_LIMIT})")
-    for name, scores in checks.items():
-        print(f"  {name}: {np.abs(scores).max():.2f}")
-    return all(np.abs(scores).max() < Z_LIMIT for scores in checks.values())
+def against_formulas(seed):
+    scores = textbook_networks(REQUESTS, seed) | strongest_station(REQUESTS, seed)
+    scores["mean load at δ = 0"] = unpaired_load(REQUESTS, seed)
+    scores["the nearest holder"] = nearest_holder(REQUESTS, seed)
+    return {name: abs(z) for name, z in scores.items()}
 
 
-if __name__ == "__main__":
-    sys.exit(not main())
+def against_doubled_region(seed, name):
+    requests = 3_000_000 if "association" in REGIONS[name] else REQUESTS
+    return {"doubled region": abs(doubled_region(requests, REGIONS[name], seed))}
+
+
+_FORMULAS = ["cellular coverage, exponent 4", "D2D coverage, Poisson bipolar", *STRONGEST]
+_FORMULAS += ["mean load at δ = 0", "the nearest holder"]
+CHECKS = {
+    "formulas": Check(against_formulas, [(1,)], dict.fromkeys(_FORMULAS, Z_LIMIT)),
+    "regions": Check(
+        against_doubled_region, [(1, name) for name in REGIONS], {"doubled region": Z_LIMIT}
+    ),
+}
