@@ -6,7 +6,14 @@ import xarray as xr
 
 from d2dcache.analysis.error_bounds import MOST_NEIGHBOURS
 from d2dcache.inputs.config.study import Study
-from d2dcache.model.parameters import BEST, NUMERIC_KEYS, SCORING_KEYS, Model, default_of
+from d2dcache.model.parameters import (
+    BAND_FRACTION_RANGE,
+    BEST,
+    NUMERIC_KEYS,
+    SCORING_KEYS,
+    Model,
+    default_of,
+)
 from d2dcache.study.variables import BAND
 
 ROUGH_CURVE_BOUND = 0.02
@@ -19,7 +26,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "ues_per_cell": (2, 30),
     "carrier_ghz": (28, 73),
     "bandwidth_ghz": (0.4, 2),
-    "d2d_band_fraction": (0.1, 0.9),
+    "d2d_band_fraction": BAND_FRACTION_RANGE,
     "d2d_max_distance_m": (5, 30),
     "bs_beamwidth_deg": (10, 90),
     "ue_beamwidth_deg": (10, 90),
