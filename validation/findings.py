@@ -71,7 +71,7 @@ def hybrid():
         cube = run("hybrid", f"hybrid.common_files={objective}")
         for name, cost in [("delay", p90(cube)), ("offloading", -cube.offloading_factor)]:
             rival = cost.sel(policy=["mpc", "dac"]).min("policy")
-            lead = ((rival - cost.sel(policy="hybrid")) / abs(rival).where(rival != 0)).to_series()
+            lead = ((rival - cost.sel(policy="hybrid")) / abs(rival)).to_series()
             found[f"the hybrid for {objective}, on {name}"] = pd.Series(
                 {
                     "beats both": (lead > LEAD).sum(),
@@ -86,7 +86,7 @@ def examples():
     return {
         "DAC against MPC in load.yaml": against_mpc(p90(run("load"))),
         "DAC against MPC in backhaul.yaml": against_mpc(run("backhaul").mean_delay),
-        "delay in neighbours.yaml": p90(run("neighbours")).to_series().dropna(),
+        "delay in neighbours.yaml": p90(run("neighbours")).to_series(),
     }
 
 

@@ -4,6 +4,7 @@ import argparse
 import importlib
 import io
 import sys
+import textwrap
 import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
@@ -55,14 +56,15 @@ def measured(check, case):
     for name in check.bounds or found:
         values = found[name]
         values = values if isinstance(values, pd.Series) else pd.Series(np.ravel(values))
-        by_name[name] = values.set_axis([place_of(case, label) for label in values.index])
+        places = [place_of(case, label) for label in values.index]
+        by_name[name] = values.set_axis(places) if case else values
     return time.perf_counter() - start_s, by_name
 
 
 def place_of(case, label):
     """Such as "seed 7, dac, hd": the case's seed and other arguments, and a value's label."""
     parts = [*case, *(label if isinstance(label, tuple) else [label])]
-    return ("seed " if case else "") + ", ".join(map(str, parts))
+    return "seed " + ", ".join(map(str, parts))
 
 
 def summary(values, bound):
@@ -110,9 +112,8 @@ def report(title, check, results, expected):
         if check.bounds:
             print(f"  {name}: {summary(values, bound)}")
         else:
-            print(
-                f"  {name}:", *(f"{at}: {value:.4g}" for at, value in values.items()), sep="\n    "
-            )
+            table = values.unstack() if values.index.nlevels > 1 else values
+            print(f"  {name}:", textwrap.indent(table.round(3).to_string(), "    "), sep="\n")
         for is_failure, text in judged(values, bound, expected.get((title, name), {})):
             print(f"    {text}")
             passed &= not is_failure
