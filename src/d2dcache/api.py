@@ -24,6 +24,7 @@ from d2dcache.study.blocks.block import all_blocks
 from d2dcache.study.blocks.block_cube import block_cube
 from d2dcache.study.blocks.plain_cube import PlainCube
 from d2dcache.study.dataset.assemble import assemble
+from d2dcache.study.dataset.compact import in_memory
 from d2dcache.study.points.costs import check_feasible, duration_s
 from d2dcache.study.points.point import SEARCH, cell_points
 from d2dcache.study.points.store import Store
@@ -133,10 +134,7 @@ def evaluate_study(study: Study) -> xr.Dataset:
     check_feasible(study)
     store = Store()
     blocks = [block for block in _block_cubes(study, store) if block.attrs["engine"] != SEARCH]
-    cube = assemble(study, blocks, store)
-    for name in cube.data_vars:  # each becomes writable, and shares no memory with the study
-        cube.variables[name].data = cube.variables[name].data.copy()
-    return cube
+    return in_memory(assemble(study, blocks, store))
 
 
 def _block_cubes(study: Study, store: Store) -> Iterator[PlainCube]:

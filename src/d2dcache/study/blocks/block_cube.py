@@ -1,7 +1,6 @@
-"""A block's results as a cube: the grid's dimensions, and one more for each curve."""
+"""A block's results as a cube: each point once, and which point each cell of the grid has."""
 
 import json
-from collections import defaultdict
 
 import numpy as np
 
@@ -10,39 +9,44 @@ from d2dcache.study.blocks.block import Block
 from d2dcache.study.blocks.curve_axes import USUAL_SPANS, Thinning, continued, widened_to_hold
 from d2dcache.study.blocks.plain_cube import Array, PlainCube
 from d2dcache.study.percentiles import with_percentiles
-from d2dcache.study.points.point import Cell, cell_points
+from d2dcache.study.points.point import Point, cell_points
 from d2dcache.study.points.store import Store
 from d2dcache.study.progress import Report
-from d2dcache.study.variables import WITH_BAND, coordinate
+from d2dcache.study.variables import WITH_BAND, Variable, coordinate
 from d2dcache.support.arrays import Floats
 
 CURVE_RESOLUTION = 2.0**-20
 """Just under 1e-6. The digits below would be noise, and most of the file."""
+POINT_OF_CELL = "point_of_cell"
+_NUMBERED = Variable("number of the cell's point, from 1; 0 if it has none")
 
 
 def block_cube(block: Block, store: Store, report: Report | None = None) -> PlainCube:
     """It holds only variables that some point has. `spans` says what the curves' axes must hold."""
-    config, cells_of = block.study.config, defaultdict(list)
+    config, numbers = block.study.config, dict[Point, int]()
+    point_of_cell = np.zeros(list(map(len, config.axes.values())))
     for cell, point in cell_points(block.study, block.engine):
-        cells_of[point].append(cell)
-    spans, results = USUAL_SPANS, []
-    for point, result in store.results(cells_of, report):
+        point_of_cell[cell] = numbers.setdefault(point, len(numbers) + 1)
+    spans, by_point = USUAL_SPANS, {}
+    for point, result in store.results(numbers, report):
         if block.engine == "simulation":
             result = with_percentiles(result, config.percentiles)
         spans = widened_to_hold(spans, result)
-        results.append((cells_of[point], _thinned(result, block.thinning)))
+        by_point[point] = _thinned(result, block.thinning)
+    results = [by_point[point] for point in numbers]
 
     nodes = {axis: np.array(values) for axis, values in config.axes.items()}
     nodes["percentile"] = np.array(config.percentiles)
     for axis in LATTICES:
-        windows = [result.axes.get(axis, np.zeros(0)) for _, result in results]
+        windows = [result.axes.get(axis, np.zeros(0)) for result in results]
         nodes[axis] = block.thinning.covering(axis, np.concatenate(windows))
-    present = {name for _, result in results for name in result.values}
+    present = {name for result in results for name in result.values}
     variables = {
-        name: _stacked(name, results, nodes, list(config.axes))
+        name: _stacked(name, results, nodes)
         for name in WITH_BAND
         if name in present and name not in nodes
     }
+    variables[POINT_OF_CELL] = Array(tuple(config.axes), point_of_cell, _NUMBERED.attrs)
     coords = {
         axis: Array((axis,), values, coordinate(axis).attrs) for axis, values in nodes.items()
     }
@@ -62,18 +66,16 @@ def _thinned(result: Result, thinning: Thinning) -> Result:
     return Result(values, axes)
 
 
-def _stacked(
-    name: str, results: list[tuple[list[Cell], Result]], nodes: dict[str, Floats], grid: list[str]
-) -> Array:
+def _stacked(name: str, results: list[Result], nodes: dict[str, Floats]) -> Array:
     variable = WITH_BAND[name]
-    dims = [*grid, *filter(None, [variable.axis])]
+    axes = list(filter(None, [variable.axis]))
+    shape = [len(results), *(len(nodes[axis]) for axis in axes)]
     # Rounded curves are exact in single precision.
-    array = np.full([len(nodes[dim]) for dim in dims], np.nan, "f4" if variable.is_curve else "f8")
-    for cells, result in results:
+    array = np.full(shape, np.nan, "f4" if variable.is_curve else "f8")
+    for number, result in enumerate(results):
         if name in result.values:
             values = np.asarray(result.values[name])
             if variable.is_curve:
-                values = continued(values, result.axes[dims[-1]], nodes[dims[-1]])
-            for cell in cells:
-                array[cell] = values
-    return Array(tuple(dims), array, variable.attrs)
+                values = continued(values, result.axes[axes[0]], nodes[axes[0]])
+            array[number] = values
+    return Array(("point", *axes), array, variable.attrs)

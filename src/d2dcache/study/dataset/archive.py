@@ -17,6 +17,7 @@ from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.popularity import Measured
 from d2dcache.model.parameters import Model
 from d2dcache.study.dataset import migrations
+from d2dcache.study.dataset.compact import in_memory
 from d2dcache.study.dataset.netcdf import open_cube
 
 FORMAT_VERSION = 4
@@ -29,7 +30,7 @@ def open_study(path: str | PathLike[str]) -> xr.Dataset:
     try:
         with open_cube(path) as cube:
             check_format(cube, path)
-            return migrated(cube.load())
+            return migrated(in_memory(cube))
     except (OSError, RuntimeError):
         raise InputError(
             f"{path}: damaged, or not NetCDF; copy it again, or delete it and rerun the study"

@@ -2,15 +2,19 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, table_numbers
 from d2dcache.inputs.config.study import Study
+from d2dcache.study.blocks.block_cube import POINT_OF_CELL
 from d2dcache.study.blocks.curve_axes import Thinning, continued, holding_all
 from d2dcache.study.blocks.plain_cube import PlainCube
 from d2dcache.study.dataset.archive import FORMAT_VERSION
+from d2dcache.study.dataset.compact import repeating
 from d2dcache.study.dataset.engine_errors import error_of
 from d2dcache.study.dataset.optimised_tables import optimised_tables
 from d2dcache.study.points.store import Store
@@ -28,17 +32,24 @@ from d2dcache.support.digests import DATASET_WRITERS, library_version
 _BlockCube = xr.Dataset | PlainCube
 
 
+class _Placed(NamedTuple):
+    block: _BlockCube
+    box: list[int | slice]
+    """Where the block lies along `engine` and the grid's axes."""
+    point_of_cell: NDArray[np.intp]
+
+
 def assemble(study: Study, blocks: Sequence[_BlockCube], store: Store) -> xr.Dataset:
-    """The blocks are read one variable at a time. The store holds what the searches chose."""
+    """Its curves are lazy and read-only. The store holds what the searches chose."""
     config, grid = study.config, study.config.axes
     coords = {"engine": config.engines, **grid, "percentile": config.percentiles}
     nodes = {axis: np.array(values) for axis, values in coords.items()}
     thinning = Thinning.for_models(study.models())
     for axis, span in holding_all(json.loads(block.attrs["spans"]) for block in blocks).items():
         nodes[axis] = thinning.within(axis, span)
-    boxes = [_box_of(block, nodes, grid) for block in blocks]
+    placed = [_placed(block, nodes, grid) for block in blocks]
     stored = WITH_BAND if any(model.chooses_band for model in study.models()) else STORED
-    variables = {name: _gathered(name, blocks, boxes, nodes, grid) for name in stored}
+    variables = {name: _gathered(name, placed, nodes, grid) for name in stored}
     for name in ESTIMATED:
         variables[f"{name}_error"] = error_of(variables, name, config.engines)
     for name, given in (_measured_shares(study) | _own_tables(study)).items():
@@ -88,33 +99,31 @@ def _own_tables(study: Study) -> dict[str, xr.Variable]:
     }
 
 
-def _box_of(block: _BlockCube, nodes: dict[str, Floats], grid: Iterable[str]) -> list[int | slice]:
-    """Where a block lies along `engine` and the grid's axes."""
+def _placed(block: _BlockCube, nodes: dict[str, Floats], grid: Iterable[str]) -> _Placed:
     box: list[int | slice] = [nodes["engine"].tolist().index(block.attrs["engine"])]
     for axis in grid:
         values = block.coords[axis].values
         first = nodes[axis].tolist().index(values[0])
         box.append(slice(first, first + len(values)))
-    return box
+    return _Placed(block, box, block.data_vars[POINT_OF_CELL].values.astype(np.intp))
 
 
 def _gathered(
-    name: str,
-    blocks: Sequence[_BlockCube],
-    boxes: list[list[int | slice]],
-    nodes: dict[str, Floats],
-    grid: Iterable[str],
+    name: str, placed: list[_Placed], nodes: dict[str, Floats], grid: Iterable[str]
 ) -> xr.Variable:
     variable, by_engine = WITH_BAND[name], name not in WITHOUT_ENGINE
-    dims = [*["engine"] * by_engine, *grid, *filter(None, [variable.axis])]
-    shape = [len(nodes[dim]) for dim in dims]
-    if not any(name in block.data_vars for block in blocks):  # a view, which takes no memory
-        return xr.Variable(dims, np.broadcast_to(np.nan, shape), variable.attrs)
-    array = np.full(shape, np.nan)
-    for block, box in zip(blocks, boxes, strict=True):
+    cell_dims, own_dims = [*["engine"] * by_engine, *grid], list(filter(None, [variable.axis]))
+    row_of_cell = np.zeros([len(nodes[dim]) for dim in cell_dims], np.intp)
+    rows = [np.full([1, *(len(nodes[dim]) for dim in own_dims)], np.nan, "f4")]  # for no point
+    for block, box, point_of_cell in placed:
         if name in block.data_vars:
             values = block.data_vars[name].values
             if variable.is_curve:
-                values = continued(values, block.coords[dims[-1]].values, nodes[dims[-1]])
-            array[tuple(box if by_engine else box[1:])] = values
-    return xr.Variable(dims, array, variable.attrs)
+                values = continued(values, block.coords[own_dims[0]].values, nodes[own_dims[0]])
+            numbers = np.where(point_of_cell, point_of_cell + sum(map(len, rows)) - 1, 0)
+            row_of_cell[tuple(box if by_engine else box[1:])] = numbers
+            rows.append(values)
+    dims, stack = [*cell_dims, *own_dims], np.concatenate(rows)
+    if variable.is_curve:
+        return repeating(dims, stack, row_of_cell, variable.attrs)
+    return xr.Variable(dims, stack.astype(float)[row_of_cell], variable.attrs)

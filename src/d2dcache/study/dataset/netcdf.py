@@ -1,6 +1,5 @@
 """Cubes as compressed NetCDF-4 files with checksums."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -10,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import netCDF4
 import numpy as np
 
-from d2dcache.study.blocks.plain_cube import PlainCube
+from d2dcache.study.blocks.plain_cube import Array, PlainCube
+from d2dcache.study.dataset.slabs import chunk_shape, slabs
 from d2dcache.support.files import check_seal, open_netcdf, replacing, seal
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_CHUNK_VALUES = 1 << 16
 _PACKED = {"zlib": True, "complevel": 1, "shuffle": True, "fletcher32": True, "fill_value": np.nan}
 
 
@@ -29,14 +28,6 @@ def _small_chunk_caches() -> Iterator[None]:
         yield
     finally:
         netCDF4.set_chunk_cache(*usual)
-
-
-def _chunk_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Whole curves of neighbouring cells, so that one cell is quick to read."""
-    chunk = list(shape)
-    for axis, length in enumerate(shape):
-        chunk[axis] = min(max(_CHUNK_VALUES // math.prod(shape[axis + 1 :]), 1), length)
-    return tuple(chunk)
 
 
 def write_cube(cube: "xr.Dataset | PlainCube", path: Path) -> None:
@@ -53,25 +44,41 @@ def write_cube(cube: "xr.Dataset | PlainCube", path: Path) -> None:
 def _add_cube(file: netCDF4.Dataset, cube: "xr.Dataset | PlainCube") -> None:
     file.setncatts(cube.attrs)
     for name, array in cube.data_vars.items():
-        chunks = _chunk_shape(array.values.shape)
-        _add_variable(file, str(name), array, chunksizes=chunks, **_PACKED)
+        _add_numbers(file, str(name), array)
     for name, array in cube.coords.items():
-        _add_variable(file, str(name), array, fletcher32=True)
+        _add_labels(file, str(name), array)
 
 
-def _add_variable(file: netCDF4.Dataset, name: str, array: Any, **storage: Any) -> None:
-    """`array` has dims, values and attrs."""
+def _add_numbers(file: netCDF4.Dataset, name: str, array: Any) -> None:
+    """A slab at a time. A slab that is never written reads as NaN."""
+    values = array.values if isinstance(array, Array) else array.variable
+    chunks = chunk_shape(values.shape)
+    variable = _create(file, name, values, array.dims, array.attrs, chunksizes=chunks, **_PACKED)
+    for slab in slabs(values.shape):
+        if not np.isnan(numbers := np.asarray(values[slab])).all():
+            variable[slab] = numbers
+
+
+def _add_labels(file: netCDF4.Dataset, name: str, array: Any) -> None:
     dims, values, attrs = array.dims, array.values, array.attrs
     if values.dtype.kind in "OU":  # as characters; `open_netcdf` says what is wrong with strings
         values = np.strings.encode(values.astype(str), "utf-8")[..., None].view("S1")
         dims, attrs = (*dims, f"{name}_bytes"), attrs | {"_Encoding": "utf-8"}
-    for dim, length in zip(dims, values.shape, strict=True):
+    _create(file, name, values, dims, attrs, fletcher32=True)[...] = values
+
+
+def _create(
+    file: netCDF4.Dataset, name: str, like: Any, dims: Any, attrs: dict[Any, Any], **storage: Any
+) -> netCDF4.Variable:
+    """An empty variable with the shape and the type of `like`."""
+    for dim, length in zip(dims, like.shape, strict=True):
         if dim not in file.dimensions:
             file.createDimension(dim, length)
-    variable = file.createVariable(name, values.dtype, dims, **storage)
+    variable = file.createVariable(name, like.dtype, dims, **storage)
     variable.set_auto_maskandscale(False)
-    variable[...] = values
+    variable.set_auto_chartostring(False)
     variable.setncatts(attrs)
+    return variable
 
 
 def open_cube(path: str | PathLike[str], cache: bool = True) -> "xr.Dataset":
