@@ -2,12 +2,15 @@
 
 import heapq
 import json
+import math
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from d2dcache.inputs.config.cross_checks import as_factors
+from d2dcache.inputs.config.study import Study
 from d2dcache.pipeline.jobs import STATUS_SUFFIX
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
@@ -25,6 +28,9 @@ _JOB_START_S, _STORED_POINT_S = 0.6, 0.001
 _GATHERING_S, _GATHERED_POINT_S = 2.5, 0.001
 _FIGURE_JOB_S, _FIGURE_S, _REPORT_S = 2.0, 0.5, 1.5
 _COMPILING_S = 25.0
+_BLOCK_CELL_S, _GATHERED_CELL_S = 6e-5, 6e-5
+"""For each engine. They count where sweeps repeat a point in many cells."""
+_MANY_CELLS_A_POINT = 10
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,7 @@ class Forecast:
                 new = len(points - stored - seen)
                 work_s = costs.duration_s(block.study, block.engine) * new / len(points)
                 total_s = _JOB_START_S + _STORED_POINT_S * len(points) + work_s
+                total_s += _BLOCK_CELL_S * _cells(block.study)
                 self._jobs.append(_Job(cube, block.engine, new, total_s))
             seen |= points
         self._points, self.new_points = len(seen), sum(job.new_points for job in self._jobs)
@@ -79,6 +86,17 @@ class Forecast:
             f"New points to compute: {at_most}{self.new_points:,} of {self._points:,}. "
             f"On {count_of(self._cores, 'core')}, study.nc takes about {about(dataset_s)}"
             f"{compiling}. Figures and the report take about {about(drawing_s)} more."
+            f"{self._what_multiplies()}"
+        )
+
+    def _what_multiplies(self) -> str:
+        """Empty unless swept options make many more cells than there are points."""
+        config, cells = self._plan.study.config, _cells(self._plan.study)
+        if not config.sweep_axes or cells < _MANY_CELLS_A_POINT * self._points:
+            return ""
+        return (
+            "\nEach swept option multiplies the cells of every policy, so study.nc and the tables "
+            f"repeat these points in {cells:,} cells: {as_factors(config.axes)}."
         )
 
     @contextmanager
@@ -116,7 +134,13 @@ class Forecast:
             share_left = 1 - statuses[job].share_done if job in statuses else 1
             (searches if job.engine == SEARCH else others).append(share_left * job.cost_s)
         gathering_s = _GATHERING_S + _GATHERED_POINT_S * self._points
+        study = self._plan.study
+        gathering_s += _GATHERED_CELL_S * _cells(study) * len(study.config.engines)
         return _makespan_s(searches, self._cores) + _makespan_s(others, self._cores) + gathering_s
+
+
+def _cells(study: Study) -> int:
+    return math.prod(map(len, study.config.axes.values()))
 
 
 def _makespan_s(durations_s: Iterable[float], cores: int) -> float:

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -23,18 +25,26 @@ def check_together(study: Study, typed: Layer) -> None:
     _check_room_for_optimised(study, list(itertools.chain(*models.values())), typed)
 
 
+def as_factors(axes: Mapping[str, Sequence[Any]]) -> str:
+    """Which axes multiply, such as "5 values of policy × 10 of ladder.step"."""
+    factors = (f"{len(values):,} of {axis}" for axis, values in axes.items() if len(values) > 1)
+    return " × ".join(factors).replace(" of ", " values of ", 1)
+
+
 def _check_size(config: Config, typed: Layer) -> None:
     for axes, limit, things in [
         (config.axes, limits.MAX_GRID_CELLS, "cells"),
         (config.model_axes, limits.MAX_MODELS, "combinations of model keys"),
     ]:
         if (count := math.prod(map(len, axes.values()))) > limit:
-            longest = max(axes, key=lambda key: len(axes[key]))
-            raise typed.error(
-                ("grid",),
-                f"{count:,} {things} exceed the limit of {limit:,}; "
-                f"use fewer values of {longest}, or split the study",
-            )
+            factors, longest = as_factors(axes), max(axes, key=lambda key: len(axes[key]))
+            fix = f"use fewer values of {longest}, or split the study"
+            if swept := [axis for axis in axes if axis in config.sweep_axes and axes[axis][1:]]:
+                factors += ", since each swept option multiplies the cells of every policy"
+            if len({axis.rpartition(".")[0] for axis in swept}) > 1:
+                fix = f"use fewer values of {longest}, or sweep each placement in its own study"
+            problem = f"{count:,} {things} exceed the limit of {limit:,}. They are {factors}"
+            raise typed.error(("grid",), f"{problem}; {fix}")
     if len(config.percentiles) > limits.MAX_PERCENTILES:
         raise typed.error(("percentiles",), f"give at most {limits.MAX_PERCENTILES} values")
 

@@ -33,7 +33,7 @@ _BASE_MB = 900
 _BYTES_PER_RADIO = 300
 """It covers `neighbours: any`, which takes about 240 and keeps no lists of neighbours."""
 _BYTES_PER_FILE = 64
-_BYTES_PER_CELL = 200_000
+_BYTES_PER_POINT = 200_000
 _ANALYSIS_BYTES_PER_UE_IN_A_CELL = 80_000
 _SLOWER_AT_WORST = 50
 """Dense networks with long lines of sight, on a slow node."""
@@ -121,7 +121,8 @@ def memory_mb(study: Study, engine: str) -> int:
             network = _ANALYSIS_BYTES_PER_UE_IN_A_CELL * model.ues_per_cell
         return network + _BYTES_PER_FILE * model.library_size
 
-    results = _BYTES_PER_CELL * math.prod(map(len, study.config.axes.values()))
+    counts, networks = _Counts.of(study, list(study.policies)), len(list(study.models()))
+    results = _BYTES_PER_POINT * networks * counts.deltas * counts.points
     return _BASE_MB + math.ceil((max(map(working_bytes, study.models())) + results) / 1e6)
 
 
