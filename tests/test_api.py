@@ -1,6 +1,7 @@
 """Extreme but valid input, through all three engines."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -170,6 +171,52 @@ def test_evaluate_takes_array_values():
     sweep = run("paper", xi=np.arange(0, 0.5, 0.1), model={"los_radius_m": (30, 60)})
     one = run("paper", xi=sweep.xi[3], K=np.int64(100))
     assert (sweep.sel(xi=0.3, los_radius_m=30).delay_percentile == one.delay_percentile).all()
+
+
+@pytest.mark.parametrize(
+    ("numbers", "kind"),
+    [
+        ([3, 0, 50, 7, 7, 20], list),
+        ([3.0, 0.0, 50.0, 7.0, 7.0, 20.0], np.array),
+        ([0.1, 0.35, 0, 0.05, 0.2, 0.3], tuple),
+        ([0.1, 0.35, 0, 0.05, 0.2, 0.3], lambda shares: np.array(shares)[:, None]),
+        ([3, 0, 50, 7, 7, 20], lambda counts: pd.Series(counts, list("fedcba"), dtype="Int64")),
+    ],
+)
+def test_popularity_as_numbers_equals_the_same_in_a_file(tmp_path, numbers, kind):
+    rows = "".join(f"{item},{number}\n" for item, number in zip("fedcba", numbers, strict=True))
+    (tmp_path / "counts.csv").write_text(f"item,count\n{rows}")
+    given, read = (
+        evaluate(K=1, delta=1, popularity=popularity).drop_attrs(deep=False)
+        for popularity in (kind(numbers), {"file": tmp_path / "counts.csv"})
+    )
+    assert given.identical(read)
+    assert given.offloading_factor == pytest.approx(sum(sorted(numbers)[-2:]) / sum(numbers))
+
+
+def test_a_series_names_the_items_of_a_table(tmp_path):
+    (tmp_path / "table.csv").write_text("item,a,b\ncat,1,0\ndog,0,1\n")
+    counts = pd.Series([1, 4, 2, 3], ["dog", "eel", "cat", "dog"])
+    own = {"mine": {"table": tmp_path / "table.csv"}}
+    result = evaluate(K=1, delta=1, popularity=counts, policy="mine", placements=own)
+    assert result.offloading_factor == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "problem"),
+    [
+        *((bad, "one row") for bad in ("a.csv", 3, ["a", "b"], ["1", "2"], {1, 2}, [True, False])),
+        *((bad, "one row") for bad in (np.ones((2, 3)), [[1], [1, 2]], [1j], pd.Series(["1"]))),
+        ([1, -2], "position 1 is -2"),
+        ([1, 2, None], "position 2 is nan"),
+        (np.ma.masked_equal([1, 2], 1), "position 0 is nan"),
+        ([np.inf], "position 0 is inf"),
+        *((bad, "the sum is") for bad in ([], [0, 0], [1e308, 1e308])),
+    ],
+)
+def test_bad_numbers_for_popularity_are_refused(numbers, problem):
+    with pytest.raises(InputError, match=f"^popularity: .*{problem}"):
+        evaluate(K=1, delta=1, popularity=numbers)
 
 
 def test_a_simulation_without_end_is_refused():

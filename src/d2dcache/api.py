@@ -14,6 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from d2dcache.errors import InputError, StudyWarning
+from d2dcache.inputs.config.given_shares import given_shares
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.config.study import Study
@@ -47,13 +48,14 @@ def evaluate(
     analysis: Mapping[str, Any] | None = None,
     simulation: Mapping[str, Any] | None = None,
     hybrid: Mapping[str, Any] | None = None,
-    popularity: Mapping[str, Any] | None = None,
+    popularity: Mapping[str, Any] | ArrayLike | None = None,
     placements: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Evaluate one scenario by `paper`, `refined` or `simulation`, without writing a file.
 
-    The mappings are the config sections of the same names. Give `xi`, or
-    `popularity={"file": ...}`. The result has the variables and the numbers of `study.nc`;
+    The mappings are the config sections of the same names. Give `xi` or `popularity`, which is
+    `{"file": ...}`, or a count or a share for each file in any order.
+    The result has the variables and the numbers of `study.nc`;
     a grid argument or `model` value given as a list stays as a dimension.
     A placement is a function, an array [role, file], or a mapping as in a config.
     Bad input raises `InputError`, and a study's cautions come as warnings.
@@ -61,8 +63,15 @@ def evaluate(
     Every list is sorted: built-in policies in their usual order, and then yours by name. So
     `.values` need not follow the list that you gave. Select by label, as in `.sel(policy="dac")`.
     """
-    if (xi is None) == (not (popularity or {}).get("file")):
-        raise InputError("xi: give either a Zipf exponent or popularity={'file': ...}")
+    shares = None
+    if not isinstance(popularity, Mapping | None):
+        shares, popularity = given_shares(popularity), {"file": f"<{type(popularity).__name__}>"}
+    if (xi is None) == (_plain(popularity or {}).get("file") in (None, "", [])):
+        raise InputError(
+            "xi: give either a Zipf exponent or popularity, which is {'file': ...} or an array"
+        )
+    if not isinstance(model, Mapping | None):
+        raise InputError("model: give its keys as a dict, such as {'group_size': 4}")
     model = _plain(model or {})
     grid = _plain(
         {"xi": 0 if xi is None else xi, "K": K, "delta": delta, "policy": policy, "duplex": duplex}
@@ -80,8 +89,8 @@ def evaluate(
         "popularity": popularity,
     }
     typed = _plain(typed)
-    typed["placements"], objects = _keys_and_objects(placements or {})
-    study = resolve_study([Layer(typed)], given=objects)
+    typed["placements"], objects = _keys_and_objects({} if placements is None else placements)
+    study = resolve_study([Layer(typed)], given=objects, shares=shares)
     _say_once(study.how_read)
     cube = evaluate_study(study)
     for caution in warnings_of(Answer(cube)):

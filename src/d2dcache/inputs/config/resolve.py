@@ -12,6 +12,7 @@ from d2dcache.errors import InputError
 from d2dcache.inputs.config.axes import suggest
 from d2dcache.inputs.config.cross_checks import check_together
 from d2dcache.inputs.config.error_messages import explain
+from d2dcache.inputs.config.given_shares import GivenShares
 from d2dcache.inputs.config.layers import Layer, merge_layers
 from d2dcache.inputs.config.measured_shares import Reading, load_items, load_measured
 from d2dcache.inputs.config.own_placements import Sources, with_own_tables
@@ -34,10 +35,12 @@ def resolve_study(
     *,
     forget: bool = False,
     tables: OwnTables | None = None,
+    shares: GivenShares | None = None,
 ) -> Study:
     """Raises InputError for any key or value that would make a job fail.
 
     `forget` drops remembered tables. A job passes the `tables` of its run, and so makes none.
+    `shares` stand in for the content of `popularity.file`.
     """
     typed = merge_layers([Layer({"grid": {"xi": DEFAULT_XI}}), *layers])
     config = validate(typed)
@@ -48,7 +51,7 @@ def resolve_study(
     config = config.model_copy(update={"labels": labels})
     study = Study(config)
     if config.popularity.file:
-        study = _with_measured_popularity(config, typed, cache_folder)
+        study = _with_measured_popularity(config, typed, cache_folder, shares)
     elif any(value for _, value in config.popularity):
         raise typed.error(
             ("popularity", "file"), "is missing; name the file that the other keys are for"
@@ -56,7 +59,7 @@ def resolve_study(
     check_together(study, typed)
     study = replace(study, how_read=(*typed.notes, *study.how_read, *notes))
     if tables is None:
-        items = partial(_ranked_items, config.popularity, typed, cache_folder)
+        items = partial(_ranked_items, config.popularity, typed, cache_folder, shares)
         return with_own_tables(study, Sources(typed, given or {}, items, cache_folder, forget))
     for name in config.placements:
         settings = (setting for _, setting in study.indexed_settings(name))
@@ -113,8 +116,13 @@ def checked_plot(keys: Mapping[str, Any]) -> Plot:
 
 
 def _ranked_items(
-    settings: PopularitySettings, typed: Layer, cache_folder: Path | None
+    settings: PopularitySettings,
+    typed: Layer,
+    cache_folder: Path | None,
+    shares: GivenShares | None,
 ) -> list[str]:
+    if shares:
+        return shares.ranked_items
     if not settings.file:
         raise InputError("only measured requests have items; set popularity.file, or use ranks")
     files, score_files = (_find(settings, key, typed) for key in ("file", "score_file"))
@@ -141,7 +149,9 @@ def _refuse_lists(model: dict[str, Any], typed: Layer) -> None:
             raise typed.error(("model", key), "takes one value; to sweep it, move it under grid")
 
 
-def _with_measured_popularity(config: Config, typed: Layer, cache_folder: Path | None) -> Study:
+def _with_measured_popularity(
+    config: Config, typed: Layer, cache_folder: Path | None, shares: GivenShares | None
+) -> Study:
     for key in ("library_size", "zipf_plateau"):
         if key in config.axes:
             raise typed.error(("grid", key), "popularity.file sets it; remove this axis")
@@ -151,7 +161,9 @@ def _with_measured_popularity(config: Config, typed: Layer, cache_folder: Path |
         raise typed.error(
             ("model", "zipf_plateau"), "has no effect with popularity.file; remove it"
         )
-    reading, files = read_popularity(config.popularity, typed, cache_folder)
+    reading, files = (
+        (shares.reading, []) if shares else read_popularity(config.popularity, typed, cache_folder)
+    )
     values = config.as_plain_data()
     values["grid"]["xi"], values["model"]["library_size"] = reading.xi, len(reading.measured.shares)
     config = Config.model_validate(values)
