@@ -1,11 +1,12 @@
 """The numbers of a plot: all of them as CSV, and a `tabular` for a paper."""
 
+import sys
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from d2dcache.outputs.plots import latex
+from d2dcache.outputs.plots import latex, latex_tabular
 from d2dcache.outputs.plots.plot_numbers import Plotted, simulated_interval
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES
 from d2dcache.outputs.plots.plot_words import conditions_of, label_of, word_on_x, x_label, y_label
@@ -44,7 +45,10 @@ def _has(policy: str, choice: str) -> bool:
 
 
 def as_tabular(numbers: Plotted) -> str:
-    """A row for each value of x and a column for each policy, once for each engine."""
+    """A row for each value of x and a column for each policy, once for each engine.
+
+    The user is warned of what will keep it from printing well.
+    """
     terms, cells = numbers.terms, numbers.cells[numbers.terms.y]
     if terms.x in CURVE_AXES:
         cells = cells.sel({terms.x: _round_nodes(numbers)})
@@ -54,17 +58,15 @@ def as_tabular(numbers: Plotted) -> str:
         names, values = [label_of(numbers, policy) for policy in terms.policies], cells.values
     texts = np.array(latex.numbers(values.ravel().tolist())).reshape(values.shape)
     heads = [
-        latex.text(word_on_x(numbers, x)) if isinstance(x, str) else latex.number(x)
-        for x in cells[terms.x].values.tolist()
+        word_on_x(numbers, x) if isinstance(x, str) else x for x in cells[terms.x].values.tolist()
     ]
-    lines = [f"% {printable(sentence)}" for sentence in conditions_of(numbers)]
-    lines += [rf"\begin{{tabular}}{{l{'r' * len(names)}}}", r"\hline"]
-    lines += [latex.row([latex.text(name) for name in (x_label(numbers), *names)]), r"\hline"]
-    for engine, columns in zip(terms.engines, texts, strict=True):
-        title = latex.text(f"{y_label(numbers)}, by {_SOURCES[engine]}")
-        lines.append(latex.row([rf"\multicolumn{{{len(names) + 1}}}{{c}}{{{title}}}"]))
-        lines += [*map(latex.row, zip(heads, *columns, strict=True)), r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
+    titles = [f"{y_label(numbers)}, by {_SOURCES[engine]}" for engine in terms.engines]
+    table = latex_tabular.Table(x_label(numbers), names, heads, titles, texts)
+    tabular, problems = latex_tabular.fitted(table)
+    for problem in problems:
+        print(f"Warning: {problem}", file=sys.stderr)
+    comments = [f"% {printable(sentence)}" for sentence in (*conditions_of(numbers), *problems)]
+    return "\n".join([*comments, tabular, ""])
 
 
 def _round_nodes(numbers: Plotted) -> list[float]:
