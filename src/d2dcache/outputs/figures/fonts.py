@@ -8,6 +8,7 @@ from functools import cache
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.ft2font import FT2Font
+from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 
 from d2dcache.inputs.config.schema import Config
@@ -19,10 +20,19 @@ _PLACEHOLDERS = "Last Resort High-Efficiency"
 
 
 @cache
+def _is_truetype(path: str) -> bool:
+    """Whatever the file's suffix. Only TrueType outlines come with version 1 of the table maxp."""
+    with suppress(OSError, RuntimeError, ValueError):
+        limits = FT2Font(path).get_sfnt_table("maxp")
+        return limits is not None and limits["version"][0] == 1
+    return False
+
+
+@cache
 def _installed() -> list[str]:
     """Matplotlib's own list misses the fonts that were installed after its first use."""
     paths = sorted(font_manager.findSystemFonts())
-    paths.sort(key=lambda path: (not path.lower().endswith(".ttf"), "sans" not in path.lower()))
+    paths.sort(key=lambda path: (not _is_truetype(path), "sans" not in path.lower()))
     return [font_manager.findfont(FAMILY), *paths]
 
 
@@ -58,6 +68,25 @@ def lend_fonts(artist: Artist) -> None:
         if None in families and _PLACEHOLDERS in font_manager.get_font_names():
             families.append(_PLACEHOLDERS)
         text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *filter(None, families)])))
+        lent = [font_manager.FontProperties(family=[family]) for family in families if family]
+        if not all(_is_truetype(font_manager.findfont(font)) for font in lent):
+            # Matplotlib would embed a CFF font as TrueType. With an effect, it draws outlines.
+            text.set_path_effects([Normal()])
+
+
+def width_em(words: str) -> float:
+    """Of one line of text, in font sizes."""
+    return sum(map(_char_width_em, words))
+
+
+@cache
+def _char_width_em(char: str) -> float:
+    path = font_manager.findfont(FAMILY)
+    if ord(char) not in _characters_of(path):
+        return 1.15  # as wide as a placeholder, and wider than a Chinese character
+    font = FT2Font(path)
+    font.set_size(1, 72 * 64)
+    return font.load_char(ord(char)).linearHoriAdvance / 2**16 / 64
 
 
 def missing_font(texts: Iterable[str]) -> str | None:
@@ -67,8 +96,8 @@ def missing_font(texts: Iterable[str]) -> str | None:
         return None
     return (
         f"No installed font has {quote(missing)}, so figures show boxes there. Install a font "
-        "that has it, such as Noto Sans CJK for Chinese, and draw again with `d2dcache plot`; "
-        "or give another name under labels."
+        "that has it, such as WenQuanYi Micro Hei for Chinese, and draw again with "
+        "`d2dcache plot`; or give another name under labels."
     )
 
 
