@@ -21,8 +21,7 @@ POLICY_ENTRY = """
     label="second", summary="holding the next files", explanation="skips K files.",
     function=runners_up,
 ),"""
-LOOK = 'Look("#00565c", "p"),'
-OPTIMISEDS_LOOK = 'Look("#6a3d9a"'
+LOOK = '"second": Look("#00565c", "p", dashes=(2, 1)),'
 OBJECTIVE_ENTRY = """Objective(
     name="backhaul_share", variable="backhaul_share", attribute="scenario.backhaul_share",
     is_share=True, label="backhaul share", noun="fetching", units="1", error=0.0,
@@ -90,7 +89,7 @@ def add(path, after, before, entry, function=""):
 
 def follow_the_recipes(package):
     add(package / "policies/built_in.py", "POLICIES =", "\n}", POLICY_ENTRY, POLICY)
-    add(package / "outputs/figures/policy_styles.py", "_FOR_BUILT_INS =", OPTIMISEDS_LOOK, LOOK)
+    add(package / "outputs/figures/policy_styles.py", "_BUILT_IN_LOOKS =", "\n}", LOOK)
     add(package / "search/objectives.py", "OBJECTIVES =", "\n    ]", OBJECTIVE_ENTRY)
     add(package / "model/radio/propagation.py", "LAWS =", "\n}", LAW_ENTRY, LAW)
     (package / "outputs/figures/hits.py").write_text(FIGURE)

@@ -50,9 +50,10 @@ def rate_and_delay(cube: xr.Dataset, duplex: str, xi: float | None = None) -> Fi
     for link, (label, look) in links.items():
         style.draw_engines(rates, cell, f"{link}_rate_ccdf", rate_gbit_per_s, look, marked_rates)
         curves.append((f"{link}_delay_cdf", label, look))
+    together = BASELINE_LOOK._replace(dashes=())
     keys = [
         style.draw_engines(delays, cell, name, delay_s, look, marked_delays, label)
-        for name, label, look in [*curves, ("delay_cdf", "all requests", BASELINE_LOOK)]
+        for name, label, look in [*curves, ("delay_cdf", "all requests", together)]
     ]
     keys += style.engine_keys(cell)
     if cell.d2d_rate_ccdf_lower.notnull().any():
@@ -78,7 +79,7 @@ def all_policies(cube: xr.Dataset) -> Figure:
     climbing = (cell.delay_cdf > cell.hit_probability + 0.005) & (cell.delay_cdf < 0.99)
     shown_s = delay_s[climbing.any(["engine", "policy"]).values]
     ends_s = shown_s[[0, -1]] if len(shown_s) > 1 else delay_s[[0, -1]]
-    delays.set(xlabel="Delay d (s)", ylabel="Share of requests served within d", xscale="log")
+    delays.set(xlabel="Delay d (s)", ylabel="Share served within d", xscale="log")
     delays.set(xlim=ends_s, ylim=(-0.02, 1.02))
     for number, policy in enumerate(policies):
         marked = style.staggered(delays, delay_s, number, len(policies))

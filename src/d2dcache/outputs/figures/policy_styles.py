@@ -5,16 +5,17 @@ from typing import NamedTuple
 import xarray as xr
 
 from d2dcache.outputs.labels import policy_label, policy_name
-from d2dcache.policies.built_in import BASELINE, BUILT_IN
+from d2dcache.policies.built_in import BASELINE
 from d2dcache.study.dataset.archive import config_of
 
 
 class Look(NamedTuple):
-    """The dashes alone tell a series from the others, and so does the marker, also in grey."""
+    """The line alone tells a series from the others, and so does the marker, also in grey."""
 
     colour: str
     marker: str
     is_filled: bool = False
+    """If so, the line is heavy too."""
     dashes: tuple[float, ...] = ()
     """The lengths of strokes and gaps, in widths of the line. A solid line has none."""
 
@@ -35,38 +36,40 @@ DASHES: list[tuple[float, ...]] = [
 ]
 """The first are the easiest to tell apart."""
 
-BASELINE_LOOK = Look("#262626", "s")
-_FOR_BUILT_INS = [
-    Look("#0173b2", "o"),
-    Look("#029e73", "^"),
-    Look("#a3714a", "v"),
-    Look("#cc78bc", "D"),
-    Look("#de8f05", ">"),
-    Look("#6a3d9a", "*"),
-]
-_FURTHER_COLOURS = ["#d7301f", "#56b4e9", "#8b1a4a", "#8c8c00", "#00565c"]
-_FURTHER_MARKERS = "Xd<PHph"
+_BUILT_IN_LOOKS = {
+    "mpc": Look("#262626", "s", dashes=DASHES[2]),
+    "dac": Look("#0173b2", "o", dashes=DASHES[1]),
+    "hybrid": Look("#029e73", "^", dashes=DASHES[5]),
+    "uniform": Look("#a3714a", "v", dashes=DASHES[8]),
+    "probabilistic": Look("#cc78bc", "D", dashes=DASHES[7]),
+    "lru": Look("#de8f05", ">", dashes=DASHES[6]),
+    "optimised": Look("#6a3d9a", "*", dashes=DASHES[3]),
+}
+BASELINE_LOOK = _BUILT_IN_LOOKS[BASELINE]
+_OWN_COLOURS = ["#d7301f", "#56b4e9", "#8b1a4a", "#8c8c00", "#00565c"]
+_OWN_MARKERS = "Xd<PHph"
+_OWN_DASHES = [DASHES[number] for number in (0, 4, 9, 10, 11)]
+"""No built-in policy has one of these."""
 
 
 def policy_look(cube: xr.Dataset, policy: str, duplex: str | None = None) -> Look:
-    """A built-in policy has the same colour and marker in every study.
+    """A built-in policy has one look, and a user's placement that of its place in `placements`.
 
-    The dashes are dealt in each study, first to the user's placements. `duplex` sets FD apart.
+    `duplex` sets FD apart in a study that has both modes.
     """
     config = config_of(cube)
     own = list(config.placements)
-    if policy in own:
-        number = own.index(policy)
-        colour = _FURTHER_COLOURS[number % len(_FURTHER_COLOURS)]
-        look = Look(colour, _FURTHER_MARKERS[number % len(_FURTHER_MARKERS)])
-    elif policy == BASELINE:
-        look = BASELINE_LOOK
-    else:
-        look = _FOR_BUILT_INS[[name for name in BUILT_IN if name != BASELINE].index(policy)]
-    in_turn = list(dict.fromkeys([*own, *config.axes["policy"], policy]))
+    look = _own_look(own.index(policy)) if policy in own else _BUILT_IN_LOOKS[policy]
     is_set_apart = duplex == "fd" and policy != BASELINE and len(config.axes["duplex"]) > 1
-    number = in_turn.index(policy) + len(in_turn) * is_set_apart
-    return look._replace(is_filled=is_set_apart, dashes=DASHES[number % len(DASHES)])
+    return look._replace(is_filled=is_set_apart)
+
+
+def _own_look(number: int) -> Look:
+    """When the patterns run out, they come again with short strokes behind them."""
+    rounds, pattern = divmod(number, len(_OWN_DASHES))
+    dashes = _OWN_DASHES[pattern] + ((2, 0.8) * rounds + (2, 2.5) if rounds else ())
+    colour = _OWN_COLOURS[number % len(_OWN_COLOURS)]
+    return Look(colour, _OWN_MARKERS[number % len(_OWN_MARKERS)], dashes=dashes)
 
 
 def shown_name(cube: xr.Dataset, policy: str, duplex: str | None = None) -> str:
