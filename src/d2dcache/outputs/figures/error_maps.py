@@ -16,13 +16,14 @@ from d2dcache.outputs.accuracy.raw_errors import (
     relative_error,
 )
 from d2dcache.outputs.figures import style
+from d2dcache.outputs.figures.fonts import width_em
 from d2dcache.outputs.figures.policy_styles import policy_look, shown_name
 from d2dcache.outputs.labels import describe, policy_label, shortened
 from d2dcache.outputs.reference_setting import focus
 from d2dcache.search.objectives import percentile_objective
 from d2dcache.study.dataset.archive import study_of
 
-_MOST_ROWS = 30
+_MOST_ROWS, _TICK_IN = 30, 0.3
 _STEP_LABELS = {
     "paper": "The paper's formulas",
     "exact_los": "+ exact LOS law and distances",
@@ -62,12 +63,17 @@ def error_map(cube: xr.Dataset, of_score: bool) -> Figure:
         for mode in modes
         for d in deltas
     ]
-    sizes = style.a_few(cube.K)
+    sizes, labels = style.a_few(cube.K), [label for label, _ in rows]
+    labels_in = max(map(width_em, labels)) * style.TEXT_PT / 72
+    width_in = style.COLUMN_IN if len(sizes) == 1 and labels_in < 1.5 else style.PAGE_IN
+    room_in = (width_in - labels_in) / len(sizes) - 0.2
+    most_ticks = int(np.clip(room_in / _TICK_IN, 2, 6))
     figure, panels = style.new_figure(
         ", ".join(filter(None, [f"Against {reference}", describe(place)])),
         len(judged),
         len(sizes),
-        max(0.5 + 0.15 * len(rows), 1.2),
+        max(0.5 + 0.16 * len(rows), 1.2),
+        width_in,
         sharex=True,
         sharey=True,
     )
@@ -78,14 +84,18 @@ def error_map(cube: xr.Dataset, of_score: bool) -> Figure:
             panel,
             values,
             cube.xi.values,
-            [label for label, _ in rows],
+            labels,
+            most_ticks,
             norm=norm,
             cmap=colours.with_extremes(bad="0.8"),
         )
+        panel.set_xlabel(style.within(panel.get_xlabel(), room_in + 0.1))
         panel.label_outer()
-    style.letter_panels(panels, [f"{engine}, K = {size}" for engine, size in contents])
+    comma = ", " if room_in > 1.4 else ",\n"
+    style.letter_panels(panels, [f"{engine}{comma}K = {size}" for engine, size in contents])
     score_label = f"Error of the {objective.label} (%)"
     label = score_label if of_score else "Largest error of a curve (probability)"
+    label = style.within(label, width_in - labels_in - 0.2)
     figure.colorbar(image, ax=panels, label=label, location="bottom", shrink=0.6, aspect=35)
     return figure
 
@@ -117,5 +127,5 @@ def error_by_assumption(cube: xr.Dataset) -> Figure:
     panels[0].set(ylim=(len(steps) - 0.5, -0.5), xlabel="Error left (%)")
     panels[1].set_xlabel("Largest error left (probability)")
     style.letter_panels(panels, [percentile_objective(90).label, "Rate CCDFs"])
-    style.legend_of(figure, keys, loc="outside lower center", ncols=len(keys))
+    style.add_legend(figure, keys)
     return figure

@@ -100,7 +100,7 @@ def hit_ratio_against_size(cube: xr.Dataset) -> Figure:
     xis, setting = style.a_few(cube.xi, _MOST_EXPONENTS), {"library_size": library_size} | place
     figure, (panel,) = style.new_figure(_title(cube, "xi", xis, describe(setting)))
     keys = _ratio_against_size(cube, panel, place, xis, 0.0)
-    panel.set_ylabel(r"$h_\mathrm{ratio} = h_\mathrm{dac}\,/\,h_\mathrm{mpc}$")
+    panel.set_ylabel("Hit ratio of DAC to MPC")
     style.add_legend(figure, keys)
     return figure
 

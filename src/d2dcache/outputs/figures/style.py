@@ -1,9 +1,6 @@
 """One look for all figures: lines are analyses, and markers are the simulation."""
 
-import math
-import re
 import string
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,10 +17,11 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
 from d2dcache.outputs.accuracy.raw_errors import with_results
-from d2dcache.outputs.figures.fonts import FAMILY, lend_fonts
+from d2dcache.outputs.figures.fonts import FAMILY, lend_fonts, width_em
 from d2dcache.outputs.figures.policy_styles import DASHES, Look
 from d2dcache.outputs.labels import axis_label, describe
 from d2dcache.outputs.plots.plot_numbers import simulated_interval
+from d2dcache.outputs.plots.wrapping import wrapped
 from d2dcache.search.objectives import Objective
 from d2dcache.support.arrays import Floats
 
@@ -71,6 +69,7 @@ RC: dict[Any, Any] = {
     "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.35,
     "text.usetex": False,
+    "text.hinting": "no_hinting",  # or a PNG's text is wider than the room that the PDF's got
     "savefig.dpi": 220,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
@@ -78,7 +77,8 @@ RC: dict[Any, Any] = {
 FAINT: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.55}
 """For a line that stands beside the main one of its series."""
 LIMIT: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 1.0}
-_MARKERS_ON_A_CURVE, _LONE_STROKE_PT = 6, 22
+_MARKERS_ON_A_CURVE, _LONE_STROKE_PT, _HEAVY_PT = 6, 22, 2.1
+_MOST_COLUMNS, _MARGIN_IN, _KEY_IN = 5, 0.1, 0.6
 _KEY_LENGTH = 3.2
 """In font sizes: room for the longest pattern of dashes."""
 _ENGINE_NAMES = {"paper": "paper's formulas", "refined": "refined analysis"}
@@ -89,6 +89,14 @@ def as_text(words: str) -> str:
     return words.replace("$", r"\$")
 
 
+def within(words: str, room_in: float, size_pt: float = TEXT_PT) -> str:
+    """The text in lines that fit this width."""
+    room_em = 72 * room_in / size_pt
+    return "\n".join(
+        part for line in words.split("\n") for part in wrapped(line, room_em, width_em)
+    )
+
+
 def notice(title: str, text: str) -> Figure:
     """In place of a figure that this study has no numbers for."""
     figure, (panel,) = new_figure(title, panel_height_in=0.6)
@@ -97,10 +105,12 @@ def notice(title: str, text: str) -> Figure:
     return figure
 
 
-def draw_map(panel: Axes, values: ArrayLike, xi: Floats, rows: list[str], **look: Any) -> QuadMesh:
+def draw_map(
+    panel: Axes, values: ArrayLike, xi: Floats, rows: list[str], most_ticks: int = 6, **look: Any
+) -> QuadMesh:
     """Values [row, ξ] as coloured cells."""
     image = panel.pcolormesh(values, **look)
-    ticks = np.arange(0, len(xi), -(-len(xi) // 6))
+    ticks = np.arange(0, len(xi), -(-len(xi) // most_ticks))
     panel.set_xticks(ticks + 0.5, [f"{value:g}" for value in xi[ticks]])
     panel.set_yticks(np.arange(len(rows)) + 0.5, list(map(as_text, rows)))
     panel.set(ylim=(len(rows), 0), xlabel=axis_label("xi"))
@@ -117,10 +127,14 @@ def new_figure(
     **share: Any,
 ) -> tuple[Figure, list[Axes]]:
     width_in = width_in or (COLUMN_IN if columns == 1 else PAGE_IN)
-    figure = Figure(figsize=(width_in, 0.8 + rows * panel_height_in), layout="constrained")
-    # Lines break only after commas.
-    unbreakable = re.sub(r"(?<!,) ", "\N{NO-BREAK SPACE}", as_text(title))
-    figure.suptitle(textwrap.fill(unbreakable, round(13 * width_in), break_long_words=False))
+    figure = Figure(figsize=(width_in, 0.9 + rows * panel_height_in), layout="constrained")
+    # Lines break after commas, unless a part is too long for a line.
+    room_in = width_in - _MARGIN_IN
+    parts = [
+        part if "\n" in within(part, room_in) else part.replace(" ", "\N{NO-BREAK SPACE}")
+        for part in title.split(", ")
+    ]
+    figure.suptitle(as_text(within(", ".join(parts), room_in)))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **share).flat)
 
 
@@ -169,7 +183,8 @@ def marker_style(look: Look) -> dict[str, Any]:
 
 
 def line_style(look: Look) -> dict[str, Any]:
-    return {"color": look.colour, "linestyle": (0, look.dashes) if look.dashes else "-"}
+    line = {"color": look.colour, "linestyle": (0, look.dashes) if look.dashes else "-"}
+    return line | ({"linewidth": _HEAVY_PT} if look.is_filled else {})
 
 
 def draw_line(panel: Axes, x: ArrayLike, y: ArrayLike, look: Look, **changes: Any) -> None:
@@ -252,14 +267,8 @@ def line_key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], color="0.45", label=label, **style)
 
 
-def simulation_key() -> Line2D:
-    return Line2D(
-        [],
-        [],
-        label="simulation, 95% interval",
-        linestyle="none",
-        **marker_style(Look("0.45", "o")),
-    )
+def simulation_key(label: str = "simulation, 95% interval") -> Line2D:
+    return Line2D([], [], label=label, linestyle="none", **marker_style(Look("0.45", "o")))
 
 
 def engine_keys(cube: xr.Dataset) -> list[Line2D]:
@@ -282,11 +291,25 @@ def legend_of(owner: Axes | Figure, keys: Sequence[Artist], **options: Any) -> L
     return legend
 
 
+def fitted_legend(
+    figure: Figure, owner: Axes | Figure, keys: Sequence[Artist], **options: Any
+) -> float:
+    """Add a legend in as many columns as fit the figure, and return its height in inches."""
+    room_in = figure.get_figwidth() - _MARGIN_IN
+    for key in keys:
+        key.set_label(within(str(key.get_label()), room_in - _KEY_IN))
+    for columns in range(_MOST_COLUMNS, 0, -1):
+        legend = legend_of(owner, keys, ncols=columns, **options)
+        box = legend.get_window_extent()
+        if box.width <= room_in * figure.dpi or columns == 1:
+            break
+        legend.remove()
+    return box.height / figure.dpi
+
+
 def add_legend(figure: Figure, keys: Sequence[Artist], note: str = "") -> None:
     """Below the panels, where it can cover no data. The figure grows by its further rows."""
-    column_in = 0.65 + 0.07 * max((len(str(key.get_label())) for key in keys), default=0)
-    columns = min(max(int(figure.get_figwidth() / column_in), 1), 5)
-    rows = math.ceil(len(keys) / columns) + len(note.splitlines())
-    figure.set_figheight(figure.get_figheight() + 0.17 * max(rows - 2, 0))
+    note = within(note, figure.get_figwidth() - 2 * _MARGIN_IN, SMALL_PT)
     place = "outside lower center"
-    legend_of(figure, keys, loc=place, ncols=columns, title=note, title_fontsize=SMALL_PT)
+    height_in = fitted_legend(figure, figure, keys, loc=place, title=note, title_fontsize=SMALL_PT)
+    figure.set_figheight(figure.get_figheight() + max(height_in - 0.3, 0))

@@ -1,15 +1,12 @@
 """The figures that users ask for: one column wide, with a line for each policy."""
 
-import textwrap
-from collections.abc import Sequence
-from unicodedata import east_asian_width
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
+from matplotlib.transforms import blended_transform_factory
 
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.fonts import lend_fonts
@@ -18,9 +15,8 @@ from d2dcache.outputs.plots.plot_numbers import Plotted, plotted_entry
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES
 from d2dcache.outputs.plots.plot_words import label_of, word_on_x, x_label, y_label
 
-_HEIGHT_IN, _LEGEND_WIDTH_IN = 2.3, 2.85
-_MOST_COLUMNS = 4
-_LETTERS_ON_X, _LETTERS_ON_Y = 46, 34
+_HEIGHT_IN, _LINE_IN = 2.25, 0.15
+_ROOM_ON_X_IN, _ROOM_ON_Y_IN, _ROOM_UPRIGHT_IN = 2.7, 2.05, 1.6
 
 
 def entry(cube: xr.Dataset, name: str) -> Figure:
@@ -34,29 +30,16 @@ def fill(figure: Figure, cube: xr.Dataset, numbers: Plotted) -> Axes:
     figure.set(size_inches=(style.COLUMN_IN, _HEIGHT_IN), layout_engine="constrained")
     panel = figure.add_subplot()
     if keys := draw(panel, cube, numbers):
-        _legend_above(figure, panel, keys)
+        # Centred on the figure, so that the legend may be wider than the panel.
+        above = blended_transform_factory(figure.transFigure, panel.transAxes)
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "bbox_transform": above}
+        height_in = style.fitted_legend(figure, panel, keys, borderaxespad=0.1, **place)
+        figure.set_figheight(_HEIGHT_IN + height_in)
+    tallest = max(
+        (label.get_window_extent().height for label in panel.get_xticklabels()), default=0
+    )
+    figure.set_figheight(figure.get_figheight() + tallest / figure.dpi)
     return panel
-
-
-def _legend_above(figure: Figure, panel: Axes, keys: Sequence[Line2D]) -> None:
-    """In as many columns as fit, or else with wrapped labels. The figure grows by its height."""
-    labels, room = [str(key.get_label()) for key in keys], _LEGEND_WIDTH_IN * figure.dpi
-    in_columns = {-(-len(keys) // rows) for rows in range(1, len(keys) + 1)}
-    layouts = [(n, 200) for n in sorted(in_columns, reverse=True) if n <= _MOST_COLUMNS]
-    for columns, letters in [*layouts, (1, 40), (1, 30), (1, 20)]:
-        for key, label in zip(keys, labels, strict=True):
-            key.set_label(_wrapped(label, letters))
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.1}
-        box = style.legend_of(panel, keys, ncols=columns, **place).get_window_extent()
-        if box.width <= room:
-            break
-    figure.set_figheight(_HEIGHT_IN + box.height / figure.dpi)
-
-
-def _wrapped(words: str, letters: int) -> str:
-    """A Chinese character is about as wide as two letters."""
-    width = sum(2 if east_asian_width(char) in "WF" else 1 for char in words)
-    return words if width <= letters else textwrap.fill(words, letters * len(words) // width)
 
 
 def draw(panel: Axes, cube: xr.Dataset, numbers: Plotted) -> list[Line2D]:
@@ -75,11 +58,14 @@ def draw(panel: Axes, cube: xr.Dataset, numbers: Plotted) -> list[Line2D]:
             marked = style.staggered(panel, x, number, len(policies))  # type: ignore[assignment]
         label, look = label_of(numbers, policy), policy_look(cube, policy)
         keys.append(style.draw_engines(panel, line, terms.y, x, look, marked, label))
+    if policies and "simulation" in terms.engines:
+        keys += [style.line_key("Analysis")] if len(terms.engines) > 1 else []
+        keys.append(style.simulation_key("Simulation"))
     if not policies:
         panel.text(0.5, 0.5, "No policy has a value here", ha="center", transform=panel.transAxes)
     panel.set(**{key: ends for key, ends in plot if key in ("xlim", "ylim") and ends})
-    panel.set_xlabel(style.as_text(_wrapped(x_label(numbers), _LETTERS_ON_X)))
-    panel.set_ylabel(style.as_text(_wrapped(y_label(numbers), _LETTERS_ON_Y)))
+    panel.set_xlabel(style.as_text(style.within(x_label(numbers), _ROOM_ON_X_IN)))
+    panel.set_ylabel(style.as_text(style.within(y_label(numbers), _ROOM_ON_Y_IN)))
     lend_fonts(panel)
     return keys
 
@@ -88,9 +74,7 @@ def _scale_x(panel: Axes, numbers: Plotted) -> None:
     x, plot = numbers.terms.x, numbers.plot
     values = numbers.cells[x].values
     if values.dtype.kind in "OU":
-        letters = max(_LETTERS_ON_X // len(values), 8)
-        words = [_wrapped(word_on_x(numbers, value), letters) for value in values.tolist()]
-        panel.set_xticks(range(len(values)), list(map(style.as_text, words)))
+        _words_on_x(panel, [word_on_x(numbers, value) for value in values.tolist()])
         panel.set_xlim(-0.5, len(values) - 0.5)
         return
     is_log = x == "delay" or (x not in CURVE_AXES and style.spans_decades(x, values))
@@ -106,6 +90,19 @@ def _scale_x(panel: Axes, numbers: Plotted) -> None:
         panel.set_xticks(values)
     elif panel.get_xscale() == "linear" and values.dtype.kind == "i":
         panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+
+def _words_on_x(panel: Axes, words: list[str]) -> None:
+    """They stand upright if a word is wider than its share of the axis."""
+    room_in = 0.9 * _ROOM_ON_X_IN / len(words)
+    is_crowded = any("\n" in style.within(word, room_in) for word in " ".join(words).split())
+    most_lines = max(int(room_in / _LINE_IN), 1) if is_crowded else None
+    labels = []
+    for text in words:
+        lines = style.within(text, _ROOM_UPRIGHT_IN if is_crowded else room_in).split("\n")
+        is_cut = lines[:most_lines] != lines
+        labels.append(style.as_text("\n".join(lines[:most_lines]) + "…" * is_cut))
+    panel.set_xticks(range(len(words)), labels, rotation=90 * is_crowded)
 
 
 def _scale_y(panel: Axes, numbers: Plotted) -> None:
