@@ -28,11 +28,19 @@ def _is_truetype(path: str) -> bool:
     return False
 
 
+def _is_regular(path: str) -> bool:
+    with suppress(OSError, RuntimeError):
+        return FT2Font(path).style_name in ("Regular", "Book", "Roman", "Normal")
+    return False
+
+
 @cache
 def _installed() -> list[str]:
     """Matplotlib's own list misses the fonts that were installed after its first use."""
     paths = sorted(font_manager.findSystemFonts())
-    paths.sort(key=lambda path: (not _is_truetype(path), "sans" not in path.lower()))
+    paths.sort(
+        key=lambda path: (not _is_regular(path), not _is_truetype(path), "sans" not in path.lower())
+    )
     return [font_manager.findfont(FAMILY), *paths]
 
 
