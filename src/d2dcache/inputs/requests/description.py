@@ -43,6 +43,9 @@ def describe_file(
         lines.append(f"  the numbers are taken for ids; if they are counts, set {COUNT_KEY}: 1")
     if skipped.queries:
         lines.append(f"  queries cut by popularity.drop_query: {skipped.queries:,}")
+    if strays := skipped.stray_quotes:
+        place = _place(len(strays), "line", strays[0])
+        lines.append(f"  lines with a stray quote, taken as text: {len(strays):,} {place}")
     if damaged := source.damaged_lines:
         place = _place(len(damaged), "line", min(damaged))
         lines.append(f"  lines with NUL bytes, taken as blank: {len(damaged):,} {place}")

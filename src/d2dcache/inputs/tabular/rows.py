@@ -67,6 +67,7 @@ class Skipped:
 
     reasons: dict[str, tuple[int, int]] = field(default_factory=dict)
     queries: int = 0  # The rows that lost only their item's query.
+    stray_quotes: list[int] = field(default_factory=list)  # The lines whose quotes are mere text.
 
     def add(self, reason: str, number: int, rows: int = 1) -> None:
         if rows:

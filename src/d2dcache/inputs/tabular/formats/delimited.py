@@ -98,7 +98,8 @@ class _TableReader:
     def _read(self, columns: Columns, skipped: Skipped) -> Iterator[Batch]:
         first = last_data = self.table.sample[0][0]
         skipped.add("header or title", self._first_line, first - self._first_line)
-        remaining = split_rows(islice(self._lines(), self._last_line), self._separator, first)
+        lines = islice(self._lines(), self._last_line)
+        remaining = split_rows(lines, self._separator, first, skipped=skipped)
         held: list[Row] = []  # The last rows so far, if they may turn out to be a footer.
         for rows in batched(remaining):
             if held or not (batch := self._regular_batch(rows, columns)):
