@@ -114,3 +114,16 @@ def test_advice_names_no_piece_of_a_user_agent(read, agent):
         read(text)
     assert "Linux" not in str(error.value)
     assert read(text, 3) == [2, 1]
+
+
+def test_other_messages_among_request_lines_in_a_table_without_a_header(load):
+    rows = [
+        f"10.0.0.{n},{1_700_000_000 + n},{('GET', 'POST')[n % 2]} /{n % 3} HTTP/1.1,200\n"
+        for n in range(30)
+    ]
+    text = "".join([*rows[:20], "tool:,failed,step 1,oops\n", *rows[20:]])
+    for keys in ((), (3, "none")):
+        with pytest.raises(InputError, match="item_column: target"):
+            load(text, *keys)
+    assert load(text, "target", "none").by_item == {"/0": 10, "/1": 10, "/2": 10}
+    assert load("".join(rows), 3, "none").counts.tolist() == [5] * 6

@@ -59,6 +59,6 @@ def as_log(
             }
             yield Batch(batch.numbers, batch.cells | found)
 
-    header = table.header + [name for name, _ in fields]
+    header = (table.header or [""] * width) + [name for name, _ in fields]
     log = replace(table, header=header, sample=sample, width=len(header), read=read)
     return replace(log, is_log=True, default_items=(width + item,))

@@ -1,18 +1,22 @@
 """Any log that quotes the request, as in "GET /a HTTP/1.1", whatever stands around it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from http import HTTPStatus
 from operator import itemgetter
 
+from d2dcache.errors import InputError
 from d2dcache.inputs.tabular.formats.matching import LINE, Field, as_log, bare_lines
+from d2dcache.inputs.tabular.guess.cell_types import is_request_line
 from d2dcache.inputs.tabular.guess.column_roles import Role, Roles
 from d2dcache.inputs.tabular.guess.header import known_names
 from d2dcache.inputs.tabular.guess.separator import UNIQ_LINE
-from d2dcache.inputs.tabular.reading_keys import Keys, fold
-from d2dcache.inputs.tabular.rows import Table
+from d2dcache.inputs.tabular.reading_keys import ITEM_KEY, Keys, fold
+from d2dcache.inputs.tabular.rows import Batch, Columns, Skipped, Table
 from d2dcache.inputs.tabular.unpacking import Source
+from d2dcache.support.text import quote
 
 _Place = Callable[[re.Match[str]], re.Match[str] | None]
 
@@ -64,8 +68,10 @@ def recognise(source: Source, keys: Keys) -> Table | None:
 
 def with_requests(table: Table, keys: Keys) -> Table:
     """A table with request lines in a column is a log, unless it is plainly one of counts."""
-    if not table.header or keys.count or (keys.items and "target" not in keys.items):
+    if keys.count:
         return table
+    if "target" not in keys.items and (keys.items or not table.header):
+        return table if table.header else replace(table, read=partial(_read_requests_only, table))
     taken, every = set(map(fold, table.header)), range(table.width)
     for column in every:
         found = _fields(map(_find_in_cell, table.column(column)))
@@ -75,8 +81,26 @@ def with_requests(table: Table, keys: Keys) -> Table:
             # Beside a server's whole lines, only a number that is named so can be a count.
             counts = roles.among(every, Role.COUNT) if has_lines else roles.counts(every)
             repeat = log.repeats(log.default_items) if has_lines else roles.are_events([column])
-            return log if keys.is_log or repeat or not counts else table
+            return log if keys.is_log or repeat or not (counts and table.header) else table
     return table
+
+
+def _read_requests_only(table: Table, columns: Columns, skipped: Skipped) -> Iterator[Batch]:
+    """Where whole request lines are the items, a server's other messages must not count."""
+    items = columns.items if columns.count is None else ()
+    checked = [index for index in items if table.holds(index, is_request_line)]
+    for batch in table.read(columns, skipped):
+        for index in checked:
+            for row, (number, cell) in enumerate(
+                zip(batch.numbers, batch.cells[index], strict=True)
+            ):
+                is_kept = all(batch.cells[i][row] in kept for i, kept in columns.only.items())
+                if cell and is_kept and not is_request_line(cell):
+                    raise InputError(
+                        f"{table.unit} {number}: {quote(cell)} is no request, unlike the other "
+                        f"items. Set {ITEM_KEY}: target, which skips such rows."
+                    )
+        yield batch
 
 
 def _find_in_cell(cell: str) -> re.Match[str] | None:

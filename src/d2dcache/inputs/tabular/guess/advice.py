@@ -57,6 +57,12 @@ def _item_choices(table: Table, guessed: Sequence[int], is_log: bool) -> str:
     varied = [i for i in named if table.distinct([i]) > _FEW_VALUES]  # Unlike "read" and "write".
     first = likely or [i for i in items if i in varied] or varied or items
     text = _choices(table, f"{ITEM_KEY}: ", first) or f"{ITEM_KEY} to the items' column"
+    if (
+        is_log
+        and not table.header
+        and any(table.holds(i, cell_types.is_request_line) for i in first)
+    ):
+        return f"{ITEM_KEY}: target, which is the path in each request."
     if others := [i for i in possible if i not in first]:
         text += f". Less likely is column {_choices(table, '', others)}"
     pairs = list(combinations(items if len(items) > 1 else named, 2))

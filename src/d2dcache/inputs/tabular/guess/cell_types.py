@@ -33,6 +33,7 @@ is_address = re.compile(r"/\w|https?://").match
 is_ip_address = re.compile(r"((25[0-5]|2[0-4]\d|1?\d?\d)(\.|$)){4}").fullmatch
 is_arxiv_id = re.compile(r"\d\d(0[1-9]|1[0-2])\.\d{4,5}").fullmatch
 is_method = re.compile("GET|HEAD|POST|PUT|DELETE", re.IGNORECASE).fullmatch
+is_request_line = re.compile(r"[A-Z]+ \S.* [A-Z]+/\d[.\d]*").fullmatch
 # True of "Player/7.1 (Linux)" and of its first word.
 is_user_agent = re.compile(r'"?(?!HTTP/)[A-Za-z][\w-]+/\d+\.\d[\d.]*([\s+]|$)').match
 

@@ -13,6 +13,7 @@ from d2dcache.inputs.tabular.times import time_parser
 def guess_times(table: Table, items: Sequence[int]) -> tuple[int, ...]:
     """The columns that say when a log's requests were made, if there are any."""
     others = [index for index in range(table.width) if index not in items]
+    others = [index for index in others if any(table.column(index))]
     parts = _date_parts(table, others)
     if table.repeats(items):  # Without a time that an item always has, such as its upload's.
         size = table.distinct(items)
