@@ -116,7 +116,9 @@ def _sheet_rows(source: Source) -> list[Row]:
         if len(titles := titles or list(sheets)) > 1:
             raise InputError("several sheets hold a table; keep one, or save it as CSV")
         for title in titles:
-            xlsx.refuse_formulas(xlsx.uncalculated(book[title], source))
+            rows = sheets[title]
+            roles_are_rows = header_index(rows) is None and len(rows) < filled(rows[-1][1])
+            xlsx.refuse_formulas(xlsx.uncalculated(book[title], source, roles_are_rows))
     rows = sheets[titles[0]] if titles else []
     is_matrix = rows and header_index(rows) is None
     return _with_empty_rows(rows, range(rows[-1][0])) if is_matrix else rows

@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from d2dcache.errors import InputError
+from d2dcache.inputs.placements.table_file import read_table
 from d2dcache.inputs.requests import Keys, read_requests
 
 TABLE = [["Top videos"], [], ["Title", "Views"], ['a,\n"b"', 1234], [7, 20.0], ["Total", 1254]]
@@ -132,3 +133,40 @@ def test_a_merged_count_counts_once(tmp_path):
     rows[2][0] = "c"
     with pytest.raises(InputError, match="line 3: the count is missing"):
         merged(tmp_path, rows, "B2:B3")
+
+
+def with_values(rows, values, flag):
+    """As XlsxWriter saves formulas: each with a value, which is 0 unless it is given."""
+    file, values = io.BytesIO(), iter(values)
+    with zipfile.ZipFile(io.BytesIO(workbook(May=rows))) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            text = re.sub(rb"<v ?/>|<v></v>", lambda _: b"<v>%d</v>" % next(values), old.read(name))
+            new.writestr(name, text.replace(b'fullCalcOnLoad="1"', flag))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("flag", [b'fullCalcOnLoad="1"', b"fullCalcOnLoad='true'"])
+def test_other_formulas_do_not_vouch_for_a_zero(read, write, flag):
+    rows = [
+        ["item", "views", "size"],
+        ["a", 9, "=D2"],
+        ["b", "=D3", "=D3"],
+        ["Total", "=SUM(B2:B3)"],
+    ]
+    with pytest.raises(InputError, match="formula in B3"):
+        read(with_values(rows, [4, 0, 5, 9], flag))
+    for rows, values, place in [
+        ([["rank", "a", "b"], [1, "=1/1", "=0/1"], [2, "=0/1", "=1/1"]], [1, 0, 0, 0], "C2"),
+        ([["=1/1", "=0/1", "=0/1"], ["=0/1", "=1/1", "=0/1"]], [1, 0, 0, 0, 0, 0], "A2"),
+    ]:
+        with pytest.raises(InputError, match=f"formula in {place}"):
+            read_table(write(with_values(rows, values, flag)), list)
+
+
+def test_a_calculated_zero_counts(read, write):
+    pending = b'fullCalcOnLoad="1"'
+    rows = [["item", "views"], ["a", "=2*3"], ["b", "=0*3"], ["c", 2]]
+    assert read(with_values(rows, [6, 0], pending)) == [6, 2]
+    assert read(with_values([rows[0], *rows[2:]], [0], b"")) == [2]
+    matrix = with_values([["=1/1", "=0/1", "=0/1"]] * 2, [1, 0, 0] * 2, pending)
+    assert read_table(write(matrix), list).as_table(3, 2).tolist() == [[1, 0, 0]] * 2

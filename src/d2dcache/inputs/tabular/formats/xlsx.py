@@ -22,6 +22,7 @@ from d2dcache.support.text import quote
 
 _BAD_WORKBOOK = (*DAMAGE, LookupError, SyntaxError, ValueError, TypeError)
 _DAMAGED = "it is damaged, or no xlsx workbook. Export it as CSV."
+_OPERAND = re.compile(r'"[^"]*"|\$?[A-Z]{1,3}\$?\d+|[\d.]+')
 SIGNATURE = b"PK\x03\x04"
 
 
@@ -30,7 +31,9 @@ def recognise(source: Source, keys: Keys) -> Table | None:
         return None
     with opened(source) as workbook:
         title, text = _choose_sheet(workbook.worksheets, keys)
-        unknown = list(filterfalse(_is_summary, uncalculated(workbook[title], source)))
+        may_be_vector = sum(map(bool, text)) <= 2
+        formulas = uncalculated(workbook[title], source, in_rows=may_be_vector)
+    unknown = list(filterfalse(_is_summary, formulas))
     separator = "\t" if any("\t" in line for line in text) else None
     table = None if keys.is_whole_line else delimited.as_table(text.__iter__, keys, separator)
     table = table or lines.as_table(text.__iter__, keys)
@@ -63,16 +66,30 @@ def _has_markup(source: Source, pattern: bytes) -> bool:
     return any(re.search(pattern, archive.read(member)) for member in archive.infolist())
 
 
-def uncalculated(sheet: Any, source: Source) -> list[Any]:
-    """The formulas that a library has stored without a value, or as 0 to be calculated later."""
+def uncalculated(sheet: Any, source: Source, in_rows: bool) -> list[Any]:
+    """The formulas that a library has stored without a value, or as 0 to be calculated later.
+
+    In a workbook that asks to be calculated, a 0 counts only if a like formula in its column has
+    another value. If the series run `in_rows`, that formula must be in its row.
+    """
     if not _has_markup(source, rb"[/:]f>"):
         return []
     with opened(source, data_only=False) as formulas:
         pairs = zip(chain(*formulas[sheet.title].rows), chain(*sheet.rows), strict=True)
         stored = [(typed, cell) for typed, cell in pairs if typed.data_type == "f"]
-    if not any(cell.value for _, cell in stored) and _has_markup(source, rb'fullCalcOnLoad="1"'):
-        return [formula for formula, _ in stored]
-    return [formula for formula, cell in stored if cell.value is None and cell.data_type == "n"]
+
+    def kind(formula: Any) -> tuple[int, str]:
+        text = str(getattr(formula.value, "text", formula.value))  # An array formula is an object.
+        return formula.row if in_rows else formula.column, _OPERAND.sub("", text)
+
+    is_pending = _has_markup(source, rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
+    calculated = {kind(formula) for formula, cell in stored if is_pending and cell.value}
+    return [
+        formula
+        for formula, cell in stored
+        if (cell.value is None and cell.data_type == "n")
+        or (is_pending and kind(formula) not in calculated)
+    ]
 
 
 def _is_summary(formula: Any) -> bool:
