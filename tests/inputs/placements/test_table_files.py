@@ -216,3 +216,33 @@ def test_equal_rows_count_as_one_towards_the_limit(tmp_path):
     (tmp_path / "t").write_text(f"rank,{header}\n1{',1' * 8}\n10000000{',0.5' * 8}\n")
     table = read_table(tmp_path / "t", list).as_table(10**7, 8)
     assert table[:, [0, -1]].tolist() == [[1, 0.5]]
+
+
+@pytest.mark.parametrize(
+    ("saved", "table"),
+    [
+        (
+            "0f00000025000000789ce3636060b000623620e680d28c40cc0ae533c23123833790e6848a438103001e"
+            "7a01090f0000003d000000789ce3636060a800623620e600624e2606066620cd0ae503b9603e23106640"
+            "c57918208091010140e20248e2307d9c402c0157f5c11e9d0600a91504fa",
+            [[1, 0, 1], [0, 1, 0]],
+        ),
+        (
+            "0e0000005800000006000000080000000902000001000000050000000800000001000000030000000100"
+            "010068000000050004000000000005000000100000000000000000000000010000000100000009000000"
+            "08000000000000000000f03f",
+            [[0, 1, 0]],
+        ),
+        (
+            "0f0000003e000000789ce36360606800623620e600624e2606061620cd0ae533413123106640c5051820"
+            "8011890689f340f920f52c503627102b30c0c0077b5c3400d908063a",
+            [[1, 1, 0], [1, 1, 0]],
+        ),
+    ],
+    ids=["-v7, beside a scalar", "-v6", "as many indices as places"],
+)
+def test_octaves_sparse_logical_matrix(saved, table, tmp_path):
+    """These are the bytes that Octave 7.3 wrote after the header."""
+    header = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM"
+    (tmp_path / "t.mat").write_bytes(header + bytes.fromhex(saved))
+    assert table_in(tmp_path / "t.mat") == table

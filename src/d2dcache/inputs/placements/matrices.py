@@ -1,6 +1,9 @@
 """A table without a header, as NumPy and MATLAB save it."""
 
+import io
 import math
+import struct
+import zlib
 from dataclasses import dataclass
 from itertools import dropwhile
 from typing import IO, Any
@@ -8,6 +11,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 from scipy.io import loadmat, whosmat
+from scipy.io.matlab import matfile_version, varmats_from_mat
 
 from d2dcache.errors import InputError
 from d2dcache.inputs.tabular.guess.cell_types import is_wording
@@ -21,6 +25,9 @@ from d2dcache.support.text import quote
 _MARGIN = 1e-3
 _WORDS = {"": 0.0, "true": 1.0, "false": 0.0}
 _OR_HEADER = "; a header needs a column rank or item, as in rank,role1,role2"
+# The codes of MATLAB's MAT-file format, level 5.
+_MAT_HEADER_BYTES, _COMPRESSED, _LOGICAL, _SPARSE = 128, 15, 0x200, 5
+_PARTS_OF_SPARSE = 6  # Flags, shape, name, row indices, column starts and entries.
 
 
 @dataclass(frozen=True)
@@ -86,7 +93,28 @@ def _only_variable(file: IO[bytes]) -> Any:
     if len(found) != 1:
         listed = ", ".join(map(quote, found[:12])) or "none"
         raise InputError(f"save one matrix of numbers in it; it holds {listed}")
+    if matfile_version(file)[0] == 1:  # Of the options -v6 and -v7.
+        file = _with_sparse_class(dict(varmats_from_mat(file))[found[0]].getvalue())
     return loadmat(file, variable_names=found)[found[0]]
+
+
+def _with_sparse_class(saved: bytes) -> IO[bytes]:
+    """A MAT-file of one variable, in which a sparse logical matrix is marked as sparse.
+
+    Octave marks it as a full one, so SciPy would take its row indices for its entries.
+    """
+    header, element = saved[:_MAT_HEADER_BYTES], saved[_MAT_HEADER_BYTES:]
+    order = "<" if header.endswith(b"IM") else ">"
+    if struct.unpack_from(f"{order}I", element)[0] == _COMPRESSED:
+        element = zlib.decompressobj().decompress(element[8:])
+    (flags,), start, parts = struct.unpack_from(f"{order}I", element, 16), 8, 0
+    while flags & _LOGICAL and start < len(element):
+        kind, size = struct.unpack_from(f"{order}II", element, start)
+        # A part of up to four bytes has its size in the upper half of its kind.
+        start, parts = start + 8 + (0 if kind >> 16 else math.ceil(size / 8) * 8), parts + 1
+    if parts == _PARTS_OF_SPARSE:
+        element = element[:16] + struct.pack(f"{order}I", _LOGICAL | _SPARSE) + element[20:]
+    return io.BytesIO(header + element)
 
 
 def matrix_in_rows(rows: list[Row]) -> Matrix:
