@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic import BaseModel
 
 from d2dcache.errors import InputError
-from d2dcache.inputs.config.schema import BASE_AXES
+from d2dcache.inputs.config.schema import BASE_AXES, Config
 from d2dcache.support.fields import Unquoted
 from d2dcache.support.text import decode_text, quote
 
@@ -18,6 +19,9 @@ Key = tuple[str, ...]
 
 DECIMAL_COMMA_FIX = "write decimals with a point (0.5), and a space after each comma of a list"
 NULLS = ("", "~", "null", "Null", "NULL")
+_SECTIONS = {name for name, default in Config() if isinstance(default, dict | BaseModel)}
+_REMOVED_BY_NULL = {"variants", "popularity", "labels", "plots"}
+_MAX_SECTION_DEPTH = 3  # As in placements.mine.options. What is deeper is a value.
 
 
 @dataclass
@@ -31,6 +35,8 @@ class Layer:
     """Found while reading. They count once the layer is merged, since a key may not be ours."""
     notes: list[str] = field(default_factory=list)
     """Lines for the user about how it was read."""
+    blanks: frozenset[Key] = frozenset()
+    """The keys with nothing under them, not even `null`."""
 
     def section(self, name: str) -> "Layer":
         """What stands under one top-level key."""
@@ -39,7 +45,9 @@ class Layer:
             return {key[1:]: text for key, text in by_key.items() if key[0] == name and key[1:]}
 
         places, problems = inside(self.places), inside(self.problems)
-        return replace(self, values=self.values[name] or {}, places=places, problems=problems)
+        values = self.values[name] or {}
+        blanks = frozenset(inside(dict.fromkeys(self.blanks, "")))
+        return replace(self, values=values, places=places, problems=problems, blanks=blanks)
 
     def folder_of(self, key: Key) -> Path:
         """Where a relative path under this key may start."""
@@ -132,6 +140,8 @@ def _convert(node: yaml.Node, key: Key, layer: Layer, place_of: Callable[[int], 
         if name in mapping:
             layer.problems[*key, name] = "is given twice; keep one, or merge the two"
         mapping[name] = _convert(value_node, (*key, name), layer, place_of)
+        if mapping[name] is None and not value_node.value and not getattr(node, "flow_style", None):
+            layer.blanks |= {(*key, name)}
     return mapping
 
 
@@ -175,10 +185,8 @@ def merge_layers(layers: Iterable[Layer]) -> Layer:
             for key in model.keys() - set(BASE_AXES):
                 if isinstance(grid := merged.values.get("grid"), dict):
                     grid.pop(key, None)
-        sections = {
-            name: value for name, value in layer.values.items() if not is_empty_section(name, value)
-        }
-        merged.values = _merge(merged.values, sections)
+        changes = _without_empty_sections(layer.values, merged.values, layer.blanks)
+        merged.values = _merge(merged.values, changes)
         typed = set(_keys(layer.values))
         merged.places = {k: v for k, v in merged.places.items() if k not in typed} | layer.places
         merged.notes += layer.notes
@@ -206,15 +214,27 @@ def nested(found: Iterable[tuple[Key, Any]]) -> dict[str, Any]:
 
 
 def is_empty_section(name: str, value: Any) -> bool:
-    """A section whose lines are all commented out changes nothing."""
-    return value is None and name in (
-        "grid",
-        "model",
-        "analysis",
-        "simulation",
-        "hybrid",
-        "placements",
-    )
+    return value is None and name in _SECTIONS
+
+
+def _without_empty_sections(
+    values: Mapping[str, Any], earlier: Mapping[str, Any], blanks: frozenset[Key], prefix: Key = ()
+) -> dict[str, Any]:
+    """A section whose lines are all commented out changes nothing.
+
+    Nor does `null`, for a section that a study cannot do without.
+    """
+    kept = {}
+    for name, value in values.items():
+        key, before = (*prefix, name), earlier.get(name)
+        if isinstance(before, dict) and len(key) <= _MAX_SECTION_DEPTH and prefix != ("grid",):
+            if key in blanks:
+                continue
+            if isinstance(value, Mapping):
+                value = _without_empty_sections(value, before, blanks, key)
+        if prefix or name in _REMOVED_BY_NULL or not is_empty_section(name, value):
+            kept[name] = value
+    return kept
 
 
 def _keys(values: Mapping[str, Any], prefix: Key = ()) -> Iterable[Key]:
