@@ -3,7 +3,7 @@
 Each function's own process starts by importing this, so it needs no library but NumPy.
 """
 
-import importlib
+import importlib.util
 import inspect
 import os
 import pickle
@@ -18,7 +18,7 @@ from contextlib import contextmanager, suppress
 from copy import deepcopy
 from multiprocessing.connection import Connection
 from pathlib import Path
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ _LIBRARY_FOLDERS = (
     *(sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()),
     str(Path(__file__).parents[2]),
 )
+_STAND_IN = f"{__package__}.users_file"
 being_imported: list["Code"] = []
 
 
@@ -65,6 +66,31 @@ def call(
     with _in_users_terms():
         table = function(**{name: _own_copy(value) for name, value in arguments.items()})
     return checked_table(table, shape)
+
+
+def call_here(
+    function: Callable[..., Any], arguments: Mapping[str, Any], shape: tuple[int, int]
+) -> Made:
+    """Like `call`, in the process that gets Ctrl-C. Only a true interrupt is passed on."""
+    usual, signals = signal.getsignal(signal.SIGINT), list[int]()
+
+    def note(number: int, frame: FrameType | None) -> None:
+        signals.append(number)
+        if callable(usual):
+            usual(number, frame)
+
+    if callable(usual):
+        with suppress(ValueError):  # Only the main thread gets signals.
+            signal.signal(signal.SIGINT, note)
+    try:
+        return call(function, arguments, shape)
+    except InputError as error:
+        if signals and isinstance(error.__context__, KeyboardInterrupt):
+            raise error.__context__ from None
+        raise
+    finally:
+        if signal.getsignal(signal.SIGINT) is note:
+            signal.signal(signal.SIGINT, usual)
 
 
 def _own_copy(value: Any) -> Any:
@@ -130,12 +156,14 @@ def _load(code: Code) -> tuple[Callable[..., Any], list[Path]]:
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Under a name by which `pickle` and the workers of `multiprocessing` find its functions.
+    """Under a name by which `pickle`, and workers in other processes, find its functions.
 
     The file also stands in for the main script, but its `if __name__ == "__main__"` is not run.
     """
-    is_importable = path.suffixes == [".py"] and path.stem not in sys.modules
-    module = ModuleType(path.stem if is_importable else "__mp_main__")
+    is_free = "." not in path.stem and path.stem not in sys.modules
+    found = importlib.util.find_spec(path.stem) if is_free else None
+    module = ModuleType(path.stem if found and found.origin == str(path) else _STAND_IN)
+    os.environ["D2DCACHE_USERS_FILE"] = str(path)
     module.__file__ = str(path)
     sys.modules[module.__name__] = sys.modules["__main__"] = sys.modules["__mp_main__"] = module
     sys.modules[f"d2dcache_placement_{path.stem}"] = module  # as caches from version 0.3 name it
@@ -163,7 +191,7 @@ def _in_users_terms() -> Iterator[None]:
         folder = Path.cwd()  # the code may leave it, or delete it
     try:
         yield
-    except (Exception, SystemExit) as error:
+    except BaseException as error:
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if not _is_library_file(frame.filename)]
         if isinstance(error, InputError) and not own:
@@ -176,5 +204,7 @@ def _describe(error: BaseException, frame: traceback.FrameSummary, folder: Path)
     if isinstance(error, SyntaxError) and error.filename:
         file, line, code, text = error.filename, error.lineno, error.text, error.msg
     file = file.removeprefix(f"{folder}/")
-    message = printable(f"{file}, line {line}: {type(error).__name__}: {text}"[:500])
+    message = printable(f"{file}, line {line}: {type(error).__name__}: {text}"[:500]).removesuffix(
+        ": "
+    )
     return f"{message}\n    {printable(code.strip())}" if code else message
