@@ -2,6 +2,7 @@
 
 import os
 import random
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -220,3 +221,88 @@ def test_evaluate_finds_a_function_of_the_callers_script_by_name(monkeypatch):
     placements = {"a": {"function": "__main__:top"}}
     result = evaluate(xi=0, K=1, delta=1, policy="a", placements=placements)
     assert result.offloading_factor == pytest.approx(1 / 1000)
+
+
+UNDONE = "p = Path({!r}); old = p.read_text(); p.write_text(old + ' '); p.write_text(old)"
+
+
+@pytest.mark.parametrize(
+    ("inputs", "when", "edit"),
+    [
+        ("data/a.txt", "call", "Path('data/a.txt').write_text('edited')"),
+        ("data/a.txt", "call", UNDONE.format("data/a.txt")),
+        ("data/a.txt", "import", UNDONE.format("data/a.txt")),
+        ("data/a.txt", "call", UNDONE.format("mine.py")),
+        ("data/a.txt", "call", UNDONE.format("helper.py")),
+        ("data/a.txt", "import", "Path('helper.py').write_text(Path('helper.py').read_text())"),
+        ("data", "call", "Path('data/deep/b.txt').touch()"),
+        ("data", "call", "p = Path('data/deep/b.txt'); p.touch(); p.unlink()"),
+        ("d*/*.txt", "call", "p = Path('data/b.txt'); p.touch(); p.unlink()"),
+        ("link/a.txt", "call", "Path('link').unlink(); Path('link').symlink_to('data')"),
+    ],
+)
+def test_a_table_is_not_remembered_if_a_file_changes_during_its_call(inputs, when, edit):
+    def table(file, edit=""):
+        """The environment is not watched, so it shows which call a table comes from."""
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("FILE", str(file))
+            patch.setenv(when, edit)
+            return files_held(a={"function": "mine.py:f", "inputs": inputs, "remember": True})
+
+    Path("data/deep").mkdir(parents=True)
+    Path("link").symlink_to("data")
+    Path("data/a.txt").write_text("first")
+    Path("helper.py").write_text(ONLY)
+    Path("mine.py").write_text(
+        "import os\nfrom pathlib import Path\nfrom helper import only\n"
+        "exec(os.getenv('import', ''))\n"
+        "def f(): exec(os.getenv('call', '')); return only(int(os.environ['FILE']))"
+    )
+    assert table(1, edit) == [1]
+    Path("data/a.txt").write_text("first")
+    Path("data/deep/b.txt").unlink(missing_ok=True)
+    log = "log" if inputs == "data" else "data/log"
+    assert table(2, f"Path({log!r}).touch()") == [2]
+    assert table(3) == [2], "a file that is no input may be written"
+
+
+@pytest.mark.parametrize("file", ["policy_v1.2.py", "random.py", "twin.py", "my policy-2.py"])
+def test_a_fresh_worker_can_unpickle_the_functions_of_any_file(file):
+    """As joblib's workers do, which get the search path but not the main script."""
+    Path("code/twin").mkdir(parents=True)
+    Path("code/twin/__init__.py").touch()
+    worker = (
+        "import sys, pickle; sys.path[:] = sys.argv[1:]; print(pickle.load(sys.stdin.buffer)())"
+    )
+    Path("code", file).write_text(f"""import pickle, subprocess, sys
+{ONLY}
+def length(): return len(__file__.rpartition("/")[2])
+def f():
+    command = [sys.executable, "-c", "import random; {worker}", *sys.path]
+    return only(int(subprocess.check_output(command, input=pickle.dumps(length))))
+""")
+    assert files_held(a=f"code/{file}:f") == [len(file)]
+
+
+@pytest.mark.parametrize("kind", [KeyboardInterrupt, GeneratorExit])
+def test_an_interrupt_that_the_function_raises_is_its_own_error(kind, capfd):
+    def mine():
+        raise kind
+
+    Path("mine.py").write_text(f"def f(): raise {kind.__name__}")
+    for function in (mine, "mine.py:f"):
+        with pytest.raises(InputError, match=rf"line \d+: {kind.__name__}\n"):
+            evaluate(xi=0, K=1, delta=1, policy="a", placements={"a": {"function": function}})
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_real_interrupt_reaches_the_caller():
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    Path("mine.py").write_text("import os, time\ndef f(): os.kill(os.getppid(), 2); time.sleep(60)")
+    try:
+        for function in (lambda: signal.raise_signal(signal.SIGINT), "mine.py:f"):
+            with pytest.raises(KeyboardInterrupt):
+                evaluate(xi=0, K=1, delta=1, policy="a", placements={"a": {"function": function}})
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, usual)

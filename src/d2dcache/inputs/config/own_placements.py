@@ -1,6 +1,6 @@
 """Find what the section `placements` names, and have placement/ make the tables."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +11,7 @@ from d2dcache.errors import InputError
 from d2dcache.inputs.config.archived_tables import archived_maker
 from d2dcache.inputs.config.layers import Key, Layer
 from d2dcache.inputs.config.measured_shares import is_archive
-from d2dcache.inputs.config.paths import find_files
+from d2dcache.inputs.config.paths import find_files, folders_searched
 from d2dcache.inputs.config.study import Study
 from d2dcache.inputs.placements.makers import Given, Maker, code_maker, given_maker, tables_at
 from d2dcache.inputs.placements.own_tables import OwnTables, key_of
@@ -75,7 +75,8 @@ def _maker_of(name: str, study: Study, sources: Sources) -> AbstractContextManag
     if path:
         return _file_maker(path, name, sources)
     code, memory = _find_code(str(settings.function), (*key, "function"), typed), None
-    inputs = [file for path in settings.inputs for file in _find(path, (*key, "inputs"), typed)]
+    inputs = partial(_find_inputs, settings.inputs, (*key, "inputs"), typed)
+    inputs()  # Refuses a path that matches nothing.
     if settings.remember and sources.cache_folder:
         owner = repr((name, code.source, code.name, settings.inputs))
         memory = partial(Remembered, sources.cache_folder, owner, forget=sources.forget)
@@ -97,6 +98,12 @@ def _find(path: str, key: Key, typed: Layer) -> list[Path]:
         return find_files([path], typed.folder_of(key), are_inputs=key[-1] == "inputs")
     except InputError as error:
         raise typed.error(key, str(error)) from None
+
+
+def _find_inputs(paths: Sequence[str], key: Key, typed: Layer) -> tuple[list[Path], list[Path]]:
+    """The files, and the folders in which another could appear."""
+    files = [file for path in paths for file in _find(path, key, typed)]
+    return files, [f for path in paths for f in folders_searched(path, typed.folder_of(key))]
 
 
 def _find_one(path: str, key: Key, typed: Layer) -> Path:

@@ -37,6 +37,19 @@ def find_files(typed: Sequence[str], folder: Path, are_inputs: bool = False) -> 
     return list(files.values())
 
 
+def folders_searched(typed: str, folder: Path) -> list[Path]:
+    """The folders in which a new file could join the inputs that this path or glob names."""
+    pattern = Path(typed).expanduser() / "**"
+    fixed = next(parent for parent in pattern.parents if glob.escape(str(parent)) == str(parent))
+    levels = [pattern, *(parent for parent in pattern.parents if parent.is_relative_to(fixed))]
+    return [
+        start / name
+        for start in dict.fromkeys([folder, Path()])
+        for level in levels
+        for name in glob.glob(f"{level}/", root_dir=start, recursive=True)  # noqa: PTH207
+    ]
+
+
 def _find(typed: str, folder: Path, are_inputs: bool) -> list[Path]:
     path = Path(typed).expanduser()
     patterns = [path, path / "**"] if are_inputs else [path]

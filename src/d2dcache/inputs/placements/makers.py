@@ -13,11 +13,12 @@ from d2dcache.inputs.table_checks import Made, check_size, checked_table, fitted
 from d2dcache.inputs.user_code import user_function
 from d2dcache.inputs.user_code.function_process import function_process
 from d2dcache.inputs.user_code.remembered import Remembered
+from d2dcache.inputs.user_code.watch import Inputs, Watch
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.policies.setting import ARGUMENTS, Setting, keywords
 from d2dcache.support.digests import fingerprint
-from d2dcache.support.text import count_of, quote
+from d2dcache.support.text import quote
 
 
 class Maker(NamedTuple):
@@ -108,7 +109,7 @@ def given_maker(given: Given, swept: Mapping[str, None]) -> Iterator[Maker]:
     if callable(function := given.function_or_array):
         signature = user_function.signature_of(function)
         yield _function_maker(
-            signature, partial(user_function.call, function), {**given.options, **swept}
+            signature, partial(user_function.call_here, function), {**given.options, **swept}
         )
     else:
         yield array_maker((), lambda setting: given.function_or_array)
@@ -119,32 +120,24 @@ def code_maker(
     name: str,
     code: user_function.Code,
     options: Mapping[str, Any],
-    inputs: Sequence[Path],
-    memory: Callable[[str], Remembered] | None,
+    inputs: Inputs,
+    memory: Callable[[str, Watch], Remembered] | None,
 ) -> Iterator[Maker]:
     """`memory` gives the tables that are remembered for a fingerprint of the function's files."""
-    # Taken first, so that an edit during a slow import counts as a change in the next run.
-    known = [*inputs, code.source] if isinstance(code.source, Path) else inputs
-    version = fingerprint(known) if memory else ""
+    watch = Watch(inputs, code.source)
     if_slow = f"Waiting for the function of the placement {quote(name)}."
     with function_process(code, if_slow) as process:
         signature, modules = process.load(code)
+        watch.add(modules)
         fresh = _function_maker(signature, process.call, options)
-        fresh = fresh._replace(files=[*modules, *inputs])
+        fresh = fresh._replace(files=[*modules, *watch.inputs])
         if not memory:
             yield fresh
             return
-        remembered = memory(version + fingerprint(modules))
+        remembered = memory(fingerprint(filter(Path.is_file, watch.files)), watch)
 
         def make(setting: Setting) -> Made:
             call = repr((setting.identity(fresh.depends_on), options))
             return remembered.table(call, partial(fresh.make, setting))
 
-        def notes() -> Iterator[str]:
-            if remembered.reused:
-                yield (
-                    f"reuses {count_of(remembered.reused, 'table')} remembered from an earlier "
-                    "run; -F calls its function again"
-                )
-
-        yield fresh._replace(make=make, notes=notes)
+        yield fresh._replace(make=make, notes=remembered.notes)
