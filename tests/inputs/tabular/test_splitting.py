@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from d2dcache.errors import InputError
 from d2dcache.inputs.placements.table_file import read_table
+from d2dcache.inputs.tabular.splitting import split_rows
 from inputs.examples import seeded
 
 
@@ -67,6 +68,13 @@ def test_true_cells_of_several_lines_stay_whole(load, separator, place, lines):
         others.insert(place, item)
         csv.writer(file, delimiter=separator).writerow(others)
     assert load(file.getvalue(), "title", "views").by_item == {title: 5, "b": 3, "c": 2}
+
+
+@pytest.mark.parametrize("separator", "\t,")
+@pytest.mark.parametrize("row", ['7,"a\nb",5', '"a\nb",5,"c\nd"', '7,1,"a\nb",5,2'])
+def test_a_true_cell_may_cut_its_row_into_like_halves(separator, row):
+    lines = row.replace(",", separator).split("\n")
+    assert [cells for _, cells in split_rows(lines, separator)] == list(csv.reader([row]))
 
 
 def test_a_placement_loses_no_row(write):

@@ -135,10 +135,16 @@ def _may_be_text(lines: list[str], separator: str, joined: list[str], strict: bo
 
 def _are_rows(lines: list[str], separator: str, joined: list[str]) -> bool:
     """Whether the lines that a quote joins into one row look like rows themselves."""
+    if sum("\n" in cell for cell in joined) > 1:
+        return False
     first, *others = (_split_as_text(line, separator) for line in lines if line)
-    # If the first line has lost its closing quote, only the joined row shows the layout. The last
-    # line of a true cell ends as that row does, so it tells nothing.
-    for model, rows in ((first, others), (joined, others[:-1])):
+    # The last line of a true cell holds the rest of its row, so it counts only if the first line
+    # is a whole row. If that has lost its closing quote, only the joined row shows the layout.
+    between = others[:-1]
+    for model, rows in (
+        (first, others if len(first) >= len(joined) else between),
+        (joined, between),
+    ):
         even = [cells for cells in rows if len(cells) == len(model) and filled(cells) > 1]
         if len(even) >= max(_MANY_LINES, 0.9 * len(rows)):
             return True
