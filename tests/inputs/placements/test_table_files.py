@@ -138,6 +138,7 @@ def test_rows_are_roles_if_both_fit(tmp_path):
         ("t.mat", lambda path: savemat(path, {"x": {"H": HOLD}}), "save a matrix"),
         ("t.mat", lambda path: path.write_text("# name: x\n# type: matrix\n1 0\n" * 2), "-v7"),
         ("t.mat", lambda path: path.write_bytes(b"MATLAB 7.3 MAT-file\0"), "-v7"),
+        ("t.mat", lambda path: path.write_bytes(b"Octave-1-L\0"), "-v7"),
         ("t.mat", lambda path: path.write_bytes(b"MATLAB 5.0 MAT-file\0"), "damaged"),
         ("t.mat", lambda path: savemat(path, {"x": sparse.eye(10**4)}), "100,000,000 entries"),
     ],

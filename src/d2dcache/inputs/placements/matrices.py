@@ -25,6 +25,7 @@ from d2dcache.support.text import quote
 _MARGIN = 1e-3
 _WORDS = {"": 0.0, "true": 1.0, "false": 0.0}
 _OR_HEADER = "; a header needs a column rank or item, as in rank,role1,role2"
+_UNREAD_FORMATS = {b"MATLAB 7.3": "MATLAB's format 7.3", b"Octave-1-": "Octave's binary format"}
 # The codes of MATLAB's MAT-file format, level 5.
 _MAT_HEADER_BYTES, _COMPRESSED, _LOGICAL, _SPARSE = 128, 15, 0x200, 5
 _PARTS_OF_SPARSE = 6  # Flags, shape, name, row indices, column starts and entries.
@@ -65,8 +66,9 @@ def spread(entries: sparse.coo_array, library_size: int) -> Floats:
 def saved_matrix(source: Source) -> Matrix | None:
     """The matrix in a .npy or .mat file, or None for other files."""
     is_mat = source.start.startswith(b"MATLAB ") or source.path.suffix.lower() == ".mat"
-    if source.start.startswith(b"MATLAB 7.3"):
-        raise InputError("MATLAB's format 7.3 is not read; save the matrix with the option '-v7'")
+    for start, name in _UNREAD_FORMATS.items():
+        if source.start.startswith(start):
+            raise InputError(f"{name} is not read; save the matrix with the option '-v7'")
     # What the readers raise for a damaged file is not documented.
     with refusing([Exception], "it is damaged, or holds objects; save a plain array of numbers"):
         if source.start.startswith(b"\x93NUMPY"):
