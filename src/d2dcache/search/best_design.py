@@ -17,7 +17,7 @@ from d2dcache.search.goal import Goal
 from d2dcache.search.pool_search import best_of_pool
 from d2dcache.search.row_pool import rows_among_strangers
 from d2dcache.search.trial import Design, Trial
-from d2dcache.support.arrays import Counts
+from d2dcache.support.arrays import Counts, Floats
 
 TrialOf = Callable[[Holdings], Trial]
 
@@ -66,7 +66,7 @@ def _optimised(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
 
 def _among_strangers(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
     setting, station_files = _setting_of(scenario), _station_files(scenario.model)
-    shares = setting.popularity.shares
+    shares = _shares_of(scenario)
     pool = rows_among_strangers(shares, setting.K, setting.delta, setting.reach, station_files)
     return [Holdings.of(best_of_pool(pool, lambda r: trial_of(Holdings.of(r)).foretold, _TRIALS))]
 
@@ -89,7 +89,7 @@ def _best_copies(scenario: Scenario, trial_of: Callable[[Counts], Trial]) -> Cou
     """Along the frontier, and off it if the BSs' caches spare the backhaul some files."""
     model = scenario.model
     group = model.group_size, scenario.delta, model.answer_probability
-    frontier = Frontier(scenario.popularity.shares, scenario.cache_size, *group)
+    frontier = Frontier(_shares_of(scenario), scenario.cache_size, *group)
     copies_at = cache(lambda step: frontier.at((step + 1) / (_FRONTIER_STEPS + 1)))
     stations_matter = _station_files(model) > 0
     first, trials = (
@@ -102,6 +102,11 @@ def _best_copies(scenario: Scenario, trial_of: Callable[[Counts], Trial]) -> Cou
     pool = frontier.beside_stations(model.bs_cache_size)
     other = best_of_pool(pool, lambda copies: trial_of(copies).foretold, _POOL_TRIALS)
     return min(best, other, key=lambda copies: trial_of(copies).foretold)
+
+
+def _shares_of(scenario: Scenario) -> Floats:
+    """The expected share of the requests for each file that a cache can hold."""
+    return scenario.popularity.requested[: scenario.popularity.library_size]
 
 
 def _setting_of(scenario: Scenario) -> Setting:

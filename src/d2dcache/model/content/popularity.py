@@ -1,7 +1,7 @@
 """Request probabilities of the files, most popular first.
 
 Caches are filled by `shares`, and requests are drawn from `requested`. The two differ only where
-later requests were held out.
+later requests were held out. Both are arrays over the files, and sum to 1.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ from d2dcache.support.arrays import Floats
 
 @dataclass(frozen=True)
 class Zipf:
-    """Shares go as (rank + plateau)^-ξ, the Mandelbrot-Zipf law."""
+    """The Mandelbrot-Zipf law: a file's share is proportional to (rank + plateau)^-ξ."""
 
     xi: float
     library_size: int
@@ -36,12 +36,12 @@ class Zipf:
 
 @dataclass(frozen=True)
 class Measured:
-    """Observed shares. Equal shares give equal objects, whatever file they came from."""
+    """The shares of real requests. Equal shares give equal objects, whatever their source."""
 
     digest: str
     shares: Floats = field(compare=False, repr=False)
     later: Floats | None = field(compare=False, repr=False)
-    """Of later requests: for the same items in the same order, and then for new ones."""
+    """The shares of the later requests: first for the items of `shares`, then for new items."""
 
     @classmethod
     def from_shares(cls, shares: Floats, later: Floats | None = None) -> "Measured":
@@ -60,11 +60,12 @@ class Measured:
 
     @cached_property
     def as_known_in_advance(self) -> "Measured":
+        """The same popularity without its later requests."""
         return self if self.later is None else Measured.from_shares(self.shares)
 
     @cached_property
     def with_hindsight(self) -> "Measured":
-        """As if the caches had been filled from the very requests that score them."""
+        """The popularity that ranks the items by the very requests that score the caches."""
         return Measured.from_shares(np.sort(self.requested)[::-1])
 
 
@@ -80,7 +81,7 @@ def _zipf_shares(xi: float, library_size: int, plateau: float) -> Floats:
 
 
 def fit_zipf_exponent(shares: Floats) -> float:
-    """The maximum-likelihood exponent over all ranks: it matches the mean log rank."""
+    """The Zipf exponent ξ of maximum likelihood, which gives the same mean of ln(rank)."""
     from scipy.optimize import brentq  # slow to import, and planning a Zipf study never needs it
 
     log_rank = np.log(np.arange(1.0, len(shares) + 1))
@@ -94,13 +95,13 @@ def fit_zipf_exponent(shares: Floats) -> float:
 
 
 def fit_zipf_with_plateau(shares: Floats) -> Zipf:
-    """By maximum likelihood over all ranks, from the plain Zipf fit; ξ is at most 10."""
+    """The Mandelbrot-Zipf law of maximum likelihood for these shares, with ξ at most 10."""
     from scipy.optimize import minimize
 
     ranks = np.arange(1.0, len(shares) + 1)
 
     def cross_entropy(values: Floats) -> tuple[float, Floats]:
-        """And its gradient, over ξ and ln(1 + plateau)."""
+        """The cross-entropy in nats and its gradient, at the values (ξ, ln(1 + plateau))."""
         xi, plateau = values[0], np.expm1(values[1])
         log_rank = np.log(ranks + plateau)
         weights = np.exp(-xi * log_rank)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from d2dcache.inputs.config.study import Study
+from d2dcache.model.content.expected_requests import expected_popularity
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Popularity, Zipf
 from d2dcache.model.parameters import SCORING_KEYS, Model, default_of
@@ -153,7 +154,7 @@ def _search_for(point: Point, study: Study) -> Point:
     goal = study.searched_objective.goal
     unread = set(SCORING_KEYS).difference(*(one.keys for one in goal.ranking))
     model = point.model.model_copy(update={key: default_of(key) for key in unread})
-    known = point.popularity.as_known_in_advance
+    known = expected_popularity(point.popularity, study.measured_requests)
     return _reduced(replace(point, engine=SEARCH, model=model, popularity=known, goal=goal))
 
 
