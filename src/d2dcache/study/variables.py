@@ -75,6 +75,14 @@ BAND = "d2d_band_fraction"
 WITH_BAND = STORED | {BAND: Variable("D2D share of the band, where one is set aside")}
 """What a study stores if it chooses the share. That name is then not an axis."""
 
+DESIGN_AXES = ("duplex", "group_size", BAND)
+"""The axes along which a value can be chosen, apart from the swept options of placements."""
+EXPECTED_SCORES = {
+    "expected_score": Variable("objective by refined, as expected from the earlier requests"),
+    "expected_mean_delay": Variable("mean delay, as expected from the earlier requests", "s"),
+}
+"""With later requests, designs are chosen by these. The second decides between equals."""
+
 COORDINATES = {
     "engine": Variable("method of evaluation"),
     "xi": Variable("Zipf exponent ξ"),

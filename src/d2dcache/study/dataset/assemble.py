@@ -16,7 +16,7 @@ from d2dcache.study.blocks.plain_cube import PlainCube
 from d2dcache.study.dataset.archive import FORMAT_VERSION
 from d2dcache.study.dataset.compact import repeating
 from d2dcache.study.dataset.engine_errors import error_of
-from d2dcache.study.dataset.optimised_tables import optimised_tables
+from d2dcache.study.dataset.search_results import search_results
 from d2dcache.study.points.store import Store
 from d2dcache.study.variables import (
     ESTIMATED,
@@ -55,11 +55,11 @@ def assemble(study: Study, blocks: Sequence[_BlockCube], store: Store) -> xr.Dat
     for name, given in (_measured_shares(study) | _own_tables(study)).items():
         variables[name] = given
         nodes |= {str(d): np.arange(1, n + 1) for d, n in given.sizes.items() if d not in nodes}
-    optimised = optimised_tables(study, store)
+    searched = search_results(study, store)
     labelled = {axis: (axis, values, coordinate(axis).attrs) for axis, values in nodes.items()}
     return xr.Dataset(
-        variables | optimised.data_vars,
-        labelled | optimised.coords,
+        variables | searched.data_vars,
+        labelled | searched.coords,
         {
             "title": "d2dcache study",
             "format_version": FORMAT_VERSION,

@@ -8,7 +8,7 @@ import xarray as xr
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.policies.built_in import built_in
-from d2dcache.study.dataset import optimised_tables
+from d2dcache.study.dataset import search_results
 
 
 def table_at(cube: xr.Dataset, study: Study, place: Mapping[str, Any]) -> Holdings | None:
@@ -19,6 +19,6 @@ def table_at(cube: xr.Dataset, study: Study, place: Mapping[str, Any]) -> Holdin
     if option := study.policy(name).tuned_option:
         chosen, setting = cube[option].sel(place).max(), study.setting_at(place, model)
         return built_in(name, setting, **{option: int(chosen)}) if chosen.notnull() else None
-    tables = cube[optimised_tables.TABLE]
+    tables = cube[search_results.TABLE]
     table = tables.sel({axis: value for axis, value in place.items() if axis in tables.dims})
     return Holdings.of(table.values[: model.group_size])

@@ -77,7 +77,7 @@ def _search(point: Point) -> Result:
     assert point.goal
     policy = None if point.placement.holdings else point.placement.name
     design = best_design(scenario_of(point), point.goal, policy)
-    return choice_of(design.holdings if policy else None, design.band_fraction)
+    return choice_of(design.holdings if policy else None, design.band_fraction, design.cost)
 
 
 def _analyse(point: Point) -> Result:

@@ -25,7 +25,10 @@ from d2dcache.study.variables import BAND
 from d2dcache.support.digests import digest_of, formula_digest, library_version
 
 SEARCH = "search"
-"""Stands as the engine of a point that only chooses a table or the share of the band."""
+"""Stands as the engine of a point that sees no later request, and makes choices of design.
+
+Such a point chooses a table or the share of the band if they are open, and gives their cost.
+"""
 
 Cell = tuple[int, ...]
 """An index along each axis of the grid."""
@@ -75,9 +78,13 @@ class Point:
         return _reduced(replace(self, placement=placement, model=model, search=None))
 
 
-def choice_of(table: Holdings | None, band_fraction: float | None) -> Result:
-    """The result of a search."""
-    choice = Result({} if band_fraction is None else {BAND: band_fraction})
+def choice_of(
+    table: Holdings | None, band_fraction: float | None, cost: tuple[float, ...]
+) -> Result:
+    """The result of a search. `cost` has a number for each goal of the ranking."""
+    choice = Result({"cost": np.array(cost)})
+    if band_fraction is not None:
+        choice.values[BAND] = band_fraction
     if table:
         choice.values |= {"table": table.table.ravel(), "roles": len(table.table)}
     return choice
@@ -118,9 +125,15 @@ def has_searches(study: Study) -> bool:
     return any(defined_policies(study, SEARCH, model) for model in study.models())
 
 
+def has_later_requests(study: Study) -> bool:
+    """Whether other requests score the caches than those that filled them."""
+    return study.measured is not None and study.measured.later is not None
+
+
 def _needs_search(study: Study, policy: str, model: Model) -> bool:
     keeps_whole_band = model.mpc_uses_full_band and not study.policies[policy].uses_d2d
-    return (model.chooses_band and not keeps_whole_band) or study.is_searched(policy)
+    chooses_band = model.chooses_band and not keeps_whole_band
+    return chooses_band or study.is_searched(policy) or has_later_requests(study)
 
 
 def region_of(study: Study, model: Model) -> Region:

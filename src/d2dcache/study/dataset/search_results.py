@@ -1,19 +1,42 @@
-"""The tables that the search for `optimised` chose, for the dataset."""
+"""What a dataset keeps of the searches: the tables of `optimised`, and the expected scores."""
+
+from functools import cache
 
 import numpy as np
 
 from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import OPTIMISED
 from d2dcache.study.blocks.plain_cube import Array, PlainCube
-from d2dcache.study.points.point import SEARCH, cell_points, chosen_table
+from d2dcache.study.points.point import SEARCH, cell_points, chosen_table, has_later_requests
 from d2dcache.study.points.store import Store
-from d2dcache.study.variables import Variable
+from d2dcache.study.variables import EXPECTED_SCORES, Variable
 
 TABLE, ROLE, RANK = "optimised_table", "optimised_role", "optimised_rank"
 
 
-def optimised_tables(study: Study, store: Store) -> PlainCube:
-    """[axes of a setting, duplex, role, rank]. It is empty if the study lacks that policy."""
+def search_results(study: Study, store: Store) -> PlainCube:
+    tables = _optimised_tables(study, store)
+    return tables._replace(data_vars=tables.data_vars | _expected_scores(study, store))
+
+
+def _expected_scores(study: Study, store: Store) -> dict[str, Array]:
+    """What the searches expected of each cell of the grid, if later requests score the cells."""
+    if not has_later_requests(study):
+        return {}
+    axes, objective = study.config.axes, study.searched_objective
+    costs = np.zeros((len(objective.ranking), *map(len, axes.values())))
+    cost_of = cache(lambda point: store.result(point).values["cost"])
+    for cell, point in cell_points(study, SEARCH):
+        np.moveaxis(costs, 0, -1)[cell] = cost_of(point)
+    named = zip(EXPECTED_SCORES.items(), costs, (objective.units, "s"), strict=False)
+    return {
+        name: Array(tuple(axes), abs(cost), variable.attrs | {"units": units})
+        for (name, variable), cost, units in named
+    }
+
+
+def _optimised_tables(study: Study, store: Store) -> PlainCube:
+    """The tables of `optimised`, if the study has it: [axes of a setting, duplex, role, rank]."""
     if OPTIMISED not in study.policies or study.policies[OPTIMISED].is_own:
         return PlainCube({}, {}, {})
     study = study.narrowed("policy", (OPTIMISED,))
