@@ -68,6 +68,18 @@ def policy_label(policy: str, duplex: str | None) -> str:
     return f"{duplex.upper()}-{policy_name(policy)}"
 
 
+def quoted(policy: str) -> str:
+    """A policy's name within a sentence. Only an abbreviation such as MPC goes without quotes."""
+    name = shortened(policy_name(policy))
+    return name if policy in POLICIES and name.isupper() else f"“{name}”"
+
+
+def design_name(axis: str, has_groups: bool = True) -> str:
+    """A choice of design within a sentence, such as "duplex mode"."""
+    size = "group size" if has_groups else "number of roles"
+    return {"duplex": "duplex mode", "group_size": size}.get(axis) or name_of(axis)
+
+
 def shortened(name: str) -> str:
     """A user's name where room is short."""
     short = " ".join(name.split()[:_MOST_WORDS_IN_A_NAME])[:_LONGEST_NAME]

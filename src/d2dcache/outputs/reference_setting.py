@@ -68,25 +68,3 @@ def at_objective(cube: xr.Dataset) -> tuple[xr.Dataset, Objective]:
     objective = study_of(cube).objective
     percentile = nearest(cube, "percentile", objective.percentile)
     return cube.sel(percentile=percentile, drop=True), objective
-
-
-def best_values(cube: xr.Dataset, axes: list[str]) -> dict[str, xr.DataArray]:
-    """For each cell, the values along these axes that are best for the study's objective."""
-    if not axes:
-        return {}
-    judged, objective = at_objective(cube)
-    judged = judged.sel(engine=smoothest_engine(cube), drop=True)
-    costs = [judged[one.variable] * (1 if one.lowest_wins else -1) for one in objective.ranking]
-    is_best = costs[0] <= costs[0].min(axes) + 1e-12
-    best = costs[-1].where(is_best).fillna(np.inf).argmin(axes)
-    return {axis: cube[axis].isel({axis: best[axis]}).drop_vars(axis) for axis in axes}
-
-
-def at_best(cube: xr.Dataset, axes: list[str]) -> xr.Dataset:
-    """Without these axes: each cell takes its `best_values`."""
-    if not axes:
-        return cube
-    chosen = cube.load().sel(best_values(cube, axes)).drop_vars(axes)
-    for name, variable in chosen.data_vars.items():
-        chosen[name] = variable.transpose(*(dim for dim in cube[name].dims if dim not in axes), ...)
-    return chosen

@@ -12,8 +12,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from d2dcache.outputs.catalogue import FORMATS, OPENING, figures_of
+from d2dcache.outputs.design_choice import at_best
 from d2dcache.outputs.figures import fonts, style
-from d2dcache.outputs.reference_setting import at_best
 from d2dcache.study.dataset.archive import config_of, study_of
 from d2dcache.support.files import write_atomically
 

@@ -21,6 +21,7 @@ STORE = "points"
 _CODE_OF_THE_VERDICT = (
     "search/objectives.py",
     "outputs/accuracy",
+    "outputs/design_choice.py",
     "outputs/labels.py",
     "outputs/reference_setting.py",
     "outputs/sentences",

@@ -10,10 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from d2dcache.outputs.accuracy.raw_errors import smoothest_engine, without_paper
+from d2dcache.outputs.design_choice import at_best
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.policy_styles import BASELINE_LOOK, policy_look, shown_name
 from d2dcache.outputs.labels import axis_label, capitalised, describe, policy_label, score_label
-from d2dcache.outputs.reference_setting import at_best, at_objective, focus, nearest
+from d2dcache.outputs.reference_setting import at_objective, focus, nearest
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
 from d2dcache.study.dataset.archive import config_of, study_of

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from d2dcache.model.content.holdings import Holdings
+from d2dcache.outputs.design_choice import at_best, best_values
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.policy_styles import shown_name
 from d2dcache.outputs.labels import describe, shortened
-from d2dcache.outputs.reference_setting import at_best, best_values, focus
+from d2dcache.outputs.reference_setting import focus
 from d2dcache.study.dataset.archive import config_of, study_with_tables
 from d2dcache.study.dataset.policy_tables import table_at
 from d2dcache.support.arrays import Floats

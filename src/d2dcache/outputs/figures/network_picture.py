@@ -15,9 +15,10 @@ from scipy.spatial.distance import cdist
 
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.parameters import Model
+from d2dcache.outputs.design_choice import at_best, best_values
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.labels import describe, policy_name, shortened
-from d2dcache.outputs.reference_setting import at_best, best_values, featured_policy, focus
+from d2dcache.outputs.reference_setting import featured_policy, focus
 from d2dcache.study.dataset.archive import study_with_tables
 from d2dcache.study.dataset.policy_tables import table_at
 from d2dcache.support.arrays import Floats

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.outputs.accuracy.raw_errors import without_paper
+from d2dcache.outputs.design_choice import at_best
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.along_axes import draw_policies
 from d2dcache.outputs.figures.policy_styles import policy_look, shown_name
@@ -24,7 +25,7 @@ from d2dcache.outputs.labels import (
     score_label,
     shortened,
 )
-from d2dcache.outputs.reference_setting import at_best, at_objective, focus
+from d2dcache.outputs.reference_setting import at_objective, focus
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Duel, duels_of
 from d2dcache.policies.built_in import BASELINE

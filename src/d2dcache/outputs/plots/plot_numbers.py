@@ -9,8 +9,8 @@ import xarray as xr
 
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.plot_keys import Plot
+from d2dcache.outputs.design_choice import at_design, best_values, how_tuned
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES, Terms, axes_of, terms_of
-from d2dcache.outputs.reference_setting import best_values
 from d2dcache.study.dataset.archive import config_of, study_of
 from d2dcache.study.percentiles import MIN_REQUESTS_BEYOND, Z_95, delay_with_interval
 from d2dcache.study.variables import BAND
@@ -30,6 +30,8 @@ class Plotted:
     """`terms.y` over engine, policy and x, with the simulation's interval or standard error."""
     chosen: dict[str, xr.DataArray]
     """For each choice of design, the value in which a policy is shown."""
+    tuning: list[str]
+    """Sentences on what was chosen for each policy, and what for."""
     is_read_from_curves: bool
     """Whether y is a percentile that the study did not store."""
     has_groups: bool
@@ -71,15 +73,12 @@ def plotted(cube: xr.Dataset, plot: Plot, labels: Mapping[str, str]) -> Plotted:
     best = best_values(cube, terms.design)
     is_read_from_curves = terms.percentile not in (None, *axes["percentile"])
     cells = _numbers(cube, terms, best, is_read_from_curves)
+    tuning = how_tuned(cube, terms.design, terms.policies, terms.at)
     if BAND in cube.data_vars and terms.y != BAND:
-        best[BAND] = _at_best(cube[[BAND]], best)[BAND].sel(engine=terms.engines[0], drop=True)
+        best[BAND] = at_design(cube[[BAND]], best)[BAND].sel(engine=terms.engines[0], drop=True)
     if study.measured:  # whose ξ is only a fit, and no part of the setting
         terms = replace(terms, at={axis: v for axis, v in terms.at.items() if axis != "xi"})
-    return Plotted(plot, terms, labels, cells, best, is_read_from_curves, study.has_groups)
-
-
-def _at_best(cube: xr.Dataset, best: Mapping[str, xr.DataArray]) -> xr.Dataset:
-    return cube.load().sel(best).drop_vars(list(best))
+    return Plotted(plot, terms, labels, cells, best, tuning, is_read_from_curves, study.has_groups)
 
 
 def _numbers(
@@ -88,16 +87,16 @@ def _numbers(
     percentile = terms.at.get("percentile", terms.percentile)
     if from_curves and percentile is not None:
         needed = ["delay_cdf", "delay_cdf_stderr", "hit_probability", "simulated_requests"]
-        cells = _percentile_of_curves(_at_best(cube[needed], best), percentile)
+        cells = _percentile_of_curves(at_design(cube[needed], best).load(), percentile)
     else:
-        cells = _at_best(cube[[n for end in _ENDS if (n := terms.variable + end) in cube]], best)
+        cells = at_design(cube[[n for end in _ENDS if (n := terms.variable + end) in cube]], best)
         cells = cells if percentile is None else cells.sel(percentile=percentile, drop=True)
     cells = cells.rename({n: str(n).replace(terms.variable, terms.y) for n in cells.data_vars})
     for axis in terms.at.keys() & CURVE_AXES:
         cells = cells.map(partial(_read_curve, axis=axis, at=terms.at[axis]))
     if "engine" not in cells.dims:
         cells = cells.expand_dims(engine=terms.engines)
-    return cells.sel(engine=terms.engines).transpose("engine", "policy", ...)
+    return cells.sel(engine=terms.engines).transpose("engine", "policy", ...).load()
 
 
 def _read_curve(curves: xr.DataArray, axis: str, at: float) -> xr.DataArray:

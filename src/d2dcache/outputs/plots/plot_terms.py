@@ -16,7 +16,7 @@ from d2dcache.inputs.config.plot_keys import Plot
 from d2dcache.inputs.config.study import Study
 from d2dcache.search.objectives import OBJECTIVES, objective_named
 from d2dcache.study.variables import (
-    BAND,
+    DESIGN_AXES,
     ESTIMATED,
     REFINED_ONLY,
     SIMULATION_ONLY,
@@ -35,7 +35,6 @@ _ERRORS = {
     f"{name}_error": Variable(f"error of {name}", v.units, None if v.is_curve else v.axis)
     for name, v in ESTIMATED.items()
 }
-_DESIGN_AXES = ("duplex", "group_size", BAND)
 _MOST_LISTED = 8
 
 
@@ -84,7 +83,7 @@ def terms_of(plot: Plot, study: Study, axes: Axes, refuse: Refusal) -> Terms:
     for axis in (axis for axis in named if axis not in (x, "policy", *at)):
         if len(axes[axis]) == 1:
             at[axis] = axes[axis][0]
-        elif axis in (*_DESIGN_AXES, *study.config.sweep_axes):
+        elif axis in (*DESIGN_AXES, *study.config.sweep_axes):
             design.append(axis)
         else:
             example = f"{{{axis}: {_spelt(axes[axis][0]) if axes[axis] else 1}}}"

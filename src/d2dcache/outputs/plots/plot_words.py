@@ -4,14 +4,12 @@ from d2dcache.outputs.labels import (
     axis_label,
     capitalised,
     describe,
-    listed,
     policy_name,
     score_label,
 )
 from d2dcache.outputs.plots.plot_numbers import Plotted
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES
 from d2dcache.search.objectives import objective_named
-from d2dcache.study.variables import coordinate
 
 _NAMES = {
     "hit_probability": "Cache hit probability",
@@ -63,10 +61,9 @@ def word_on_x(numbers: Plotted, value: str) -> str:
 
 def conditions_of(numbers: Plotted) -> list[str]:
     """What a caption must say, since the figure has no title."""
-    at, choices = numbers.terms.at, listed(coordinate(axis).long_name for axis in numbers.chosen)
+    at = numbers.terms.at
     sentences = [f"It is drawn at {describe(at)}."] if at else []
-    if choices:
-        sentences.append(f"Each policy has its best {choices}, which the CSV file gives.")
+    sentences += numbers.tuning
     if numbers.is_read_from_curves:
         sentences.append("The study did not store this percentile, so it is read from the CDF.")
     return sentences
