@@ -16,8 +16,8 @@ import d2dcache
 from d2dcache.api import evaluate_study
 from d2dcache.inputs.config.layers import Layer, read_layer
 from d2dcache.inputs.config.resolve import resolve_study
-from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.closing_lines import closing_text
 from studies import ROOT
 
 EXAMPLES = ROOT / "config/examples"

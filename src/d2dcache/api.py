@@ -19,8 +19,8 @@ from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.config.study import Study
 from d2dcache.inputs.placements.makers import Given
-from d2dcache.outputs.sentences.warnings import warnings_of
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.cautions import warnings_of
 from d2dcache.study.blocks.block import all_blocks
 from d2dcache.study.blocks.block_cube import block_cube
 from d2dcache.study.blocks.plain_cube import PlainCube

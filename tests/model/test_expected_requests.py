@@ -14,9 +14,9 @@ def forecast(counts):
     return expected_popularity(earlier, int(counts.sum())).requested
 
 
-@pytest.mark.parametrize(("xi", "requests"), [(0, 1500), (0.6, 1500), (1, 4000), (0.4, 100_000)])
+@pytest.mark.parametrize(("xi", "requests"), [(0, 1500), (0.6, 1500), (1, 4000), (0.4, 20_000)])
 def test_nine_tenths_of_the_bias_of_the_counts_is_gone(xi, requests):
-    """In the share of the 200 top items, and in that of the unseen ones."""
+    """In the share of the 200 top items, and in that of the unseen ones. No count is large."""
     rng, truth, errors = np.random.default_rng(5), Zipf(xi, 1000).shares, []
     for counts in rng.multinomial(requests, truth, 40):
         ranked = np.lexsort((rng.random(1000), -counts))[: np.count_nonzero(counts)]

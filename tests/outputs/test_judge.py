@@ -6,8 +6,8 @@ from d2dcache.api import evaluate_study
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.outputs.accuracy.agreement import refined_bounds
-from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.closing_lines import closing_text
 
 
 @pytest.mark.parametrize(

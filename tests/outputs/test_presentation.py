@@ -10,8 +10,8 @@ from d2dcache.outputs.catalogue import figures_of
 from d2dcache.outputs.figures.policy_styles import policy_look
 from d2dcache.outputs.render import draw_figure
 from d2dcache.outputs.report.page import write_report
-from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.study.blocks.error_by_assumption import attribution_cube
 from d2dcache.study.points.store import Store
 from scenarios import OWN
@@ -37,7 +37,7 @@ def words_in(figure):
         {
             "engines": "paper",
             "model": {"fading": "averaged"},
-            "plots": {"a": {"y": "delay_cdf"}, "b": {"x": "K", "y": "p99"}},
+            "plots": {"a": {"y": "delay_cdf"}, "b": {"x": "K", "y": "p99"}},  # as old archives may
         },
         {"grid": {"group_size": [2, 3]}, "variants": {"$a$ <b>": {"fading": "averaged"}, "b": {}}},
         {
@@ -66,11 +66,12 @@ def test_every_figure_and_the_report_work_on_any_grid(change, folder):
     assert (f"The error of the {study.objective.label}" in page) == (len(study.config.engines) > 1)
     assert "nan" not in closing_text(Answer(cube))
     words = re.sub("<[^>]*>", " ", page.partition("<main>")[2].partition("<img")[0]).split()
-    assert 10 < len(words) <= 100
-    assert re.findall("<h2>(.*)</h2>", page) == [
+    assert 10 < len(words) <= 60
+    assert re.findall("<h2.*?>(.*)</h2>", page) == [
         "The best design",
         "What the answer rests on",
         "How far the analysis was checked",
+        "Terms",
         "Figures",
         "Details",
     ]
@@ -139,7 +140,7 @@ def test_a_report_on_a_swept_placement_opens_with_it_and_folds_the_paper_away(fo
     assert "Option step" in words_in(draw_figure(cube, "sensitivity_l_a___b_.step"))
     write_report(cube, results)
     page = (results / "report.html").read_text()
-    assert "your placement “l{a} &lt;b&gt;”" in page.partition("<img")[0]
+    assert '"answer">“l{a} &lt;b&gt;” is' in page.partition("<img")[0]
     assert page.index("The figures of the paper") < page.index("One random network")
 
 

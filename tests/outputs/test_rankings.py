@@ -4,8 +4,11 @@ import pytest
 
 from d2dcache.analysis.error_bounds import percentile_bound
 from d2dcache.outputs.accuracy.raw_errors import largest_curve_error
+from d2dcache.outputs.verdict.best_design import at_an_edge, in_other_groups, largest_gain
+from d2dcache.outputs.verdict.comparisons import Entry
 from d2dcache.outputs.verdict.judge import Basis, Judge
-from d2dcache.outputs.verdict.rankings import Entry, decide
+from d2dcache.outputs.verdict.rankings import decide
+from d2dcache.outputs.verdict.win_tables import count_changes, win_counts, winners_by_variant
 from d2dcache.policies.built_in import BUILT_IN
 from d2dcache.search.objectives import OBJECTIVES, objective_named
 from studies import answer_of
@@ -32,9 +35,10 @@ def test_winners_and_ties(engine):
 
 
 def test_a_lead_within_the_error_is_a_tie():
-    (outcome,) = answer_of({"xi": 0.4, "K": 200, "delta": 0.5}).contest.outcomes
-    assert 0 < abs(outcome.best_of("dac").change_from(outcome.best_of("mpc"))) < 0.02
-    assert outcome.winner is None
+    contest = answer_of({"xi": 0.4, "K": 200, "delta": 0.5}).contest
+    (comparison,) = contest.compare(["dac"], ["mpc"])
+    assert 0 < abs(comparison.lead) < 0.02
+    assert comparison.is_tie and contest.outcomes[0].winner is None
 
 
 def test_a_tie_by_simulation_goes_by_the_ends_of_the_intervals():
@@ -72,6 +76,14 @@ def test_optimised_wins_if_it_clearly_beats_the_policy_that_would_be_named():
     assert winner(entries[:2], 0.03) == "hybrid"
 
 
+def test_nothing_wins_while_it_ties_with_optimised():
+    """There optimised ties with DAC, to which it would leave a win."""
+    scores = {"mine": 0.96, "optimised": 0.975, "dac": 1.0}
+    assert (
+        winner([Entry(name, score, (0.03, 0.03)) for name, score in scores.items()], 0.03) is None
+    )
+
+
 def test_the_stated_margin_is_the_one_that_decides():
     """DAC leads by 2.03% here. Beside uniform, the margin is 3% and not 2%."""
     grid = {"xi": 0.4, "K": 200, "delta": 0.52, "duplex": "hd"}
@@ -92,7 +104,7 @@ def test_the_objective_ranks_the_policies(name):
 def test_a_hybrid_at_its_end_stands_in_for_no_policy_that_is_absent():
     grid, hybrid = {"xi": 0.2, "K": 100, "delta": 1}, {"common_files": 0}
     (alone,) = answer_of(grid | {"policy": ["mpc", "hybrid"]}, hybrid=hybrid).contest.outcomes
-    assert (alone.winner, alone.leaders[0].design) == ("hybrid", {"common_files": 0})
+    assert (alone.winner, alone.leaders[0].design["common_files"]) == ("hybrid", 0)
     (outcome,) = answer_of(
         grid | {"policy": ["mpc", "dac", "hybrid"]}, hybrid=hybrid
     ).contest.outcomes
@@ -103,30 +115,31 @@ def test_the_best_design_is_the_least_of_all_cells_and_is_compared_among_the_sam
     grid = {"K": 100, "delta": 1, "group_size": [2, 4, 8], "d2d_band_fraction": [0.2, 0.5]}
     found = answer_of(grid)
     delay_s = found.cube.delay_percentile.sel(percentile=90)
-    least, best = delay_s.isel(delay_s.argmin(...)), found.best_designs[""]
-    design = {key: least[key].item() for key in ("group_size", "d2d_band_fraction")}
-    assert (best.entry.policy, best.entry.duplex) == ("dac", least.duplex.item())
-    assert (best.entry.score, best.entry.design) == (least.item(), design)
+    least, (outcome, gain) = delay_s.isel(delay_s.argmin(...)), largest_gain(found.contest)
+    design = {key: least[key].item() for key in ("group_size", "duplex", "d2d_band_fraction")}
+    assert (gain.entry.policy, gain.entry.score, gain.entry.design) == ("dac", least.item(), design)
     mpc_s = delay_s.sel(policy="mpc")
-    rivals_s = [mpc_s.sel(group_size=design["group_size"]), mpc_s, delay_s.sel(group_size=2)]
-    assert [c.change for c in (best.same_devices, best.other_devices, best.pairs)] == [
-        pytest.approx(float(least / rival_s.min()) - 1) for rival_s in rivals_s
+    rivals_s = [mpc_s, mpc_s.sel(group_size=design["group_size"]), delay_s.sel(group_size=2)]
+    assert [c.lead for c in (gain, *in_other_groups(outcome, gain, found))] == [
+        pytest.approx(1 - float(least / rival_s.min())) for rival_s in rivals_s
     ]
-    assert best.same_devices.change < best.other_devices.change
-    assert sorted(best.edges) == ["d2d_band_fraction", "group_size"]
+    assert sorted(at_an_edge(gain.entry, found)) == ["d2d_band_fraction", "group_size"]
 
 
 def test_a_design_inside_the_grid_is_at_no_edge():
     grid = {"K": 100, "delta": 1, "duplex": "hd", "d2d_band_fraction": [0.02, 0.25, 0.9]}
-    assert answer_of(grid).best_designs[""].edges == []
+    found = answer_of(grid)
+    assert at_an_edge(largest_gain(found.contest)[1].entry, found) == []
 
 
 def test_variants_say_what_holds_and_what_flips():
     variants = {"paper": {}, "idle": {"mpc_uses_full_band": False}}
     grid = {"xi": [0.1, 0.2, 1.4], "K": 50, "delta": 0.75, "duplex": "hd"}
-    found = answer_of(grid, variants=variants).across_variants
-    assert (found.holds, found.flips, found.overturned) == (1, 2, {"paper": 0, "idle": 2})
-    assert {s.policy: s.wins for s in found.tallies["idle"].standings} == {"mpc": 1, "dac": 2}
+    found = answer_of(grid, variants=variants)
+    winners = winners_by_variant(found)
+    assert winners == {"paper": ["mpc", "mpc", "mpc"], "idle": ["dac", "dac", "mpc"]}
+    assert count_changes(*winners.values()) == 2
+    assert win_counts(found.by_variant["idle"]) == {"dac": (2, 0, 0), "mpc": (1, 0, 0)}
 
 
 def test_the_error_is_that_of_the_percentile():

@@ -6,8 +6,8 @@ import xarray as xr
 from d2dcache import InputError, open_study
 from d2dcache.api import evaluate_study
 from d2dcache.outputs.render import draw_figure
-from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.study.dataset.archive import FORMAT_VERSION, study_of, study_with_tables
 from d2dcache.study.dataset.netcdf import open_cube, write_cube
 from d2dcache.study.variables import STORED

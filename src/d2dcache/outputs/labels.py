@@ -34,11 +34,6 @@ def describe(place: Mapping[str, Any]) -> str:
     return ", ".join(f"{name_of(axis)} = {value_of(axis, value)}" for axis, value in place.items())
 
 
-def briefly(place: Mapping[str, Any]) -> str:
-    """Such as "ξ=0.4, K=200", for the middle of a sentence."""
-    return ", ".join(f"{name_of(a)}={shortened(value_of(a, value))}" for a, value in place.items())
-
-
 def describe_in_words(place: Mapping[str, Any]) -> str:
     """Such as "Zipf exponent ξ = 0.4 and cache size K = 200"."""
     names = {axis: "variant" if axis == "variant" else coordinate(axis).long_name for axis in place}
@@ -115,11 +110,6 @@ def as_share(factor: float) -> str:
 
 def as_score(score: float, objective: Objective) -> str:
     return as_share(score) if objective.is_share else _with_unit(score, objective.units)
-
-
-def lower_or_higher(change: float) -> str:
-    """Such as "12% lower"."""
-    return f"{as_percent(change)} {'lower' if change < 0 else 'higher'}"
 
 
 def as_percent(change: float) -> str:

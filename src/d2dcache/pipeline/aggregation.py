@@ -8,8 +8,8 @@ import xarray as xr
 
 from d2dcache.errors import InputError
 from d2dcache.inputs.config.study import Study
-from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.pipeline.block_job import CODE_CHANGED, store_beside
 from d2dcache.pipeline.plan import Plan
 from d2dcache.study.blocks.block_cube import block_cube

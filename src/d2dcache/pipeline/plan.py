@@ -24,7 +24,7 @@ _CODE_OF_THE_VERDICT = (
     "outputs/design_choice.py",
     "outputs/labels.py",
     "outputs/reference_setting.py",
-    "outputs/sentences",
+    "outputs/plots/plot_numbers.py",
     "outputs/verdict",
 )
 """study.nc holds the run's closing lines."""

@@ -48,15 +48,15 @@ def test_the_hybrid_is_chosen_without_the_later_requests(log, objective):
     (folder / "odd").write_text(
         f"item,requests\n{Counter(earlier).most_common(25)[-1][0]},9\nnew,1"
     )
-    blind, scored = (
+    usual, scored = (
         evaluate(
             popularity={"file": folder / "earlier"} | later,
             hybrid={"common_files": objective},
             **POINT,
         )
-        for later in ({}, {"score_file": folder / "odd"})
+        for later in ({"score_file": folder / "later"}, {"score_file": folder / "odd"})
     )
-    assert scored.common_files.equals(blind.common_files)
+    assert scored.common_files.equals(usual.common_files)
     assert scored.hit_probability.sel(policy="mpc") == 0
     assert scored.offloading_gain.isnull().all()
 

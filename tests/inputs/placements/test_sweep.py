@@ -1,6 +1,4 @@
-"""A placement's options as axes, and the answer about the user's placement."""
-
-import re
+"""A placement's options as axes."""
 
 import numpy as np
 import pytest
@@ -9,7 +7,6 @@ from d2dcache import InputError, evaluate
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.inputs.placements.makers import Given
-from d2dcache.outputs.sentences.closing_lines import closing_text
 from d2dcache.study.dataset.netcdf import write_cube
 from d2dcache.study.points.point import cell_points
 from scenarios import OWN
@@ -82,49 +79,6 @@ def test_an_archive_gives_back_the_table_of_each_value(tmp_path):
     write_cube(first, tmp_path / "study.nc")
     again = answer_of(grid, placements={"ladder": {"table": f"{tmp_path}/study.nc"} | sweep}).cube
     assert again.mean_delay.equals(first.mean_delay)
-
-
-def test_the_answer_counts_a_sweep_as_one_policy_and_says_how_it_stands():
-    placements = {"ladder": OWN["ladder"] | {"sweep": {"step": [0.3, 0.79, 0.8]}}}
-    grid = {"xi": [0.2, 1.2], "K": 200, "delta": 1, "duplex": "hd"}
-    answer = answer_of(grid | {"policy": ["mpc", "ladder"]}, placements=placements)
-    delay_s = answer.cube.delay_percentile.sel(percentile=90).squeeze()
-    ours = delay_s.sel(policy="ladder")
-    change = ours.min("ladder.step") / delay_s.sel(policy="mpc").max("ladder.step") - 1
-    first, second, *_ = closing_text(answer).split("\n")
-    said = re.fullmatch(
-        r"On the 90th-percentile delay, your placement “ladder” beats MPC by (\d+)% "
-        r"\(at ξ=0.2, step=(.*)\), and loses by (\d+)% \(at ξ=1.2, step=(.*)\)\.",
-        first,
-    )
-    assert [int(said[1]), int(said[3])] == abs(100 * change).round().values.tolist()
-    assert [float(said[2]), float(said[4])] == ours.idxmin("ladder.step").values.tolist()
-    assert second == "The strongest rival, optimised, is missing; add it to grid.policy."
-    assert [outcome.winner for outcome in answer.contest.outcomes] == ["ladder", "mpc"]
-
-
-def test_the_answer_names_the_best_built_in_rival_and_optimised():
-    policies = ["mpc", "dac", "uniform", "optimised", "ladder"]
-    grid = {"xi": 0.2, "K": 20, "delta": 1, "duplex": "hd", "policy": policies}
-    answer = answer_of(grid, placements={"ladder": OWN["ladder"]}, model={"library_size": 100})
-    delay_s = answer.cube.delay_percentile.sel(percentile=90).squeeze().to_series()
-    behind = (100 * (delay_s["ladder"] / delay_s - 1)).round().astype(int)
-    assert closing_text(answer).split("\n")[1:3] == [
-        f"It loses to the best built-in rival (DAC) by {behind['dac']}%.",
-        f"It loses to optimised, the best placement that we could find, by {behind['optimised']}%.",
-    ]
-
-
-def test_the_answer_names_the_variants_in_which_the_placement_beats_mpc():
-    grid = {"xi": 0.2, "K": 200, "delta": 1, "duplex": "hd", "policy": ["mpc", "ladder"]}
-    variants = {"busy": {}, "idle": {"request_probability": 0.02}}
-    answer = answer_of(grid, placements={"ladder": OWN["ladder"]}, variants=variants)
-    delay_s = answer.cube.delay_percentile.sel(percentile=90).squeeze()
-    assert (delay_s.idxmin("policy") == ["ladder", "mpc"]).all()
-    assert "“ladder” beats MPC somewhere in “busy” only." in closing_text(answer)
-    assert "d2d_band_fraction" not in closing_text(answer)
-    idle = answer_of(grid, placements={"ladder": OWN["ladder"]}, model=variants["idle"])
-    assert closing_text(idle).endswith("try d2d_band_fraction: best.")
 
 
 def test_a_function_gets_the_mean_neighbours_unless_an_option_has_that_name():

@@ -15,6 +15,7 @@ from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.policy_styles import BASELINE_LOOK, policy_look, shown_name
 from d2dcache.outputs.labels import axis_label, capitalised, describe, policy_label, score_label
 from d2dcache.outputs.reference_setting import at_objective, focus, nearest
+from d2dcache.outputs.verdict.comparisons import lead_of
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
 from d2dcache.study.dataset.archive import config_of, study_of
@@ -109,7 +110,7 @@ def sensitivity(cube: xr.Dataset, axis: str) -> Figure:
 
 
 def load(cube: xr.Dataset) -> Figure:
-    """Each policy's score over MPC's, against the load and against the willingness to serve."""
+    """Each policy's lead over MPC, against the load and against the willingness to serve."""
     if BASELINE not in cube.policy or cube.policy.size < 2:
         return style.notice("The load", "Add mpc and a rival to grid.policy\nto compare them.")
     axes, place = (
@@ -120,24 +121,22 @@ def load(cube: xr.Dataset) -> Figure:
     (judged, objective), engine = at_objective(cube), smoothest_engine(cube)
     score = judged[objective.variable].sel(place).sel(engine=[engine])
     baseline = score.sel(policy=BASELINE, drop=True)
-    change = (100 * (score / baseline.where(baseline > 0) - 1)).to_dataset(name="change")
-    title = f"{style.place_title(cube, place)}, by {engine}"
+    lead = xr.apply_ufunc(lead_of, score, baseline, kwargs={"objective": objective})
+    leads = (100 * lead).to_dataset(name="lead")
+    title = f"{capitalised(objective.label)}, {style.place_title(cube, place)}, by {engine}"
     figure, panels = style.new_figure(title, columns=len(axes))
     titles = []
     for panel, axis in zip(panels, axes, strict=True):
         others, keys = {name: value for name, value in held.items() if name != axis}, []
         for policy, duplex in _modes(cube.drop_sel(policy=BASELINE)):
             look = policy_look(cube, policy, duplex)
-            line = change.sel(others).sel(policy=policy, duplex=duplex)
+            line = leads.sel(others).sel(policy=policy, duplex=duplex)
             label = shown_name(cube, policy, duplex)
-            keys.append(style.draw_engines(panel, line, "change", cube[axis], look, label=label))
+            keys.append(style.draw_engines(panel, line, "lead", cube[axis], look, label=label))
         panel.axhline(0, color=style.INK, linewidth=0.8)
-        low, high = panel.get_ylim()
-        panel.axhspan(
-            min(low, -1) if objective.lowest_wins else max(high, 1), 0, color="0.93", zorder=0
-        )
+        panel.axhspan(max(panel.get_ylim()[1], 1), 0, color="0.93", zorder=0)
         panel.margins(y=0)
-        panel.set(xlabel=axis_label(axis), ylabel=f"{capitalised(objective.label)} against MPC (%)")
+        panel.set(xlabel=axis_label(axis), ylabel="Lead over MPC (%)")
         titles.append(", at ".join(filter(None, [_LOAD_AXES[axis], describe(others)])))
     style.letter_panels(panels, titles)
     better = Patch(color="0.93", label=f"{objective.adjective.more} than MPC")

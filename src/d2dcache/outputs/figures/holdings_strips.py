@@ -45,7 +45,7 @@ def holdings(cube: xr.Dataset) -> Figure:
     if not strips:
         return style.notice("What each policy holds", "No policy has a result here.")
     title = style.place_title(cube, place | {"group_size": model.group_size})
-    height_in = 0.4 + len(strips) * max(0.3, 0.05 * model.group_size)
+    height_in = max(0.4 + len(strips) * max(0.3, 0.05 * model.group_size), 1.5)  # for the scale
     figure, (panel,) = style.new_figure(title, 1, 1, height_in, style.PAGE_IN)
     scale = _draw_strips(panel, strips, edges)
     panel.axvline(place["K"] + 0.5, color="0.4", linewidth=0.7, linestyle=":")
@@ -72,7 +72,7 @@ def _draw_strips(panel: Axes, strips: list[tuple[str, Floats]], edges: np.ndarra
     panel.set_yticks(tops + _STRIP_HEIGHT / 2, [style.as_text(name) for name, _ in strips])
     panel.set(xscale="log", xlim=(0.5, edges[-1] + 0.5), ylim=(tops[-1] + _STRIP_HEIGHT, 0))
     panel.xaxis.set_major_formatter("{x:,.0f}")
-    panel.tick_params(axis="y", length=0, labelsize=8)
+    panel.tick_params(axis="y", length=0, labelsize=style.SMALL_PT)
     panel.spines[:].set_visible(False)
     panel.grid(False)
     return mesh

@@ -20,14 +20,14 @@ from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.along_axes import draw_policies
 from d2dcache.outputs.figures.policy_styles import policy_look, shown_name
 from d2dcache.outputs.labels import (
-    as_percent,
     describe,
     score_label,
     shortened,
 )
 from d2dcache.outputs.reference_setting import at_objective, focus
 from d2dcache.outputs.verdict.answer import Answer
-from d2dcache.outputs.verdict.comparisons import Duel, duels_of
+from d2dcache.outputs.verdict.comparisons import Comparison
+from d2dcache.outputs.verdict.record import as_lead
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
 from d2dcache.study.variables import BAND
@@ -43,7 +43,11 @@ def variants(cube: xr.Dataset) -> Figure:
     )
     if not rivals or BASELINE not in cube.policy:
         return style.notice("The variants", "Add mpc and a rival to grid.policy\nto compare them.")
-    place = {axis: value for axis, value in focus(cube).items() if axis in answer.contest.axes}
+    place = {
+        axis: value
+        for axis, value in focus(cube).items()
+        if axis in answer.contest.axes and axis != VARIANT
+    }
     objective, names = answer.objective, list(answer.by_variant)
     label = shown_name(cube, rivals[0]) if len(rivals) == 1 else "The best other policy"
     rows = list(itertools.product(style.a_few(cube.K), style.a_few(cube.delta)))
@@ -57,19 +61,17 @@ def variants(cube: xr.Dataset) -> Figure:
     )
     titles = []
     for panel, (name, contest) in zip(panels, answer.by_variant.items(), strict=False):
-        duels = [
-            d for d in duels_of(rivals, [BASELINE], contest) if place.items() <= d.place.items()
-        ]
-        image = _draw_duels(panel, cube, duels, rows, objective.lowest_wins)
-        leads = [abs(duel.change) for duel in duels if duel.is_clear_win]
-        most = f", by up to {as_percent(max(leads))}" if leads and max(leads) < math.inf else ""
-        wins = f"{objective.adjective.more} in {len(leads)} of {len(duels)}{most}"
+        comparisons = contest.within(place).compare(rivals, [BASELINE])
+        image = _draw_leads(panel, cube, comparisons, rows)
+        leads = [comparison.lead for comparison in comparisons if comparison.is_win]
+        most = f", by up to {as_lead(max(leads))}" if leads else ""
+        wins = f"wins {len(leads)} of {len(comparisons)}{most}"
         titles.append(f"{shortened(name)}\n{wins}")
     style.letter_panels(panels, titles)
     figure.colorbar(
         image,
         ax=panels[: len(names)],
-        label=f"Change of the {objective.label} (%); markers: a lead beyond the error",
+        label=f"Lead over MPC on the {objective.label} (%); markers: beyond the error",
         location="bottom",
         shrink=0.6,
         aspect=35,
@@ -80,22 +82,22 @@ def variants(cube: xr.Dataset) -> Figure:
     return figure
 
 
-def _draw_duels(
-    panel: Axes, cube: xr.Dataset, duels: list[Duel], rows: list[tuple[Any, ...]], lowest_wins: bool
+def _draw_leads(
+    panel: Axes, cube: xr.Dataset, comparisons: list[Comparison], rows: list[tuple[Any, ...]]
 ) -> QuadMesh:
     """A row for each K and δ in `rows`, and a column for each ξ."""
     xis = cube.xi.values.tolist()
-    changes, marked = np.full((len(rows), len(xis)), np.nan), defaultdict(list)
-    for duel in duels:
-        if (key := (duel.place["K"], duel.place["delta"])) in rows and duel.rival.score:
-            row, column = rows.index(key), xis.index(duel.place["xi"])
-            changes[row, column] = 100 * duel.change
-            if duel.is_clear_win:
-                marked[duel.entry.policy].append((column + 0.5, row + 0.5))
-    colours = sns.color_palette("vlag" if lowest_wins else "vlag_r", as_cmap=True)
+    leads, marked = np.full((len(rows), len(xis)), np.nan), defaultdict(list)
+    for comparison in comparisons:
+        if (key := (comparison.place["K"], comparison.place["delta"])) in rows:
+            row, column = rows.index(key), xis.index(comparison.place["xi"])
+            leads[row, column] = 100 * np.clip(comparison.lead, -1, 1)
+            if comparison.is_win:
+                marked[comparison.entry.policy].append((column + 0.5, row + 0.5))
+    colours = sns.color_palette("vlag_r", as_cmap=True)
     image = style.draw_map(
         panel,
-        changes,
+        leads,
         cube.xi.values,
         [describe({"K": size, "delta": delta}) for size, delta in rows],
         norm=Normalize(-_FULL_COLOUR_PERCENT, _FULL_COLOUR_PERCENT),

@@ -9,11 +9,13 @@ from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.model.parameters import BEST
 from d2dcache.outputs.figures.policy_styles import policy_look
 from d2dcache.outputs.labels import axis_label, capitalised, describe
-from d2dcache.outputs.sentences import tiles
-from d2dcache.outputs.verdict.answer import Answer
-from d2dcache.outputs.verdict.rankings import DESIGN_AXES, Contest, Outcome
+from d2dcache.outputs.verdict import tiles
+from d2dcache.outputs.verdict.answer import Answer, in_variant
+from d2dcache.outputs.verdict.rankings import Contest, Outcome
 from d2dcache.outputs.verdict.tile_layout import Layout, evenly, layout_of
+from d2dcache.study.variables import BAND
 
+_SWITCHED_DESIGNS = ("group_size", BAND)
 _MOST_ROWS, _MOST_COLUMNS = 41, 24
 _MOST_TILES, _MOST_VIEWS = 6000, 300
 
@@ -53,16 +55,21 @@ def switches_and_views(answer: Answer) -> tuple[list[Switch], list[View]]:
     switches, views = _switches(answer), []
     for choices in itertools.product(*(range(len(s.values)) for s in switches.values())):
         place = {axis: switches[axis].values[i] for axis, i in zip(switches, choices, strict=True)}
-        fixed = {axis: value for axis, value in place.items() if axis == VARIANT or value != BEST}
+        fixed = {axis: value for axis, value in place.items() if axis != VARIANT and value != BEST}
+        variant = in_variant(place.get(VARIANT, ""))
         objectives = filter(None, [answer.objective, answer.side_objective])
-        maps = [_map(answer.contest_on(objective, fixed), answer) for objective in objectives]
+        maps = [_map(answer.contest_on(o, fixed).within(variant), answer) for o in objectives]
         views.append(View(choices, describe(place), maps))
     return list(switches.values()), views
 
 
 def _switches(answer: Answer) -> dict[str, Switch]:
     """If the page would grow too large, the longest sweeps are thinned."""
-    axes = {a: list(v) for a, v in answer.study.config.axes.items() if a in (*DESIGN_AXES, VARIANT)}
+    axes = {
+        a: list(v)
+        for a, v in answer.study.config.axes.items()
+        if a in (*_SWITCHED_DESIGNS, VARIANT)
+    }
     kept = {axis: len(values) for axis, values in axes.items()}
     tiles_in_a_map = len(layout_of(answer.contest, _MOST_ROWS, _MOST_COLUMNS).outcomes)
     room = min(_MOST_VIEWS, _MOST_TILES / max(tiles_in_a_map, 1))
@@ -71,7 +78,7 @@ def _switches(answer: Answer) -> dict[str, Switch]:
     switches = {}
     for axis, every in axes.items():
         values = evenly(every, kept[axis])
-        best = [BEST] if axis in DESIGN_AXES and len(every) > 1 else []
+        best = [BEST] if axis in _SWITCHED_DESIGNS and len(every) > 1 else []
         switches[axis] = Switch(
             axis_label(axis, answer.study.has_groups), [*best, *values], values == every
         )

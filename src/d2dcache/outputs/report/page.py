@@ -9,7 +9,6 @@ from typing import NamedTuple
 import jinja2
 import xarray as xr
 
-from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.outputs import labels
 from d2dcache.outputs.accuracy.agreement import (
     STANDARD_ERRORS,
@@ -27,18 +26,13 @@ from d2dcache.outputs.catalogue import OPENING, figures_of
 from d2dcache.outputs.plots.plot_numbers import plotted_entry
 from d2dcache.outputs.plots.plot_words import describe_plot
 from d2dcache.outputs.report.maps import switches_and_views
-from d2dcache.outputs.sentences import (
-    conditions,
-    glossary,
-    own_answer,
-    sweep_sentences,
-    win_tables,
-    winners,
-)
-from d2dcache.outputs.sentences.warnings import warnings_of
+from d2dcache.outputs.verdict import conditions, glossary, own_placements, sweeps, win_tables
 from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.best_design import best_design
+from d2dcache.outputs.verdict.cautions import warnings_of
+from d2dcache.outputs.verdict.conclusion import conclusion
+from d2dcache.outputs.verdict.hindsight import hindsight
 from d2dcache.outputs.verdict.tile_layout import evenly
-from d2dcache.outputs.verdict.win_counts import rows_of
 from d2dcache.support.files import write_atomically
 from d2dcache.support.text import count_of
 
@@ -51,13 +45,13 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.globals.update(
     count_of=count_of,
-    grounds=conditions,
+    best_design=best_design,
+    conditions=conditions,
+    glossary=glossary,
     labels=labels,
-    own=own_answer,
-    standings=win_tables,
-    terms=glossary,
-    trends=sweep_sentences,
-    verdict=winners,
+    own_placements=own_placements,
+    sweeps=sweeps,
+    win_tables=win_tables,
 )
 _MOST_RULES = 200
 
@@ -102,18 +96,6 @@ class _Picture(NamedTuple):
     is_folded: bool
 
 
-def _rules(answer: Answer) -> list[tuple[str, str]]:
-    """For each row of the map: its place, and who wins along it."""
-    contest = answer.contest
-    if len(contest.policies) < 2 or not contest.varied_axes:
-        return []
-    variant = {VARIANT: answer.variant} if answer.variant else {}
-    return [
-        (labels.describe(row.place | variant), winners.rule_row(row, contest.varied_axes[0]))
-        for row in evenly(rows_of(contest), _MOST_RULES)
-    ]
-
-
 def write_report(cube: xr.Dataset, folder: Path) -> None:
     """`folder` already holds the figures and the claims table."""
     answer, pictures = Answer(cube), {}
@@ -122,7 +104,7 @@ def write_report(cube: xr.Dataset, folder: Path) -> None:
     for name, entry in figures_of(answer.study).items():
         if not entry.adds_to_report(answer.study):
             continue
-        is_folded = entry.is_the_papers and bool(answer.own_standings)
+        is_folded = entry.is_the_papers and bool(answer.own)
         png = base64.b64encode((folder / f"figures/{name}.png").read_bytes()).decode()
         pictures[name] = _Picture(*entry.worded(answer.objective), png, is_folded)
     with (folder / "tables" / "claims.csv").open(encoding="utf-8", newline="") as file:
@@ -134,7 +116,9 @@ def write_report(cube: xr.Dataset, folder: Path) -> None:
         opening=pictures.pop(OPENING),
         plots=[(pictures.pop(name), describe_plot(plotted_entry(cube, name))) for name in plots],
         figures=pictures.values(),
-        rules=_rules(answer),
+        rules=evenly(win_tables.winners_along_rows(answer), _MOST_RULES),
+        conclusion=conclusion(answer, introduces_policies=True),
+        hindsight=hindsight(cube),
         switches=switches,
         views=views,
         reference=compared_engines(cube)[1],

@@ -1,221 +1,265 @@
-"""What a reader must know before trusting a study's numbers. Each class is one kind of caution."""
+"""What a reader must know before trusting a study's numbers.
+
+Each check in CHECKS returns its warning, or nothing. A warning says what is amiss, and what to do.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import xarray as xr
-
-from d2dcache.analysis.error_bounds import percentile_bound
-from d2dcache.inputs.config.study import Study
-from d2dcache.outputs.accuracy.agreement import Disagreement, place_of_largest
+from d2dcache.analysis.error_bounds import CURVE_BOUND, percentile_bound
+from d2dcache.outputs.accuracy.agreement import STANDARD_ERRORS, place_of_largest
 from d2dcache.outputs.accuracy.measured_ranges import (
     LARGEST_COUPLING,
     ROUGH_CURVE_BOUND,
     has_rough_load,
 )
-from d2dcache.outputs.verdict.judge import Judge
-from d2dcache.outputs.verdict.rankings import Contest, Entry, Outcome, Place, cannot_tell
+from d2dcache.outputs.labels import (
+    as_seconds,
+    as_share,
+    describe,
+    listed,
+    policy_label,
+    policy_name,
+)
+from d2dcache.outputs.plots.plot_numbers import plotted_entry
+from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.comparisons import Entry, Place, compare
+from d2dcache.outputs.verdict.conditions import margin_in_words
+from d2dcache.outputs.verdict.rankings import Outcome
+from d2dcache.outputs.verdict.record import in_its_design
 from d2dcache.policies.built_in import BASELINE
-from d2dcache.search.objectives import Objective
-from d2dcache.study.dataset.archive import config_of
-from d2dcache.study.points.point import has_searches
+from d2dcache.study.points.point import has_later_requests, has_searches
 from d2dcache.study.variables import BAND
+from d2dcache.support.text import count_of
 
 _FEW_REQUESTS = 20
 """Below this, a count is off by over a fifth by chance alone, and so is its rank."""
 _NEARLY_FULL = 0.99
 _LARGE_LATE_PART = 0.25
-"""Of a mean. Beyond this, the mean says much about the deadline and little about the delays."""
+"""If late requests make up more of a mean, it says more about the deadline than the delays."""
+_LINK_WORDS = {"cellular": "need a base station", "d2d": "a neighbour serves"}
 
 
-@dataclass(frozen=True)
-class OnlyPapersFormulas:
-    left_out: list[str]
-    """The policies that those formulas do not know."""
+def warnings_of(answer: Answer) -> list[str]:
+    return [warning for check in CHECKS if (warning := check(answer))]
 
 
-@dataclass(frozen=True)
-class Unmeasured:
-    keys: list[str]
-    percentiles: list[float]
-
-
-@dataclass(frozen=True)
-class CoupledCaches:
-    """The members' requests depend on each other more than `refined` accounts for."""
-
-    cells: int
-    worst: Place
-
-
-@dataclass(frozen=True)
-class RoughCurves:
-    """The curves of `refined` keep only this wider bound."""
-
-    bound: float
-
-
-@dataclass(frozen=True)
-class EmptySlots:
-    place: Place
-    files_held: float
-
-
-@dataclass(frozen=True)
-class ShortLog:
-    rank: int
-    requests: int
-
-
-@dataclass(frozen=True)
-class StarvedRequests:
-    """The example is the entry whose starved requests wait longest."""
-
-    settings: int
-    place: Place
-    entry: Entry
-
-
-@dataclass(frozen=True)
-class OtherObjective:
-    """The searches aimed at this, and not at what the study judges."""
-
-    searched: Objective
-
-
-@dataclass(frozen=True)
-class DeadlineDecides:
-    """The example is the entry with the most late requests."""
-
-    settings: int
-    place: Place
-    entry: Entry
-
-
-@dataclass(frozen=True)
-class FrozenLru:
-    """It is filled from the earlier requests, and learns nothing from the later ones."""
-
-
-Caution = (
-    Disagreement
-    | OtherObjective
-    | DeadlineDecides
-    | FrozenLru
-    | OnlyPapersFormulas
-    | Unmeasured
-    | CoupledCaches
-    | RoughCurves
-    | EmptySlots
-    | ShortLog
-    | StarvedRequests
-)
-
-
-def only_papers_formulas(study: Study, contest: Contest) -> OnlyPapersFormulas | None:
-    policies = study.config.axes["policy"]
-    if len(policies) < 2 or not contest.policies:
+def engines_disagree(answer: Answer) -> str | None:
+    if not (found := answer.disagreement):
         return None
-    return OnlyPapersFormulas([name for name in policies if name not in contest.policies])
+    bounds = found.bounds
+    return (
+        f"The refined analysis and the simulation disagree in {found.cells:,} of "
+        f"{found.of_cells:,} results. The worst is {_cell(found.worst, answer)}. Beyond "
+        f"{STANDARD_ERRORS} standard errors, it is off by {found.curve:.4f} on a curve and by "
+        f"{found.score:.1%} on the {bounds.objective.label}. The limits are {bounds.curve} and "
+        f"{margin_in_words(bounds.objective, bounds.margin)}. Raise simulation.requests to "
+        "rule out chance, and trust the simulation if the difference stays."
+    )
 
 
-def unmeasured(study: Study, keys: list[str]) -> Unmeasured | None:
-    if "refined" not in study.config.engines:
+def searched_for_another_objective(answer: Answer) -> str | None:
+    judged, searched = answer.objective, answer.study.searched_objective
+    if judged == searched or not has_searches(answer.study):
         return None
-    beyond = [p for p in study.config.percentiles if not percentile_bound(p)]
-    return Unmeasured(keys, beyond) if keys or beyond else None
+    return (
+        f"The searches chose what is best for the {searched.label}, but this study is judged by "
+        f"the {judged.label}. That can name the wrong winner. Set objective: {judged.name} to "
+        "choose for what is judged."
+    )
 
 
-def other_objective(study: Study) -> OtherObjective | None:
-    differs = study.objective != study.searched_objective and has_searches(study)
-    return OtherObjective(study.searched_objective) if differs else None
-
-
-def frozen_lru(study: Study) -> FrozenLru | None:
-    has_later = study.measured and study.measured.later is not None
-    return FrozenLru() if has_later and "lru" in study.policies else None
-
-
-def rough_curves(study: Study) -> RoughCurves | None:
-    is_rough = "refined" in study.config.engines and any(map(has_rough_load, study.models()))
-    return RoughCurves(ROUGH_CURVE_BOUND) if is_rough else None
-
-
-def coupled_caches(cube: xr.Dataset) -> CoupledCaches | None:
-    if (
-        "refined" not in cube.engine
-        or not (cube.neglected_coupling.values > LARGEST_COUPLING).any()
-    ):
+def only_papers_formulas(answer: Answer) -> str | None:
+    study = answer.study
+    if study.config.engines != ("paper",) or len(study.policies) < 2 or not answer.contest.outcomes:
         return None
-    coupling = cube.neglected_coupling.sel(engine="refined", drop=True).max("duplex")
-    cells = int((coupling > LARGEST_COUPLING).sum())
-    return CoupledCaches(cells, place_of_largest(coupling)) if cells else None
+    left_out = [policy_name(name) for name in study.policies if name not in answer.contest.policies]
+    unknown = f" They do not cover {listed(left_out)}." if left_out else ""
+    return (
+        "Only the paper's formulas were run. Their error differs from policy to policy, so they "
+        f"can name the wrong winner.{unknown} Add refined to engines."
+    )
 
 
-def empty_slots(cube: xr.Dataset) -> EmptySlots | None:
-    """A policy that leaves slots empty is a weak rival."""
-    choices = {"engine", "duplex", BAND, *config_of(cube).sweep_axes}
+def _is_unchecked(answer: Answer) -> bool:
+    """Whether `refined` ran without a simulation beside it."""
+    return answer.study.config.engines[-1] == "refined"
+
+
+def error_was_not_measured(answer: Answer) -> str | None:
+    names = [key.replace("ues_per_cell", "devices per cell") for key in answer.unmeasured_keys]
+    beyond = [p for p in answer.study.config.percentiles if not percentile_bound(p)]
+    names += [f"percentile {percentile:g}" for percentile in beyond[:3]]
+    if not (names and _is_unchecked(answer)):
+        return None
+    return (
+        f"The error of the refined analysis was not measured at this study's {listed(names)}. "
+        "Add simulation to engines to check it."
+    )
+
+
+def coupled_caches(answer: Answer) -> str | None:
+    if not (_is_unchecked(answer) and answer.is_coupled):
+        return None
+    coupling = answer.cube.neglected_coupling.sel(engine="refined", drop=True).max("duplex")
+    results = count_of(int((coupling > LARGEST_COUPLING).sum()), "result")
+    return (
+        f"In {results}, the members of a group often want the same file, which the refined "
+        "analysis covers only in part. Its error may exceed its bounds, most of all for "
+        f"{_cell(place_of_largest(coupling), answer)}. Add simulation to engines to check it."
+    )
+
+
+def rough_curves(answer: Answer) -> str | None:
+    if not (_is_unchecked(answer) and any(map(has_rough_load, answer.study.models()))):
+        return None
+    return (
+        "The refined analysis is rougher where many devices ask one BS together, or where a rate "
+        "cap or a backhaul makes a rate depend on the load only. Its curves can be off by a "
+        f"probability of {ROUGH_CURVE_BOUND} here, in place of {CURVE_BOUND}. Add simulation to "
+        "engines to check it."
+    )
+
+
+def starved_requests(answer: Answer) -> str | None:
+    if BAND not in answer.cube.variables:
+        return None
+    if not (found := _worst(answer, lambda e, _: e.starvation.median_s if e.starvation else None)):
+        return None
+    settings, place, entry = found
+    assert entry.starvation
+    link, share, median_s = entry.starvation
+    return (
+        f"In {settings}, a policy's best share of the band starves the few requests that the "
+        f"percentile leaves out. At {place}, {in_its_design(entry)} has a "
+        f"{answer.objective.label} of {as_seconds(entry.score)}. But the {share:.1%} of its "
+        f"requests that {_LINK_WORDS[link]} take {as_seconds(median_s)} at the median. Set "
+        "objective to a higher percentile or to mean_delay, or fix the share."
+    )
+
+
+def deadline_decides(answer: Answer) -> str | None:
+    """Late requests make up much of a mean, or a longer deadline would reverse two policies."""
+
+    def is_reversed(*pair: Entry) -> bool:
+        one, other = (replace(e, score=e.cut_off.longer_score) for e in pair if e.cut_off)
+        now, later = (
+            compare({}, pair[0], pair[1], answer.judge),
+            compare({}, one, other, answer.judge),
+        )
+        return now.lead * later.lead < 0 and not (now.is_tie and later.is_tie)
+
+    def late_share(entry: Entry, outcome: Outcome) -> float | None:
+        assert entry.cut_off
+        is_large = entry.cut_off.late_part > _LARGE_LATE_PART
+        decides = is_large or any(is_reversed(entry, other) for other in outcome.ranked)
+        return entry.cut_off.late_share if decides and len(outcome.ranked) > 1 else None
+
+    is_cut_mean = answer.objective.per_second_waited and len(answer.study.policies) > 1
+    if not (is_cut_mean and (found := _worst(answer, late_share))):
+        return None
+    settings, place, entry = found
+    assert entry.cut_off
+    return (
+        f"In {settings}, the deadline cuts off enough requests to decide the ranking by the "
+        f"{answer.objective.label}. At {place}, it cuts off {as_share(entry.cut_off.late_share)} "
+        f"of the requests of {in_its_design(entry)}. Raise deadline_s, or check the ranking by "
+        "on_time_probability."
+    )
+
+
+def empty_slots(answer: Answer) -> str | None:
+    cube, choices = answer.cube, {"engine", "duplex", BAND, *answer.study.config.sweep_axes}
     held = cube.files_held.max(choices & cube.files_held.sizes.keys())
     filled = held.variable / cube.variables["K"]  # which spares the aligning of all labels
     if not (filled.values < _NEARLY_FULL).any():
         return None
     place = place_of_largest(-held.copy(data=filled.values).fillna(1))
-    return EmptySlots(place, float(held.sel(place)))
+    return (
+        f"{_cell(place, answer)} fills only {float(held.sel(place)):,.4g} of its {place['K']:,} "
+        "slots on average, which makes it a weak rival. Compare with a policy that fills its "
+        "caches, such as hybrid."
+    )
 
 
-def short_log(study: Study) -> ShortLog | None:
-    measured, axes = study.measured, study.config.axes
-    if not measured or measured.later is not None or not study.measured_requests:
+def short_log(answer: Answer) -> str | None:
+    study, axes = answer.study, answer.study.config.axes
+    if not (study.measured and study.measured_requests):
         return None
     members = 1 if axes["policy"] == (BASELINE,) else max(m.group_size for m in study.models())
-    rank = min(members * axes["K"][-1], measured.library_size)
-    count = round(measured.shares[rank - 1] * study.measured_requests)
-    return ShortLog(rank, count) if count < _FEW_REQUESTS else None
+    rank = min(members * axes["K"][-1], study.measured.library_size)
+    if (count := round(study.measured.shares[rank - 1] * study.measured_requests)) >= _FEW_REQUESTS:
+        return None
+    item = f"The item of rank {rank:,}, the last that the roles have room for, has only"
+    if has_later_requests(study):
+        return (
+            f"{item} {count_of(count, 'earlier request')}. So luck decides some of what the caches "
+            "hold, and a small lead may be chance. Use a longer log, or a smaller K."
+        )
+    return (
+        f"{item} {count_of(count, 'request')}. The caches are scored on the requests that filled "
+        "them, which flatters the hit rates. Set popularity.holdout or popularity.score_file."
+    )
 
 
-def starved_requests(by_variant: dict[str, Contest]) -> StarvedRequests | None:
-    """Among the best entries of each policy, in the first variant that has any."""
-    found = _worst(by_variant, lambda e, _: e.starvation.median_s if e.starvation else None)
-    return StarvedRequests(*found) if found else None
+def frozen_lru(answer: Answer) -> str | None:
+    if not (has_later_requests(answer.study) and "lru" in answer.study.policies):
+        return None
+    return (
+        "LRU is frozen like every other policy: its caches are filled from the earlier requests, "
+        "and learn nothing from the later ones. A running LRU cache follows new items, and can "
+        "have far more hits. Do not quote this result as that of one."
+    )
 
 
-def deadline_decides(by_variant: dict[str, Contest]) -> DeadlineDecides | None:
-    """Where late requests make much of a mean, or a longer deadline would reverse two policies."""
-    judge = next(iter(by_variant.values())).judge
-
-    def late_share(entry: Entry, outcome: Outcome) -> float | None:
-        others = [other for other in outcome.contenders if other.policy != entry.policy]
-        if not (entry.cut_off and others):
-            return None
-        is_reversed = any(_is_reversed(entry, other, judge) for other in others)
-        is_large = entry.cut_off.late_part > _LARGE_LATE_PART
-        return entry.cut_off.late_share if is_large or is_reversed else None
-
-    found = _worst(by_variant, late_share)
-    return DeadlineDecides(*found) if found else None
+def empty_plots(answer: Answer) -> str | None:
+    """Planning refuses the plots that it knows to be empty. Only the results show these."""
+    plots = answer.study.config.plots
+    names = [name for name in plots if not plotted_entry(answer.cube, name).policies_with_values]
+    if not names:
+        return None
+    return (
+        f"No policy has a value to draw in plots.{', plots.'.join(names)}. Choose another y, other "
+        "policies, or other values under at."
+    )
 
 
-def _is_reversed(one: Entry, other: Entry, judge: Judge) -> bool:
-    """Whether the longer deadline changes their order, which is clear with one of the two."""
-    assert one.cut_off and other.cut_off
-    first, second = (replace(e, score=e.cut_off.longer_score) for e in (one, other) if e.cut_off)
-    is_clear = not (cannot_tell(one, other, judge) and cannot_tell(first, second, judge))
-    return is_clear and (one.score - other.score) * (first.score - second.score) < 0
+CHECKS: list[Callable[[Answer], str | None]] = [
+    engines_disagree,
+    searched_for_another_objective,
+    only_papers_formulas,
+    error_was_not_measured,
+    coupled_caches,
+    rough_curves,
+    starved_requests,
+    deadline_decides,
+    empty_slots,
+    short_log,
+    frozen_lru,
+    empty_plots,
+]
 
 
 def _worst(
-    by_variant: dict[str, Contest], badness: Callable[[Entry, Outcome], float | None]
-) -> tuple[int, Place, Entry] | None:
-    """In the first variant with a bad entry: how many settings have one, and the worst of them."""
-    for name, contest in by_variant.items():
-        found = [
-            (bad, index, entry)
-            for index, outcome in enumerate(contest.outcomes)
-            for entry in outcome.contenders
-            if (bad := badness(entry, outcome)) is not None
-        ]
-        if found:
-            _, index, entry = max(found, key=lambda case: case[0])
-            place = contest.outcomes[index].place | ({"variant": name} if name else {})
-            return len({index for _, index, _ in found}), place, entry
-    return None
+    answer: Answer, badness: Callable[[Entry, Outcome], float | None]
+) -> tuple[str, str, Entry] | None:
+    """How many settings have a bad entry, and the place of the worst, in words; and that entry."""
+    outcomes = answer.everywhere.outcomes
+    found = [
+        (bad, index, entry)
+        for index, outcome in enumerate(outcomes)
+        for entry in outcome.ranked
+        if (bad := badness(entry, outcome)) is not None
+    ]
+    if not found:
+        return None
+    _, index, entry = max(found, key=lambda case: case[0])
+    settings = count_of(len({index for _, index, _ in found}), "setting")
+    return settings, describe(answer.visible(outcomes[index].place)), entry
+
+
+def _cell(place: Place, answer: Answer) -> str:
+    """Such as "HD-DAC at ξ = 0.4, K = 200, δ = 1"."""
+    rest = answer.visible(place)
+    policy, duplex = rest.pop("policy", None), rest.pop("duplex", None)
+    return f"{policy_label(policy, duplex)} at {describe(rest)}"

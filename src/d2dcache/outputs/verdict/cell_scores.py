@@ -1,12 +1,14 @@
-"""The few numbers of each cell that a contest reads, by the engine that decides it."""
+"""The few numbers that a ranking reads of each cell, by the engine that decides it."""
 
+from collections.abc import Callable, Mapping
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from d2dcache.model.parameters import Model
 from d2dcache.outputs.verdict.judge import Judge
-from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import OFFLOADING
 from d2dcache.study.dataset.archive import along_models
 from d2dcache.study.percentiles import Z_95, delay_at
@@ -19,95 +21,95 @@ LONGER_DEADLINE = 10
 """A ranking by a mean is tried again with a deadline this many times as long."""
 
 
-def scores_of(cube: xr.Dataset, judge: Judge) -> xr.Dataset:
-    """`score`, how far its interval reaches `below` and `above` it, and what the design is."""
-    objective, cell = judge.objective, cube.sel(engine=judge.engine, drop=True)
+def scores_of(cube: xr.Dataset, judge: Judge, design: Mapping[str, Any]) -> xr.Dataset:
+    """Each cell's `score` in this design, its error bar `below` and `above`, and side facts.
+
+    `design` gives a value, or each cell's own value, for every axis of design. Those values are
+    coordinates of the result.
+    """
+    objective, whole = judge.objective, cube.sel(engine=judge.engine, drop=True)
     if objective.percentile is not None:
-        cell = cell.sel(percentile=objective.percentile, drop=True)
-    score = cell[objective.variable]
-    below, above = _error_bar(cell, judge)
-    scores = {
-        "score": score,
-        "below": below,
-        "above": above,
-        "second_score": cell[objective.ranking[-1].variable],
-        "common_files": cell.common_files,
-        "uses_d2d": cell.offloading_factor > cell.hit_probability + 1e-12,
-    }
-    if BAND in cell.data_vars:
-        scores["chosen_band"] = cell[BAND]
-    if objective.percentile is not None and (BAND in cell.data_vars or cell.sizes.get(BAND, 0) > 1):
-        scores |= _starvation(cell)
+        whole = whole.sel(percentile=objective.percentile, drop=True)
+
+    def chosen(values: xr.DataArray) -> xr.DataArray:
+        return values.sel({axis: v for axis, v in design.items() if axis in values.dims}).load()
+
+    def read(name: str) -> xr.DataArray:
+        return chosen(whole[name])
+
+    def of_model(value_of: Callable[[Model], float]) -> xr.DataArray:
+        return chosen(along_models(cube, value_of)).reset_coords(drop=True)
+
+    scores = xr.Dataset({"score": read(objective.variable)})
+    for name in ("hit_probability", "offloading_factor", "offloading_gain", "common_files"):
+        scores[name] = read(name).variable
+    scores["mpc_offloading"] = (scores.offloading_factor / scores.offloading_gain).fillna(0)
+    scores["below"], scores["above"] = _error_bar(scores, read, judge)
+    if "group_size" in design:
+        scores["has_groups"] = of_model(attrgetter("has_groups"))
+    if BAND in whole.data_vars:
+        scores["chosen_band"] = read(BAND).where(of_model(attrgetter("chooses_band")))
+    elif whole.sizes.get(BAND, 0) > 1:  # MPC need not name a share that changes nothing for it
+        matters = whole.mean_delay.max(BAND) > whole.mean_delay.min(BAND)
+        scores["chosen_band"] = scores[BAND].where(chosen(matters))
+    if "chosen_band" in scores and objective.percentile is not None:
+        scores.update(_starvation(scores, read))
     if objective.per_second_waited:
-        scores |= _cut_off(cell, along_models(cube, objective.per_second_waited))
-    return xr.Dataset(scores).load()
+        deadline_s = of_model(attrgetter("deadline_s"))
+        per_second = of_model(objective.per_second_waited)
+        scores.update(_cut_off(read, deadline_s, per_second))
+    return scores
 
 
-def as_side_scores(scores: xr.Dataset, cube: xr.Dataset, judge: Judge) -> xr.Dataset:
-    """Offloading alone, without what matters only to other objectives. MPC always takes part."""
-    scores = scores.drop_vars("chosen_band", errors="ignore").assign(second_score=scores.score)
-    if BASELINE in scores.policy:
-        return scores
-    baseline = _baseline_offloading(cube.sel(engine=judge.engine, drop=True))
-    added = xr.zeros_like(scores.isel(policy=0, drop=True))
-    added["score"] = baseline.where(scores.score.notnull()).max("policy")
-    return xr.concat([added.expand_dims(policy=[BASELINE]), scores], "policy")
+Reader = Callable[[str], xr.DataArray]
 
 
-def _baseline_offloading(cell: xr.Dataset) -> xr.DataArray:
-    return (cell.offloading_factor / cell.offloading_gain).fillna(0)
-
-
-def _error_bar(cell: xr.Dataset, judge: Judge) -> tuple[xr.DataArray, xr.DataArray]:
-    """Below and above the score."""
-    objective = judge.objective
-    score, is_percentile = cell[objective.variable], objective.percentile is not None
+def _error_bar(scores: xr.Dataset, read: Reader, judge: Judge) -> tuple[xr.DataArray, xr.DataArray]:
+    """How far the truth may lie below and above each score."""
+    objective, score = judge.objective, scores.score
     if judge.engine != "simulation":
         usual = score.copy(data=objective.error_bar(score.values, judge.margin))
-        if judge.engine == "paper" or not is_percentile:
+        if judge.engine == "paper" or objective.percentile is None:
             return usual, usual
-        ends = score - cell.refined_percentile_low, cell.refined_percentile_high - score
-        below, above = (error_bar.where(error_bar > usual, usual) for error_bar in ends)
-        return below, above
-    if is_percentile:
-        return score - cell.delay_percentile_low, cell.delay_percentile_high - score
-    stderr = cell[f"{objective.variable}_stderr"]
+        below, above = (
+            score - read("refined_percentile_low"),
+            read("refined_percentile_high") - score,
+        )
+        return below.where(below > usual, usual), above.where(above > usual, usual)
+    if objective.percentile is not None:
+        return score - read("delay_percentile_low"), read("delay_percentile_high") - score
+    stderr = read(f"{objective.variable}_stderr")
     if objective == OFFLOADING:  # of the difference from MPC, which sees the same requests
-        stderr = (cell.offloading_gain_stderr * _baseline_offloading(cell)).fillna(0)
+        stderr = (read("offloading_gain_stderr") * scores.mpc_offloading).fillna(0)
     return Z_95 * stderr, Z_95 * stderr
 
 
-def _cut_off(cell: xr.Dataset, per_second: xr.DataArray) -> dict[str, xr.DataArray]:
+def _cut_off(read: Reader, deadline_s: xr.DataArray, per_second: xr.DataArray) -> dict[str, Any]:
     """What the late requests add to a mean, and what they would add with the longer deadline."""
-    deadline_s, late = along_models(cell, attrgetter("deadline_s")), 1 - cell.on_time_probability
-    is_between = (cell.delay >= deadline_s) & (cell.delay <= LONGER_DEADLINE * deadline_s)
-    waited_s = ((1 - cell.delay_cdf) * is_between).integrate("delay")
+    late, cdf = 1 - read("on_time_probability"), read("delay_cdf")
+    is_between = (cdf.delay >= deadline_s) & (cdf.delay <= LONGER_DEADLINE * deadline_s)
     return {
         "late_share": late,
         "late_part": late * deadline_s * per_second,
-        "late_beyond": waited_s * per_second,
+        "late_beyond": ((1 - cdf) * is_between).integrate("delay") * per_second,
     }
 
 
-def _starvation(cell: xr.Dataset) -> dict[str, xr.DataArray]:
+def _starvation(scores: xr.Dataset, read: Reader) -> dict[str, Any]:
     """Where a kind of link is starved: its number in LINKS, its share and its median delay.
 
     A percentile says nothing of the requests beyond it. If one kind of link serves few enough,
     the best share of the band gives it next to none.
     """
-    score, delay_s = cell.delay_percentile, cell.delay.values
-    shares = [
-        1 - cell.offloading_factor.values,
-        (cell.offloading_factor - cell.hit_probability).values,
-    ]
-    limit = np.searchsorted(delay_s, STARVED_FACTOR * score.fillna(0).values).clip(
-        max=len(delay_s) - 1
-    )
+    score, offloaded = scores.score, scores.offloading_factor.values
+    shares = [1 - offloaded, offloaded - scores.hit_probability.values]
     found = np.full((3, *score.shape), np.nan)
     for number, link in enumerate(LINKS):
-        cdf = cell[f"{link}_delay_cdf"].values
+        curves = read(f"{link}_delay_cdf").transpose(*score.dims, "delay")
+        cdf, delay_s = curves.values, curves.delay.values
+        limit = np.searchsorted(delay_s[:-1], STARVED_FACTOR * score.fillna(0).values)
         at_limit = np.take_along_axis(cdf, limit[..., None], axis=-1)[..., 0]
         for index in map(tuple, np.argwhere((at_limit < 0.5) & (score.values > 0))):
             found[:, *index] = number, shares[number][index], delay_at(0.5, delay_s, cdf[index], 0)
     names = ("starved_link", "starved_share", "starved_median_s")
-    return {name: score.copy(data=values) for name, values in zip(names, found, strict=True)}
+    return {name: (score.dims, values) for name, values in zip(names, found, strict=True)}

@@ -1,234 +1,174 @@
-"""Which policy wins at each setting, and whether its lead exceeds the error.
+"""Which policy wins at each setting, with each policy in the design that was chosen for it.
 
-A setting is a value of ξ, K, δ and of every swept key that is not a matter of design.
+A setting is a value of ξ, K, δ, the variant, and every swept key that is not a matter of design.
 """
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.inputs.config.study import Study
-from d2dcache.outputs.verdict.cell_scores import LINKS
+from d2dcache.outputs.design_choice import best_values, design_axes
+from d2dcache.outputs.verdict.cell_scores import LINKS, scores_of
+from d2dcache.outputs.verdict.comparisons import (
+    ROLES,
+    Comparison,
+    CutOff,
+    Entry,
+    Place,
+    Starvation,
+    compare,
+    is_tie,
+)
 from d2dcache.outputs.verdict.judge import Judge
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.study.variables import BAND
 
-DESIGN_AXES = ("group_size", BAND)
-"""Like the duplex mode, they are chosen. Unless one is fixed, each policy enters at its best."""
-ROLES = "roles"
-"""Stands for group_size in the design of an entry, where there are no groups."""
-_ROUNDING = 1e-9
-
-Place = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Starvation:
-    link: str
-    share_of_requests: float
-    median_s: float
-
-
-@dataclass(frozen=True)
-class CutOff:
-    """What the deadline does to a mean."""
-
-    late_share: float
-    late_part: float
-    """Of the score."""
-    longer_score: float
-    """With the longer deadline of `scores.LONGER_DEADLINE`."""
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One policy in one design."""
-
-    policy: str
-    score: float
-    error_bar: tuple[float, float] = (0.0, 0.0)
-    """Of its interval, below and above the score."""
-    duplex: str | None = None
-    """None if it has no D2D links."""
-    design: Place = field(default_factory=dict)
-    """The choices that matter: swept design keys and options, and what a search chose."""
-    starvation: Starvation | None = None
-    cut_off: CutOff | None = None
-    second_score: float = 0.0
-    """The lower one decides between equal scores."""
-
-    def change_from(self, rival: "Entry") -> float:
-        """Relative: 0.2 is a fifth more. It is infinite if only the rival's score is 0."""
-        if rival.score:
-            return self.score / rival.score - 1
-        return math.inf if self.score else 0.0
-
-
-def cannot_tell(one: Entry, other: Entry, judge: Judge) -> bool:
-    """Sampling errors are independent. An analysis errs alike for both, so that counts once."""
-    lower, upper = sorted((one, other), key=lambda entry: entry.score)
-    bars = lower.error_bar[1], upper.error_bar[0]
-    if judge.engine == "simulation":
-        margin = math.hypot(*bars)
-    else:
-        shared = judge.objective.error_bar([lower.score, upper.score], judge.margin)
-        margin = sum(bars) - min(*shared, *bars)
-    return not upper.score - lower.score > margin + _ROUNDING * upper.score
-
 
 @dataclass(frozen=True)
 class Outcome:
+    """The ranking at one setting."""
+
     place: Place
     ranked: list[Entry]
-    """Every policy in every design, the best first."""
+    """An entry for each policy, the best first."""
     leaders: list[Entry]
-    """The best entry, and the best of each other policy that is within the error of it."""
+    """The winner, or the entries that tie for the first place."""
     beaten: list[Entry]
-    """The best of each remaining policy."""
+    """The other entries, without those that merely repeat a special case of themselves."""
 
     @property
     def winner(self) -> str | None:
         return self.leaders[0].policy if len(self.leaders) == 1 else None
 
-    def best_of(self, *policies: str, beside: Entry | None = None) -> Entry | None:
-        """`beside` asks for the same group size: groups stand together under every policy."""
-        size = beside.design.get("group_size") if beside else None
-        entries = (e for e in self.ranked if e.policy in policies)
-        return next(
-            (e for e in entries if not size or e.design.get("group_size", size) == size), None
-        )
-
     @property
-    def contenders(self) -> list[Entry]:
-        """Each policy at its best, and MPC also among the leader's devices. The best first."""
-        chosen = [self.best_of(entry.policy) for entry in self.ranked]
-        chosen.append(self.best_of(BASELINE, beside=self.leaders[0]))
-        return [entry for entry in self.ranked if any(entry is one for one in chosen)]
+    def fair_winner(self) -> str | None:
+        """The winner, unless it wins by starving some requests."""
+        return None if self.leaders[0].starvation else self.winner
 
-    @property
-    def runner_up(self) -> Entry | None:
-        """The best of the beaten policies, among the same devices as the leader."""
-        return self.best_of(*(entry.policy for entry in self.beaten), beside=self.leaders[0])
+    def best_of(self, *policies: str) -> Entry | None:
+        return next((entry for entry in self.ranked if entry.policy in policies), None)
 
 
 @dataclass(frozen=True)
 class Contest:
+    """The rankings at all settings."""
+
     judge: Judge
     axes: dict[str, list[Any]]
     """The axes whose values make up a setting."""
     outcomes: list[Outcome]
-    """Only for settings at which all of `policies` have a score."""
+    """An outcome for each setting at which all of `policies` have a score."""
     policies: list[str]
-    """Those that have a score anywhere."""
+    """The policies that have a score anywhere."""
 
     @property
     def varied_axes(self) -> list[str]:
-        """The longest first."""
+        """The axes with several values, the longest first."""
         varied = [axis for axis, values in self.axes.items() if len(values) > 1]
         return sorted(varied, key=lambda axis: -len(self.axes[axis]))
 
+    def within(self, place: Place) -> "Contest":
+        """The part of the contest that has these values."""
+        outcomes = [outcome for outcome in self.outcomes if place.items() <= outcome.place.items()]
+        axes = self.axes | {axis: [value] for axis, value in place.items()}
+        return replace(self, axes=axes, outcomes=outcomes)
 
-def contest_of(scores: xr.Dataset, fixed: Mapping[str, Any], judge: Judge, study: Study) -> Contest:
-    """From `scores.scores_of`. `fixed` names a variant, if there are any, and maybe a design."""
-    cell = scores.sel(fixed, drop=True)
-    assert VARIANT not in cell.dims
-    designs = [axis for axis in (*study.config.sweep_axes, *DESIGN_AXES) if axis in cell.dims]
-    if "group_size" in designs and not study.model_at(_first_place(study) | dict(fixed)).has_groups:
-        cell = cell.rename(group_size=ROLES)  # the devices stand alike for any number of them
-        designs[designs.index("group_size")] = ROLES
-    choices = ["policy", "duplex", *designs]
-    order = [axis for axis in ("xi", "K", "delta", *cell.score.dims) if axis not in choices]
-    axes = {str(axis): cell[axis].values.tolist() for axis in order}
-    has_scores = cell.score.notnull().any([axis for axis in cell.score.dims if axis != "policy"])
-    policies = cell.policy.values[has_scores.values].tolist()
-    special_cases = {name: study.policy(name).special_cases for name in policies}
-    outcomes = [
-        decide(place, entries, judge, special_cases)
-        for place, entries in _entries(cell.transpose(*axes, *choices), axes, choices, study)
-        if entries and len({entry.policy for entry in entries}) == len(policies)
-    ]
+    def compare(
+        self, policies: Collection[str], rivals: Collection[str], theirs: "Contest | None" = None
+    ) -> list[Comparison]:
+        """At each setting, the best of these policies against the best of these rivals.
+
+        With `theirs`, the rivals come from that contest, which has the same order of settings.
+        """
+        pairs = zip(self.outcomes, (theirs or self).outcomes, strict=True)
+        return [
+            compare(ours.place, entry, rival, self.judge)
+            for ours, other in pairs
+            if (entry := ours.best_of(*policies)) and (rival := other.best_of(*rivals))
+        ]
+
+
+def contest_of(cube: xr.Dataset, study: Study, judge: Judge, fixed: Place) -> Contest:
+    """`fixed` gives some axes of design one value for all policies. The others are chosen.
+
+    If the judge's objective is not the study's, it is the offloading, and MPC always takes part.
+    """
+    free = [axis for axis in design_axes(study) if axis not in fixed]
+    scores = scores_of(cube, judge, fixed | best_values(cube.sel(fixed, drop=True), free))
+    names = [axis for axis in study.config.axes if axis in scores.dims and axis != "policy"]
+    axes, policies = {n: scores[n].values.tolist() for n in names}, scores.policy.values.tolist()
+    sizes = {axis: scores.sizes[axis] for axis in (*names, "policy")}
+    arrays = {
+        str(name): scores.variables[name].set_dims(sizes).values
+        for name in (*scores.data_vars, *design_axes(study))
+    }
+    has_score = np.isfinite(arrays["score"])
+    scored = np.flatnonzero(has_score.reshape(-1, len(policies)).any(axis=0)).tolist()
+    adds_baseline = judge.objective != study.objective and BASELINE not in policies
+    policies = [*(policies[number] for number in scored), *[BASELINE] * adds_baseline]
+    special_cases, outcomes = {name: study.policy(name).special_cases for name in policies}, []
+    for setting in np.argwhere(has_score[..., scored].all(axis=-1) & bool(scored)).tolist():
+        cells = [
+            {name: a.item(*setting, number) for name, a in arrays.items()} for number in scored
+        ]
+        entries = [_entry(name, cell, study) for name, cell in zip(policies, cells, strict=False)]
+        if adds_baseline:
+            entries.insert(0, Entry(BASELINE, max(cell["mpc_offloading"] for cell in cells)))
+        place = {axis: axes[axis][index] for axis, index in zip(axes, setting, strict=True)}
+        outcomes.append(decide(place, entries, judge, special_cases))
     return Contest(judge, axes, outcomes, policies)
 
 
-def _first_place(study: Study) -> Place:
-    return {axis: values[0] for axis, values in study.config.axes.items()}
-
-
-def _entries(
-    cell: xr.Dataset, axes: dict[str, list[Any]], choices: list[str], study: Study
-) -> Iterator[tuple[Place, list[Entry]]]:
-    """For each setting: every policy, duplex mode and design that has a score there."""
-    arrays = {str(name): array.values for name, array in cell.items()}
-    labels, score = {axis: cell[axis].values.tolist() for axis in choices}, arrays["score"]
-    sweeps = study.config.sweep_axes
-    tuned = {name: study.policy(name).tuned_option for name in labels["policy"]}
-    # MPC need not name a share of the band that changes nothing for it.
-    matters = np.zeros(score.shape, bool)
-    if BAND in choices:
-        for values in (score, arrays["second_score"]):
-            matters |= np.ptp(values, axis=-1, keepdims=True) != 0
-    for setting in np.ndindex(score.shape[: len(axes)]):
-        entries = []
-        for option in np.argwhere(np.isfinite(score[setting])).tolist():
-            chosen = {axis: labels[axis][i] for axis, i in zip(choices, option, strict=True)}
-            if not matters[*setting, *option]:
-                chosen.pop(BAND, None)
-            foreign = sweeps.keys() - study.config.sweeps_of(chosen["policy"])
-            if all(chosen.pop(axis) == sweeps[axis][0] for axis in foreign):  # the rest repeat it
-                numbers = {name: array.item(*setting, *option) for name, array in arrays.items()}
-                entries.append(_entry(chosen, numbers, tuned[chosen["policy"]]))
-        yield {axis: axes[axis][i] for axis, i in zip(axes, setting, strict=True)}, entries
-
-
-def _entry(chosen: Place, numbers: dict[str, Any], tuned_option: str | None) -> Entry:
-    policy, duplex, design = chosen.pop("policy"), chosen.pop("duplex"), chosen
-    if math.isfinite(numbers.get("chosen_band", math.nan)):
-        design[BAND] = numbers["chosen_band"]
-    if tuned_option:
-        design[tuned_option] = int(numbers[tuned_option])
-    starvation = None
-    if BAND in design and math.isfinite(numbers.get("starved_link", math.nan)):
-        link = LINKS[int(numbers["starved_link"])]
-        starvation = Starvation(link, numbers["starved_share"], numbers["starved_median_s"])
-    score, cut_off = numbers["score"], None
-    if "late_share" in numbers:
-        part = numbers["late_part"] / (score or 1)
-        cut_off = CutOff(numbers["late_share"], part, score + numbers["late_beyond"])
-    error_bar, duplex = (
-        (numbers["below"], numbers["above"]),
-        duplex if numbers["uses_d2d"] else None,
-    )
-    return Entry(
-        policy, score, error_bar, duplex, design, starvation, cut_off, numbers["second_score"]
-    )
+def _entry(policy: str, cell: dict[str, Any], study: Study) -> Entry:
+    design, starvation, cut_off = {}, None, None
+    if "group_size" in cell:
+        design["group_size" if cell["has_groups"] else ROLES] = cell["group_size"]
+    if cell["offloading_factor"] > cell["hit_probability"] + 1e-12:
+        design["duplex"] = cell["duplex"]
+    design |= {axis: cell[axis] for axis in study.config.sweeps_of(policy)}
+    if option := study.policy(policy).tuned_option:
+        design[option] = int(cell[option])
+    if math.isfinite(cell.get("chosen_band", math.nan)):
+        design[BAND] = cell["chosen_band"]
+    if BAND in design and math.isfinite(link := cell.get("starved_link", math.nan)):
+        starvation = Starvation(LINKS[int(link)], cell["starved_share"], cell["starved_median_s"])
+    score, error_bar = cell["score"], (cell["below"], cell["above"])
+    if "late_share" in cell:
+        late_part = cell["late_part"] / (score or 1)
+        cut_off = CutOff(cell["late_share"], late_part, score + cell["late_beyond"])
+    return Entry(policy, score, error_bar, design, cell["offloading_factor"], starvation, cut_off)
 
 
 def decide(
     place: Place, entries: list[Entry], judge: Judge, special_cases: Mapping[str, tuple[str, ...]]
 ) -> Outcome:
-    """A policy is no rival of a special case of itself that it cannot be told from.
+    """Rank the entries of one setting, and find the winner.
 
-    It may have been tuned into that very policy.
+    A policy that ties with a special case of itself may have been tuned into that very policy.
+    So it leaves the win to that special case, though to no other policy.
     """
     sign = 1 if judge.objective.lowest_wins else -1
-    ranked = sorted(entries, key=lambda entry: (sign * entry.score, entry.second_score))
-    best_of: dict[str, Entry] = {}
-    for entry in ranked:
-        best_of.setdefault(entry.policy, entry)
-    for policy in sorted(best_of, key=lambda name: len(special_cases[name])):
-        entry, cases = (
-            best_of[policy],
-            [e for n, e in best_of.items() if n in special_cases[policy]],
-        )
+    ranked = sorted(entries, key=lambda entry: sign * entry.score)
+    rivals = list(ranked)
+    for entry in sorted(ranked, key=lambda entry: len(special_cases[entry.policy])):
+        cases = [other for other in rivals if other.policy in special_cases[entry.policy]]
         is_twin = any(entry.score == other.score for other in cases)
-        if is_twin or (cases and cannot_tell(entry, cases[0], judge)):
-            del best_of[policy]
-    rivals = list(best_of.values())
-    leaders = list(itertools.takewhile(lambda e: cannot_tell(e, rivals[0], judge), rivals))
-    return Outcome(place, ranked, leaders, rivals[len(leaders) :])
+        if is_twin or (cases and is_tie(entry, cases[0], judge)):
+            rivals.remove(entry)
+    first = rivals[0]
+
+    def is_kin(name: str) -> bool:
+        return first.policy in special_cases[name] or name in special_cases[first.policy]
+
+    leaders = [
+        entry
+        for entry in ranked
+        if (entry in rivals or not is_kin(entry.policy))
+        and not compare(place, entry, first, judge).is_loss
+    ]
+    return Outcome(place, ranked, leaders, [entry for entry in rivals if entry not in leaders])

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from d2dcache.outputs.verdict.rankings import Contest, Outcome, Place
+from d2dcache.outputs.verdict.comparisons import Place
+from d2dcache.outputs.verdict.rankings import Contest, Outcome
 
 
 @dataclass(frozen=True)

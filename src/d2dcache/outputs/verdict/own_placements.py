@@ -1,0 +1,212 @@
+"""How the user's own placements stand: against all rivals, against each, and with one option."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dcache.outputs.design_choice import at_best, design_axes, tuning_scores
+from d2dcache.outputs.labels import as_score, describe, listed, policy_name, quoted, shortened
+from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.comparisons import Comparison, Entry, Place, lead_of
+from d2dcache.outputs.verdict.rankings import Contest
+from d2dcache.outputs.verdict.record import (
+    as_lead,
+    by_how_much,
+    design_words,
+    named,
+    record,
+    visible_design,
+    where,
+)
+from d2dcache.outputs.verdict.tile_layout import evenly
+from d2dcache.policies.built_in import BASELINE, OPTIMISED
+from d2dcache.study.points.point import has_later_requests
+
+MOST_ROWS = 48
+
+
+def against_all(policy: str, contest: Contest) -> list[Comparison]:
+    """At each setting, the policy against the best of all the others."""
+    return contest.compare([policy], [name for name in contest.policies if name != policy])
+
+
+def conclusions(answer: Answer) -> Iterator[str]:
+    """Versions of the conclusion on the user's placements, from the longest to the shortest."""
+    contest, own = answer.everywhere, answer.own
+    for has_details, names_places in [(True, True), (False, True), (True, False), (False, False)]:
+        if len(own) == 1 or names_places or not has_details:
+            alike = defaultdict(list)
+            for name in own:
+                standing = _standing(name, contest, names_places)
+                details = _details(name, answer, names_places) if has_details else ""
+                alike[standing, details].append(quoted(name))
+            yield " ".join(
+                f"{'Each of ' * (len(names) > 1)}{listed(names)} {standing}. {details}".strip()
+                for (standing, details), names in alike.items()
+            )
+    wins = sum(any(c.is_win for c in against_all(name, contest)) for name in own)
+    yield (
+        f"Of your {len(own)} placements, {wins or 'none'} {'are' if wins > 1 else 'is'} "
+        f"{_the_best(contest)} in some setting."
+    )
+
+
+def _the_best(contest: Contest) -> str:
+    objective = contest.judge.objective
+    aim = "" if objective.noun == "delay" else f" for the {objective.label}"
+    return f"the {objective.adjective.most} policy{aim}"
+
+
+def _where(comparisons: list[Comparison], contest: Contest, names_places: bool) -> str:
+    """With a space before it. A count of the settings stands in if there is no room for more."""
+    text = where((c.place for c in comparisons), contest, is_brief=True)
+    if "where" in text and not names_places:
+        text = f"in {len(comparisons):,} of the {len(contest.outcomes):,} settings"
+    return f" {text}" if text else ""
+
+
+def _standing(policy: str, contest: Contest, names_places: bool = True) -> str:
+    """Such as "is never the fastest policy"."""
+    comparisons, the_best = against_all(policy, contest), _the_best(contest)
+    if wins := [c for c in comparisons if c.is_win]:
+        place = _where(wins, contest, names_places)
+        return f"is {the_best}{place}, {by_how_much(wins, contest, is_brief=True)}"
+    if ties := [c for c in comparisons if c.is_tie]:
+        place, rivals = _where(ties, contest, names_places), {c.rival.policy for c in ties}
+        tie = f"with {named(c.rival for c in ties)}" if len(rivals) == 1 else "for the first place"
+        return f"is {'never' if place else 'not'} {the_best} on its own, but ties {tie}{place}"
+    return f"is {'never' if len(comparisons) > 1 else 'not'} {the_best}"
+
+
+def _details(policy: str, answer: Answer, names_places: bool) -> str:
+    """Who beats a placement that sometimes wins; or else which weaker rivals it does beat."""
+    contest, adjective = answer.everywhere, answer.objective.adjective
+    overall = against_all(policy, contest)
+    losses = [c for c in overall if c.is_loss]
+    if losses and len(overall) == 1:
+        return record(losses, contest)
+    if any(c.is_win for c in overall):
+        if not losses:
+            return "Elsewhere it ties for the first place." * any(c.is_tie for c in overall)
+        place, lead = _where(losses, contest, names_places), by_how_much(losses, contest, True)
+        return f"{named(c.rival for c in losses)} beats it{place}, {lead}."
+    plain = [name for name in answer.built_in if name != OPTIMISED]
+    weakest = [BASELINE] if BASELINE in plain else plain
+    for rivals, stronger in [(plain, overall), (weakest, contest.compare([policy], plain))]:
+        pairs = zip(contest.compare([policy], rivals), stronger, strict=False)
+        if won := [against_stronger for comparison, against_stronger in pairs if comparison.is_win]:
+            beaten = listed(map(quoted, rivals)) if len(rivals) < 4 else f"{len(rivals)} rivals"
+            how = f"{adjective.more} still"
+            if not all(c.is_loss for c in won):
+                how = f"at least as {adjective.plain}"
+            place = _where(won, contest, names_places)
+            there = " there" * (len(won) < len(overall))
+            return f"It beats {beaten}{place}, but {named(c.rival for c in won)} is {how}{there}."
+    never = "never beats" if len(overall) > 1 else "does not beat"
+    return f"It {never} MPC." if BASELINE in plain else ""
+
+
+def standing_of(policy: str, answer: Answer) -> str:
+    """The conclusion on one placement by itself."""
+    standing = _standing(policy, answer.everywhere)
+    return f"{quoted(policy)} {standing}. {_details(policy, answer, names_places=True)}".strip()
+
+
+def rivals_of(policy: str, answer: Answer) -> list[str]:
+    """The built-in policies; or the user's other placements, if the study has none."""
+    return answer.built_in or [name for name in answer.own if name != policy]
+
+
+def missing_rival(answer: Answer) -> str:
+    if not answer.own or OPTIMISED in answer.built_in:
+        return ""
+    rename = "rename your placement of that name, and " * (OPTIMISED in answer.own)
+    return f"The strongest rival, “{OPTIMISED}”, is missing; {rename}add it to grid.policy."
+
+
+def across_variants(policy: str, answer: Answer) -> str:
+    """The variants in which the placement never beats MPC, or that there is none."""
+    if len(answer.by_variant) < 2 or BASELINE not in answer.built_in:
+        return ""
+    lost = [
+        f"“{shortened(name)}”"
+        for name, contest in answer.by_variant.items()
+        if not any(c.is_win for c in contest.compare([policy], [BASELINE]))
+    ]
+    if not lost:
+        return f"{quoted(policy)} beats MPC somewhere in every variant."
+    if len(lost) == len(answer.by_variant):
+        return f"{quoted(policy)} beats MPC in no variant."
+    return f"{quoted(policy)} never beats MPC in the variant{'s' * (len(lost) > 1)} {listed(lost)}."
+
+
+class OneOption(NamedTuple):
+    """A placement whose swept options keep the same values at all settings."""
+
+    values: Place
+    contest: Contest
+    price: list[Comparison]
+    """At each setting, the placement with its own best values there, against these values."""
+
+
+def one_option(policy: str, answer: Answer) -> OneOption | None:
+    """The values that lose least on average to each setting's best, as designs are chosen."""
+    sweeps = list(answer.study.config.sweeps_of(policy))
+    if all(answer.cube.sizes[axis] == 1 for axis in sweeps) or not answer.everywhere.varied_axes:
+        return None
+    others = [axis for axis in design_axes(answer.study) if axis not in sweeps]
+    objective, (scores, *_) = tuning_scores(at_best(answer.cube.sel(policy=[policy]), others))
+    scores = scores.transpose(..., *sweeps)
+    by_setting = scores.values.reshape(-1, np.prod(scores.shape[-len(sweeps) :]))
+    best = (np.fmin if objective.lowest_wins else np.fmax).reduce(by_setting, 1, keepdims=True)
+    losses = np.nan_to_num(lead_of(best, by_setting, objective), posinf=1e9).mean(axis=0)
+    indices = np.unravel_index(losses.argmin(), scores.shape[-len(sweeps) :])
+    values = {axis: scores[axis].values[i].item() for axis, i in zip(sweeps, indices, strict=True)}
+    contest = answer.contest_on(answer.objective, values)
+    return OneOption(values, contest, answer.everywhere.compare([policy], [policy], contest))
+
+
+def one_option_words(policy: str, answer: Answer, is_brief: bool = False) -> str:
+    if not (found := one_option(policy, answer)):
+        return ""
+    earlier = ", by the earlier requests" * has_later_requests(answer.study)
+    text = f"Over all settings, {quoted(policy)} does best with {describe(found.values)}{earlier}."
+    if largest := max((c.lead for c in found.price if c.is_win), default=0):
+        text += f" Choosing anew in each setting beats that by up to {as_lead(largest)}."
+    else:
+        text += " Choosing anew in each setting gains nothing beyond the error."
+    standing = _standing(policy, found.contest)
+    return text if is_brief else f"{text} With that one choice, {quoted(policy)} {standing}."
+
+
+def records_of(
+    policy: str, answer: Answer, variant: str | None = None, is_brief: bool = False
+) -> list[str]:
+    """The record against each rival, in one variant or in all."""
+    contest = answer.everywhere if variant is None else answer.by_variant[variant]
+    comparisons = (contest.compare([policy], [rival]) for rival in rivals_of(policy, answer))
+    return [record(found, contest, is_brief=is_brief) for found in comparisons if found]
+
+
+def setting_table(policy: str, answer: Answer) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each of some settings: the placement's score, and each rival's."""
+    contest, objective, rows = answer.everywhere, answer.objective, []
+    rivals = rivals_of(policy, answer)
+    by_setting = list(zip(*(contest.compare([policy], [rival]) for rival in rivals), strict=True))
+
+    def score(entry: Entry) -> str:
+        return f"{as_score(entry.score, objective)} {design_words(visible_design(entry))}".strip()
+
+    def result(comparison: Comparison) -> str:
+        if comparison.is_tie:
+            return "a tie"
+        winner = comparison.entry if comparison.is_win else comparison.rival
+        return f"{quoted(winner.policy)} wins by {as_lead(comparison.lead)}"
+
+    for comparisons in evenly(by_setting, MOST_ROWS):
+        place = {axis: v for axis, v in comparisons[0].place.items() if axis in contest.varied_axes}
+        cells = [f"{score(c.rival)}; {result(c)}" for c in comparisons]
+        rows.append([describe(place) or "the only one", score(comparisons[0].entry), *cells])
+    return ["Setting", *map(policy_name, [policy, *rivals])], rows
