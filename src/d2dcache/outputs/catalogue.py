@@ -13,7 +13,7 @@ from d2dcache.errors import InputError
 from d2dcache.inputs.config.layers import Key, Layer
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import NUMERIC_KEYS
-from d2dcache.outputs.plots.plot_terms import axes_of, terms_of
+from d2dcache.outputs.plots.plot_terms import axes_of, terms_of, why_empty
 from d2dcache.search.objectives import Objective
 from d2dcache.study.points.papers_setting import place_in_papers_system
 from d2dcache.study.variables import COORDINATES
@@ -123,8 +123,8 @@ FIGURES = {
     "load": FigureEntry(
         "figures.along_axes.load",
         "When D2D caching pays",
-        "Each curve is a policy's {label} against that of MPC. The policy pays where its curve is "
-        "in the shaded part.",
+        "Each curve is a policy's lead over MPC on the {label}. The policy pays where its curve is "
+        "in the shaded part. Below 0, the number is MPC's lead.",
         applies=lambda study: bool(
             {"request_probability", "answer_probability"} & study.config.axes.keys()
         ),
@@ -133,8 +133,8 @@ FIGURES = {
         "figures.variants_and_groups.variants",
         "The verdict in each variant",
         "Each panel is one variant. In a blue cell some policy is {better} than MPC, and a marker "
-        "says which if the lead exceeds the error. In a red cell MPC is {better}. In a grey cell "
-        "there is no ratio, as when MPC's {label} is 0.",
+        "says which if the lead exceeds the error. In a red cell MPC is {better}, and the negative "
+        "number is MPC's lead. A grey cell has no result.",
         reads_sweeps=True,
         applies=lambda study: bool(study.config.variants),
     ),
@@ -272,4 +272,5 @@ def check_plots(study: Study, typed: Layer) -> None:
         def refuse(key: Key, problem: str, name: str = name) -> InputError:
             return typed.error(("plots", name, *key), problem)
 
-        terms_of(plot, study, axes_of(study), refuse)
+        if problem := why_empty(terms_of(plot, study, axes_of(study), refuse), study):
+            raise refuse(("y",), f"would draw nothing: {problem}")

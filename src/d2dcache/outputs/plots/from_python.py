@@ -19,7 +19,7 @@ from d2dcache.inputs.config.resolve import checked_labels, checked_plot
 from d2dcache.outputs.figures import fonts, style
 from d2dcache.outputs.plots import plot_figure
 from d2dcache.outputs.plots.plot_numbers import plotted
-from d2dcache.outputs.plots.plot_terms import axes_of
+from d2dcache.outputs.plots.plot_terms import axes_of, why_empty
 from d2dcache.study.dataset.archive import (
     FORMAT_VERSION,
     check_format,
@@ -61,6 +61,9 @@ def plot(
     keys = {key: _plain(value) for key, value in keys.items()}
     labels = config.labels | checked_labels(labels, config, Layer({}))
     numbers = plotted(cube, checked_plot(keys), labels)
+    if not numbers.policies_with_values:
+        problem = why_empty(numbers.terms, study_of(cube)) or "no policy has a value there"
+        raise InputError(f"y: would draw nothing: {problem}")
     if ax is None:
         figure = pyplot.figure()  # outside the context, which would undo a notebook's own set-up
         with mpl.rc_context(style.RC):

@@ -15,7 +15,9 @@ from d2dcache.inputs.config.layers import Key
 from d2dcache.inputs.config.plot_keys import Plot
 from d2dcache.inputs.config.study import Study
 from d2dcache.search.objectives import OBJECTIVES, objective_named
+from d2dcache.study.points.point import defined_policies
 from d2dcache.study.variables import (
+    BAND,
     DESIGN_AXES,
     ESTIMATED,
     REFINED_ONLY,
@@ -158,6 +160,29 @@ def _engines(variable: str, present: Sequence[str]) -> list[str]:
     if variable in REFINED_ONLY:
         return ["refined"] * ("refined" in present)
     return analysis if variable in _ERRORS else analysis + simulation
+
+
+def why_empty(terms: Terms, study: Study) -> str | None:
+    """Why no policy can have a value in this plot, and the fix; None unless the config shows it."""
+    y, engines, axes = terms.variable, study.config.engines, study.config.axes
+    for axis in terms.at.keys() & study.config.model_axes:
+        study = study.narrowed(axis, (terms.at[axis],))
+    models = list(study.models())
+    by_paper = {name for model in models for name in defined_policies(study, "paper", model)}
+    is_papers_bound = y.startswith("d2d_rate_ccdf_lower")
+    if y in _ERRORS and "simulation" not in engines:
+        return f"{y} needs a simulation to compare with; add simulation to engines"
+    if is_papers_bound and ("paper" not in terms.engines or terms.at.get("duplex") == "hd"):
+        return f"only the engine paper gives {y}, in full duplex; set both under at"
+    if terms.engines == ["paper"] and not by_paper & set(terms.policies):
+        return "the engine paper is not defined for this plot; draw it by refined"
+    is_of_d2d = y.startswith("d2d_") and y != BAND
+    has_links = any(study.policy(name).uses_d2d for name in terms.policies)
+    if is_of_d2d and not (has_links and terms.at.get("delta", axes["delta"][-1])):
+        return f"{y} needs D2D links; draw a policy other than mpc, at a delta above 0"
+    if y == BAND and not has_links and all(model.mpc_uses_full_band for model in models):
+        return "mpc sets no share of the band aside; draw another policy"
+    return None
 
 
 def _check_scales(plot: Plot, x: str, axes: Axes, refuse: Refusal) -> None:
