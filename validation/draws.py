@@ -312,3 +312,12 @@ def small_cache_scenario(seed, kind):
     popularity, cache_size = Zipf(rng.uniform(0.1, 1.1), 200), int(rng.integers(5, 41))
     delta, full_duplex = min(rng.uniform(0.7, 1.2), 1), rng.random() < 0.4
     return Scenario(Model(**model), popularity, cache_size, delta, None, full_duplex)
+
+
+def steady_log(seed):
+    """The items of 2,500 to 10,000 requests by one Zipf law, with a setting and a model."""
+    rng = np.random.default_rng([seed, 32])
+    shares = Zipf(rng.uniform(0.4, 1.1), int(rng.choice([600, 1000, 3000]))).shares
+    items = rng.choice(len(shares), rng.integers(2500, 10_001), p=shares)
+    setting = {"K": int(rng.choice([50, 100, 200, 200])), "delta": rng.choice([0.75, 1, 1])}
+    return items, setting, {"group_size": int(rng.choice([2, 4, 4, 6]))}

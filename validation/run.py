@@ -30,6 +30,7 @@ MODULES = (
     "hybrid_search",
     "band_search",
     "optimised_search",
+    "short_logs",
     "findings",
 )
 DECIMALS = 4
