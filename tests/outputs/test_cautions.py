@@ -5,11 +5,14 @@ import re
 import numpy as np
 import pytest
 
-from d2dcache import StudyWarning, evaluate
+from d2dcache import StudyWarning, evaluate, open_study
 from d2dcache.outputs.verdict import cautions, conditions
+from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.outputs.verdict.conclusion import conclusion
 from d2dcache.outputs.verdict.judge import Basis
 from d2dcache.outputs.verdict.win_tables import win_counts
+from d2dcache.study.dataset.netcdf import write_cube
 from studies import answer_of
 
 GRID = {"K": 200, "delta": 1, "duplex": "hd"}
@@ -76,6 +79,32 @@ def test_a_short_log_and_a_frozen_lru(tmp_path):
     assert re.search("rank 2, .* only 4 requests", cautions.short_log(whole))
     assert re.search("rank 2, .* only 2 earlier requests", cautions.short_log(split))
     assert cautions.frozen_lru(split) and not cautions.frozen_lru(whole)
+
+
+def test_what_is_unsure_about_a_logs_order_reaches_the_answer_and_its_archive(tmp_path):
+    (tmp_path / "bare").write_text("\n".join("aaaabbc" + "cccbd"))
+    rows = (f"{user},{day},3,2024,v{user * day % 7}\n" for user in range(9) for day in range(1, 28))
+    (tmp_path / "by-user.csv").write_text("user,day,month,year,item\n" + "".join(rows))
+    keys = {"file": str(tmp_path / "by-user.csv"), "item_column": "item", "count_column": "none"}
+    with pytest.warns(StudyWarning, match="by-user.csv"):
+        write_cube(
+            evaluate(
+                K=[1],
+                delta=[1],
+                policy=["dac"],
+                duplex=["hd"],
+                engine=["refined"],
+                popularity=keys | {"holdout": 0.3},
+            ),
+            tmp_path / "study.nc",
+        )
+    (doubt,) = Answer(open_study(tmp_path / "study.nc")).study.order_doubts
+    again = answer_of({"K": 1}, popularity={"file": str(tmp_path / "study.nc")})
+    assert f"Warning: {doubt}" in closing_text(again)
+    bare = answer_of({"K": 1}, popularity={"file": str(tmp_path / "bare"), "holdout": 0.4})
+    (assumption,) = bare.study.order_assumptions
+    assert assumption in closing_text(bare) and assumption in conditions.in_brief(bare)
+    assert not cautions.order_in_doubt(bare)
 
 
 def test_evaluate_warns_as_a_study_does():

@@ -182,6 +182,11 @@ def empty_slots(answer: Answer) -> str | None:
     )
 
 
+def order_in_doubt(answer: Answer) -> str | None:
+    """The later requests may not be later, which would let the caches see the future."""
+    return " ".join(answer.study.order_doubts) or None
+
+
 def short_log(answer: Answer) -> str | None:
     study, axes = answer.study, answer.study.config.axes
     if not (study.measured and study.measured_requests):
@@ -225,6 +230,7 @@ def empty_plots(answer: Answer) -> str | None:
 
 
 CHECKS: list[Callable[[Answer], str | None]] = [
+    order_in_doubt,
     engines_disagree,
     searched_for_another_objective,
     only_papers_formulas,

@@ -24,7 +24,10 @@ def closing_text(answer: Answer) -> str:
     is_short = details and not answer.own  # sentences on a sweep say more than counts of wins
     opening = conclusion(answer, most_words=25) if is_short else conclusion(answer)
     lines = [opening, own_placements.missing_rival(answer), _what_is_best(answer)]
-    lines, ending = list(filter(None, lines)), _main_cautions(answer)
+    lines, ending = (
+        list(filter(None, lines)),
+        [*_main_cautions(answer), *answer.study.order_assumptions],
+    )
     room = MOST_WORDS - _WORDS_FOR_THE_PATH - _count_words([*lines, *ending])
     while _count_words(details) > room:
         details.pop()

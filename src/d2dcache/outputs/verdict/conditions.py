@@ -97,6 +97,7 @@ def in_brief(answer: Answer) -> list[str]:
     sentences += [f"This study has {listed(has)}."] * bool(has)
     if has_later_requests(study):
         sentences.append("The caches are filled from earlier requests, and scored on later ones.")
+    sentences += study.order_assumptions
     sentences += how_tuned(answer.cube, design_axes(study), list(study.policies), {})
     if clauses := [assumed(*item) for item in unvaried_assumptions(study).items()]:
         sentences.append(f"The answer assumes that {', and that '.join(clauses[:2])}.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,6 +22,8 @@ from d2dcache.study.dataset.compact import in_memory
 from d2dcache.study.dataset.netcdf import open_cube
 
 FORMAT_VERSION = 4
+ORDER = ("order_doubts", "order_assumptions")
+"""These fields of a study are attributes of `later_share`, with one sentence on each line."""
 
 
 def open_study(path: str | PathLike[str]) -> xr.Dataset:
@@ -77,7 +80,9 @@ def study_of(cube: xr.Dataset) -> Study:
         return Study(config)
     shares = [cube[name].values for name in ("popularity_share", "later_share") if name in cube]
     requests = int(cube.popularity_share.attrs.get("requests", 0)) or None
-    return Study(config, Measured.from_shares(*shares), requests)
+    said = cube.later_share.attrs if "later_share" in cube else {}
+    order: dict[str, Any] = {name: tuple(said.get(name, "").splitlines()) for name in ORDER}
+    return replace(Study(config, Measured.from_shares(*shares), requests), **order)
 
 
 def study_with_tables(cube: xr.Dataset) -> Study:

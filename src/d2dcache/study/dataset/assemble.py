@@ -13,7 +13,7 @@ from d2dcache.inputs.config.study import Study
 from d2dcache.study.blocks.block_cube import POINT_OF_CELL
 from d2dcache.study.blocks.curve_axes import Thinning, continued, holding_all
 from d2dcache.study.blocks.plain_cube import PlainCube
-from d2dcache.study.dataset.archive import FORMAT_VERSION
+from d2dcache.study.dataset.archive import FORMAT_VERSION, ORDER
 from d2dcache.study.dataset.compact import repeating
 from d2dcache.study.dataset.engine_errors import error_of
 from d2dcache.study.dataset.search_results import search_results
@@ -82,6 +82,7 @@ def _measured_shares(study: Study) -> dict[str, xr.Variable]:
     shares = {"popularity_share": xr.Variable("rank", study.measured.shares, attrs | counted)}
     if study.measured.later is not None:
         attrs = Variable("measured share of the later requests, which score the caches").attrs
+        attrs |= {name: "\n".join(getattr(study, name)) for name in ORDER if getattr(study, name)}
         shares["later_share"] = xr.Variable("item", study.measured.later, attrs)
     return shares
 
