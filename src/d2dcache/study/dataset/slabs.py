@@ -16,11 +16,15 @@ def chunk_shape(shape: Sequence[int]) -> tuple[int, ...]:
     )
 
 
-def slabs(shape: Sequence[int]) -> Iterator[tuple[slice, ...]]:
-    """Each slab is made of whole chunks, and leaves the last axis whole. They come in C order."""
+def slabs(shape: Sequence[int], values: int = 0) -> Iterator[tuple[slice, ...]]:
+    """In C order. Each is made of whole chunks and leaves the last axis whole.
+
+    Where that allows, a slab has at most this many `values`, or else a million.
+    """
+    values = values or _SLAB_VALUES
     steps = [*chunk_shape(shape)[:-1], shape[-1]]
     for axis in reversed(range(len(shape) - 1)):
-        steps[axis] = min(steps[axis] * max(_SLAB_VALUES // math.prod(steps), 1), shape[axis])
+        steps[axis] = min(steps[axis] * max(values // math.prod(steps), 1), shape[axis])
         if steps[axis] < shape[axis]:
             break
     cuts = (
