@@ -1,5 +1,6 @@
 import sys
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -86,3 +87,15 @@ blocks = [open_cube(shutil.copy("block.nc", f"{n}.nc"), cache=False) for n in ra
 assert sum(block.delay.sum() for block in blocks) == 90
 """
     Folder(tmp_path).command(sys.executable, "-c", script)
+
+
+@pytest.mark.parametrize("reader", ["netcdf4", "h5netcdf"])
+def test_attributes_are_characters_and_read_as_the_same_text(tmp_path, reader):
+    cube = cube_with(LABELS).assign_attrs({f"text{n}": "ξ = δ, 缓存\n" * 9**n for n in range(5)})
+    cube = cube.assign_attrs({f"plain{n}": "a" for n in range(9)})
+    cube.delay.attrs["long_name"] = "é"
+    write_cube(cube, path := tmp_path / "cube.nc")
+    assert xr.load_dataset(path, engine=reader).identical(cube)
+    with h5py.File(path) as file:
+        for owner, key in [("/", "text4"), ("policy", "long_name"), ("delay", "long_name")]:
+            assert file[owner].attrs.get_id(key).dtype.kind == "S", "a variable-length string"

@@ -12,7 +12,7 @@ from d2dcache.study.percentiles import with_percentiles
 from d2dcache.study.points.point import Point, cell_points
 from d2dcache.study.points.store import Store
 from d2dcache.study.progress import Report
-from d2dcache.study.variables import WITH_BAND, Variable, coordinate
+from d2dcache.study.variables import WITH_BAND, Variable
 from d2dcache.support.arrays import Floats
 
 CURVE_RESOLUTION = 2.0**-20
@@ -47,9 +47,7 @@ def block_cube(block: Block, store: Store, report: Report | None = None) -> Plai
         if name in present and name not in nodes
     }
     variables[POINT_OF_CELL] = Array(tuple(config.axes), point_of_cell, _NUMBERED.attrs)
-    coords = {
-        axis: Array((axis,), values, coordinate(axis).attrs) for axis, values in nodes.items()
-    }
+    coords = {axis: Array((axis,), values, {}) for axis, values in nodes.items()}
     return PlainCube(variables, coords, {"engine": block.engine, "spans": json.dumps(spans)})
 
 

@@ -1,7 +1,7 @@
 """Cubes as compressed NetCDF-4 files with checksums."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,13 +36,14 @@ def write_cube(cube: "xr.Dataset | PlainCube", path: Path) -> None:
         try:
             with netCDF4.Dataset(scratch, "w") as file:
                 _add_cube(file, cube)
+            _mark_as_utf8(scratch, cube)
         except RuntimeError as error:  # all that HDF5 says of a failed write
             raise OSError(f"{path}: writing failed, perhaps on a full disk ({error})") from error
         seal(scratch)
 
 
 def _add_cube(file: netCDF4.Dataset, cube: "xr.Dataset | PlainCube") -> None:
-    file.setncatts(cube.attrs)
+    file.setncatts(_as_characters(cube.attrs))
     for name, array in cube.data_vars.items():
         _add_numbers(file, str(name), array)
     for name, array in cube.coords.items():
@@ -77,8 +78,33 @@ def _create(
     variable = file.createVariable(name, like.dtype, dims, **storage)
     variable.set_auto_maskandscale(False)
     variable.set_auto_chartostring(False)
-    variable.setncatts(attrs)
+    variable.setncatts(_as_characters(attrs))
     return variable
+
+
+def _as_characters(attrs: dict[Any, Any]) -> dict[Any, Any]:
+    """netCDF4 would store text beyond ASCII as NC_STRING, on which Octave's `ncinfo` fails."""
+    return attrs | _beyond_ascii(attrs)
+
+
+def _beyond_ascii(attrs: dict[Any, Any]) -> dict[str, bytes]:
+    return {key: v.encode() for key, v in attrs.items() if isinstance(v, str) and not v.isascii()}
+
+
+def _mark_as_utf8(path: Path, cube: "xr.Dataset | PlainCube") -> None:
+    """netCDF4 marks all characters as ASCII, and h5netcdf believes that. Only h5py can mend it."""
+    owners: dict[Any, Any] = {"/": cube, **cube.data_vars, **cube.coords}
+    texts = [
+        (n, *text) for n, owner in owners.items() for text in _beyond_ascii(owner.attrs).items()
+    ]
+    if not texts:
+        return
+    with suppress(ImportError):
+        import h5py  # type: ignore[import-untyped]
+
+        with h5py.File(path, "r+") as file:
+            for name, key, text in texts:
+                file[name].attrs.create(key, text, dtype=h5py.string_dtype("utf-8", len(text)))
 
 
 def open_cube(path: str | PathLike[str], cache: bool = True) -> "xr.Dataset":
