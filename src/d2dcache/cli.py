@@ -50,16 +50,19 @@ def _plot(archive: Path, output: Path | None) -> None:
     from d2dcache.outputs.catalogue import figures_of, tables_of
     from d2dcache.outputs.render import render_figures
     from d2dcache.outputs.tables import write_table
-    from d2dcache.study.dataset.archive import open_study, study_of
+    from d2dcache.study.dataset.archive import config_of, open_study, study_of
+    from d2dcache.study.dataset.parts import lost_inputs, refuse_if_any, refusing_parts
 
     cube = open_study(archive)
     figures, tables = (output or archive.parent / name for name in ("figures", "tables"))
-    study = study_of(cube)
-    names, table_names = figures_of(study), tables_of(study.config.plots)
-    render_figures(cube, names, figures)
+    refuse_if_any(lost_inputs(cube, config_of(cube)), archive)
+    with refusing_parts(cube, config_of(cube), archive):
+        study = study_of(cube)
+        names, table_names = figures_of(study), tables_of(study.config.plots)
+        render_figures(cube, names, figures)
+        for name in table_names:
+            write_table(cube, tables / name)
     print(f"Drew {len(names)} figures in {figures}")
-    for name in table_names:
-        write_table(cube, tables / name)
     if table_names:
         print(f"Wrote {len(table_names)} tables in {tables}")
 
@@ -68,9 +71,12 @@ def _config(archive: Path) -> None:
     import yaml
 
     from d2dcache.inputs.config.placement_keys import PlacementSettings
-    from d2dcache.study.dataset.archive import open_study, study_of
+    from d2dcache.study.dataset.archive import config_of, open_study, study_of
+    from d2dcache.study.dataset.parts import lost_shares, lost_tables, refuse_if_any
 
-    study = study_of(open_study(archive))
+    cube = open_study(archive)
+    refuse_if_any(lost_shares(cube, config_of(cube)) + lost_tables(cube, config_of(cube)), archive)
+    study = study_of(cube)
     config = study.config.as_plain_data()
     if study.measured:  # the archive holds the shares, and the request file may be gone
         config["popularity"] = dict.fromkeys(config["popularity"]) | {

@@ -8,7 +8,8 @@ from d2dcache.pipeline.jobs import WANTED_SUFFIX
 from d2dcache.pipeline.plan import STORE
 from d2dcache.pipeline.snakemake_internals import LOCK_FOLDER
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
-from d2dcache.study.dataset.archive import open_study, study_with_tables
+from d2dcache.study.dataset.archive import config_of, open_study, study_with_tables
+from d2dcache.study.dataset.parts import lost_inputs, refuse_if_any
 from d2dcache.study.points.point_file import POINT_SUFFIX
 from d2dcache.study.points.store import Store
 from d2dcache.support.files import WORK_FOLDER
@@ -28,7 +29,9 @@ def unneeded_files(results: Path) -> list[Path]:
     for wanted in results.glob(f"*/blocks/*{WANTED_SUFFIX}"):
         needed.update(wanted.read_text().split())
     for dataset in results.glob("*/study.nc"):
-        study = study_with_tables(open_study(dataset))
+        cube = open_study(dataset)
+        refuse_if_any(lost_inputs(cube, config_of(cube)), dataset)
+        study = study_with_tables(cube)
         needed |= Store(points).point_names(study, *study.config.engines)
     kinds = ("shares", "reading", "tables", "table", "placement")  # the last two are of version 0.3
     remade = [path for kind in kinds for path in WORK_FOLDER.glob(f"{kind}-*")]

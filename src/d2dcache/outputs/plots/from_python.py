@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -19,16 +18,9 @@ from d2dcache.inputs.config.resolve import checked_labels, checked_plot
 from d2dcache.outputs.figures import fonts, style
 from d2dcache.outputs.plots import plot_figure
 from d2dcache.outputs.plots.plot_numbers import plotted
-from d2dcache.outputs.plots.plot_terms import axes_of, why_empty
-from d2dcache.study.dataset.archive import (
-    FORMAT_VERSION,
-    check_format,
-    config_of,
-    migrated,
-    open_study,
-    study_of,
-)
-from d2dcache.study.variables import STORED, WITHOUT_ENGINE
+from d2dcache.outputs.plots.plot_terms import why_empty
+from d2dcache.study.dataset.archive import config_of, study_of, with_all_axes
+from d2dcache.study.dataset.parts import refusing_parts
 
 
 def plot(
@@ -53,17 +45,18 @@ def plot(
     """
     if not isinstance(ax, Axes | None):
         raise InputError("ax: give one Axes of Matplotlib, or leave it out")
-    cube = _with_all_axes(study)
+    cube, source = with_all_axes(study)
     config = config_of(cube)
     if isinstance(at, Mapping):
         at = {axis: _plain(value) for axis, value in at.items()}
     keys = {"x": x, "y": y, "at": at, "policies": policies} | looks
     keys = {key: _plain(value) for key, value in keys.items()}
     labels = config.labels | checked_labels(labels, config, Layer({}))
-    numbers = plotted(cube, checked_plot(keys), labels)
-    if not numbers.policies_with_values:
-        problem = why_empty(numbers.terms, study_of(cube)) or "no policy has a value there"
-        raise InputError(f"y: would draw nothing: {problem}")
+    with refusing_parts(cube, config, source):
+        numbers = plotted(cube, checked_plot(keys), labels)
+        if not numbers.policies_with_values:
+            problem = why_empty(numbers.terms, study_of(cube)) or "no policy has a value there"
+            raise InputError(f"y: would draw nothing: {problem}")
     if ax is None:
         figure = pyplot.figure()  # outside the context, which would undo a notebook's own set-up
         with mpl.rc_context(style.RC):
@@ -79,35 +72,3 @@ def plot(
 def _plain(value: Any) -> Any:
     """NumPy's and xarray's values as Python's own."""
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
-
-
-def _with_all_axes(study: xr.Dataset | str | PathLike[str]) -> xr.Dataset:
-    """In today's format, and with a dimension again for each axis that was squeezed or selected."""
-    if isinstance(study, str | PathLike):
-        return open_study(study)
-    if not isinstance(study, xr.Dataset):
-        raise InputError("study: give a whole result of evaluate or open_study, or a study.nc")
-    check_format(study, "study")
-    cube = study.copy()
-    if int(cube.attrs["format_version"]) < FORMAT_VERSION:
-        try:
-            cube = migrated(cube)
-        except (AttributeError, IndexError, KeyError, ValueError):
-            raise InputError("study: is a part of an older study; read it by open_study") from None
-    for name in ("engine", "policy", "percentile", *STORED):
-        if name not in cube:
-            raise InputError(f"study: has lost its {name}; give the whole study, and select by at")
-    squeezed = [axis for axis in axes_of(study_of(cube)) if axis in cube and not cube[axis].dims]
-    variables = {
-        name: values.variable.set_dims([*filter(partial(_has, str(name)), squeezed), *values.dims])
-        for name, values in cube.data_vars.items()
-    }
-    coords = dict(cube.coords) | {axis: [cube[axis].item()] for axis in squeezed}
-    return xr.Dataset(variables, {a: np.asarray(v) for a, v in coords.items()}, cube.attrs)
-
-
-def _has(name: str, axis: str) -> bool:
-    """Whether this variable had that axis before it was squeezed."""
-    if axis == "engine":
-        return name not in WITHOUT_ENGINE
-    return axis != "percentile" or "percentile" in name

@@ -88,6 +88,14 @@ def continued(curves: Floats, nodes: Floats, new_nodes: Floats) -> Floats:
     return curves[..., np.minimum(np.searchsorted(nodes, new_nodes), len(nodes) - 1)]
 
 
+def has_no_gaps(axis: str, nodes: Floats) -> bool:
+    """Whether these nodes cover the usual span in order, with no step wider than a cube's."""
+    low, high = USUAL_SPANS[axis]
+    steps = np.diff(np.searchsorted(SINR_LATTICE_DB if axis == "sinr" else LOG_LATTICE, nodes))
+    is_dense = ((steps > 0) & (steps <= _COARSE_STRIDE)).all()
+    return bool(len(nodes) and nodes[0] <= low and nodes[-1] >= high and is_dense)
+
+
 def holding_all(spans: Iterable[Spans]) -> Spans:
     every = [USUAL_SPANS, *spans]
     return {

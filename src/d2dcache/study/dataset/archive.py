@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from os import PathLike
@@ -17,7 +18,7 @@ from d2dcache.inputs.config.schema import Config
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.popularity import Measured
 from d2dcache.model.parameters import Model
-from d2dcache.study.dataset import migrations
+from d2dcache.study.dataset import migrations, parts
 from d2dcache.study.dataset.compact import in_memory
 from d2dcache.study.dataset.netcdf import open_cube
 
@@ -52,16 +53,38 @@ def check_format(cube: xr.Dataset, path: str | PathLike[str]) -> None:
 
 
 def migrated(cube: xr.Dataset) -> xr.Dataset:
-    """With every variable that later formats added. What the file holds stays as it is."""
-    if "delay_percentile_low" not in cube:
-        migrations.add_simulated_intervals(cube)
-    if "files_held" not in cube:
-        migrations.add_facts_of_holdings(cube, study_of(cube))
-    if "refined_percentile_low" not in cube:
-        migrations.add_refined_intervals(cube)
-    if "mean_delay" not in cube:
-        migrations.add_scores(cube)
+    """With every variable that later formats added. What the file holds stays as it is.
+
+    A part of a study gets only those that can be worked out from what it has.
+    """
+    for name, add in [
+        ("delay_percentile_low", migrations.add_simulated_intervals),
+        ("files_held", lambda whole: migrations.add_facts_of_holdings(whole, study_of(whole))),
+        ("refined_percentile_low", migrations.add_refined_intervals),
+        ("mean_delay", lambda whole: migrations.add_scores(whole, study_of(whole))),
+    ]:
+        if name not in cube:
+            with suppress(*parts.LOOKUP_ERRORS):
+                add(whole := parts.with_all_axes(cube, config_of(cube)))
+                new = whole[[key for key in whole.data_vars if key not in cube]]
+                new = new.squeeze([dim for dim in new.dims if dim not in cube.dims])
+                cube = cube.assign({key: new.variables[key] for key in new.data_vars})
     return cube
+
+
+def with_all_axes(study: xr.Dataset | str | PathLike[str]) -> tuple[xr.Dataset, str]:
+    """A study or a part of one in today's format, and what to call it in a message.
+
+    Each axis that was squeezed or selected is a dimension again.
+    """
+    if isinstance(study, str | PathLike):
+        cube, source = open_study(study), str(study)
+    elif isinstance(study, xr.Dataset):
+        check_format(study, source := "study")
+        cube = migrated(study)
+    else:
+        raise InputError("study: give a whole result of evaluate or open_study, or a study.nc")
+    return parts.with_all_axes(cube, config_of(cube)), source
 
 
 def config_of(cube: xr.Dataset) -> Config:

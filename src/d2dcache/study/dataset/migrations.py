@@ -1,4 +1,7 @@
-"""The variables that an older `study.nc` lacks, worked out from those that it has."""
+"""The variables that an older `study.nc` lacks, worked out from those that it has.
+
+Each function raises one of `parts.LOOKUP_ERRORS` for a part of a study that cannot give them.
+"""
 
 import numpy as np
 import xarray as xr
@@ -8,6 +11,7 @@ from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import default_of
 from d2dcache.model.scores import scores_from_cdf
 from d2dcache.study.dataset.engine_errors import error_of
+from d2dcache.study.dataset.parts import has_whole_curves
 from d2dcache.study.percentiles import delay_with_interval
 from d2dcache.study.variables import REFINED_ONLY, STORED
 
@@ -17,6 +21,7 @@ def add_simulated_intervals(cube: xr.Dataset) -> None:
     stderr = cube.delay_percentile_stderr
     ends = np.full((3, *stderr.shape), np.nan)
     if "simulation" in cube.engine:
+        _require_whole_curves(cube)
         simulated, levels = cube.sel(engine="simulation"), cube.percentile.values / 100
         curves = simulated.delay_cdf.values, cube.delay_cdf_stderr.values
         for cell, hit in np.ndenumerate(simulated.hit_probability.values):
@@ -28,11 +33,16 @@ def add_simulated_intervals(cube: xr.Dataset) -> None:
 
 def add_facts_of_holdings(cube: xr.Dataset, study: Study) -> None:
     """New in format 3. Until then, all caches held M common files and divided the next ones."""
+    if int(cube.attrs["format_version"]) >= 3:
+        raise ValueError("the caches of a later format may hold anything")
     axes = study.config.model_axes
     members, library = (np.zeros(list(map(len, axes.values()))) for _ in range(2))
     for index, model in study.indexed_models():
         members[index], library[index] = model.group_size, model.library_size
-    group_size, library_size = (xr.DataArray(a, dims=list(axes)) for a in (members, library))
+    labels, present = {a: list(v) for a, v in axes.items()}, {a: cube[a] for a in axes}
+    group_size, library_size = (
+        xr.DataArray(array, labels, list(axes)).sel(present) for array in (members, library)
+    )
     common = cube.common_files
     held = np.minimum(0 * common + cube.K, common + (library_size - common) / group_size)
     for name, values in [("files_held", held), ("neglected_coupling", 0 * common)]:
@@ -46,16 +56,25 @@ def add_refined_intervals(cube: xr.Dataset) -> None:
         cube[name] = like.dims, np.full(like.shape, np.nan), variable.attrs
 
 
-def add_scores(cube: xr.Dataset) -> None:
+def add_scores(cube: xr.Dataset, study: Study) -> None:
     """New in format 4. The curves give all but the energy and the mean's standard error."""
+    _require_whole_curves(cube)
     deadline_s, delay_s = default_of("deadline_s"), cube.delay.values
+    if any(model.deadline_s != deadline_s for model in study.models()):
+        raise ValueError("only a part of a later format can have another deadline")
     mean_s, on_time = scores_from_cdf(delay_s, cube.delay_cdf.values, deadline_s)
     on_time_stderr = scores_from_cdf(delay_s, cube.delay_cdf_stderr.values, deadline_s)[1]
     _add_estimate(cube, "mean_delay", mean_s)
     _add_estimate(cube, "on_time_probability", on_time, on_time_stderr)
     _add_estimate(cube, "device_energy", np.nan)
-    fetched = 1 - cube.offloading_factor.values  # no BS had a cache
-    _add_estimate(cube, "backhaul_share", fetched, cube.offloading_factor_stderr.values)
+    if not any(model.bs_cache_size for model in study.models()):
+        fetched = 1 - cube.offloading_factor.values
+        _add_estimate(cube, "backhaul_share", fetched, cube.offloading_factor_stderr.values)
+
+
+def _require_whole_curves(cube: xr.Dataset) -> None:
+    if not has_whole_curves(cube, "delay"):
+        raise ValueError("numbers that are read from a cut curve would be wrong")
 
 
 def _add_estimate(
