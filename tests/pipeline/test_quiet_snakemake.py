@@ -2,7 +2,7 @@
 
 import yaml
 
-from studies import SMALL, edited
+from studies import SMALL, Folder, edited
 
 
 def run(folder, config, *words, **options):
@@ -44,10 +44,25 @@ def test_a_failure_shows_its_cause_and_little_else(folder):
     done = run(folder, SMALL, "x", "--snakefile=Snakefile", check=False)
     assert (done.returncode, done.stdout) == (1, "the cause\nThe rule fail failed; see x.log\n")
     (folder.path / "fail.py").write_text("import os; os.kill(os.getpid(), 9)")
-    assert "A job was killed" in run(folder, SMALL, "x", "-s", "Snakefile", check=False).stdout
+    assert "A job was killed" in run(folder, SMALL, "x", check=False, warm=False).stdout
     done = run(folder, SMALL, "nothing", check=False)
     assert done.returncode == 1
     assert "No rule to produce nothing" in done.stdout
+
+
+def test_only_a_kill_is_put_down_to_memory(tmp_path):
+    folder = Folder(tmp_path)
+    commands = ["ecoh a", "/dev/null", "exit 255", "echo exit status 137; false", "kill -TERM $$"]
+    commands += ["sh -c 'kill -KILL $$'; true"]
+    for n, command in enumerate(commands):
+        folder.add_rules(f'rule r{n}:\n    output: "{n}"\n    shell: "{command}"')
+    output = run(folder, SMALL, *"012345", "--keep-going", check=False).stdout
+    assert "ecoh: command not found" in output
+    assert all(f"The rule r{n} failed" in output for n in range(6))
+    assert sorted(line for line in output.splitlines() if "was killed" in line) == [
+        "A job was killed (SIGKILL), perhaps for lack of memory.",
+        "A job was killed (SIGTERM).",
+    ]
 
 
 def test_flags_still_show_what_they_ask_for(folder):

@@ -9,7 +9,8 @@ import io
 import logging
 import re
 import sys
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
+from signal import Signals
 
 from snakemake.cli import args_to_api, parse_args
 from snakemake.exceptions import print_exception
@@ -28,8 +29,20 @@ _ECHOES = (
     "WorkflowError:\nAt least",
 )
 """Of a job's failure, whose cause the job has printed."""
-_KILLED = re.compile(r"(?<=died with <Signals\.)(?!SIGINT)\w+|exit status (?!130)\d{3}")
-"""Such a job has printed nothing."""
+_KILLED = re.compile(
+    r"' (?:died with <Signals\.\w+: (\d+)>|returned non-zero exit status (\d+))\.$", re.M
+)
+_STATUS_OF_SIGNALS = 128
+
+
+def _death_of_a_job(error: str) -> str:
+    """What to say of a job that a signal ended, and that has so printed nothing. Else empty."""
+    for number, status in _KILLED.findall(error)[-1:]:
+        with suppress(ValueError):  # the status stands for no signal
+            cause = Signals(int(number) if number else int(status) - _STATUS_OF_SIGNALS)
+            guess = ", perhaps for lack of memory" if cause == Signals.SIGKILL else ""
+            return "" if cause == Signals.SIGINT else f"A job was killed ({cause.name}){guess}."
+    return ""
 
 
 class _Terminal:
@@ -47,8 +60,8 @@ class _Terminal:
         if not self._runs_jobs:
             return not text.startswith("Assuming unrestricted")
         self._is_interrupted |= text.startswith(_INTERRUPTED)
-        if (killed := _KILLED.search(text)) and not self._is_interrupted:
-            print(f"A job was killed ({killed[0]}), perhaps for lack of memory.", file=sys.stderr)
+        if (death := _death_of_a_job(text)) and not self._is_interrupted:
+            print(death, file=sys.stderr)
         if event == LogEvent.JOB_ERROR:
             job = vars(record)
             # Each is reported again at the end.
