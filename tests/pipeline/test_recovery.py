@@ -8,8 +8,11 @@ import sys
 import time
 
 import h5py
+import netCDF4
 import pytest
 
+from d2dcache.pipeline.receipts import was_edited
+from scenarios import DATA
 from studies import SMALL, Folder, edited
 
 LONGER = edited(
@@ -119,6 +122,31 @@ def test_a_dataset_with_a_lost_sector_is_rebuilt(folder, finished):
         file.write(bytes(512))
     assert folder.run(SMALL) == ({"lift_assumptions", "aggregate", "publish"}, [])
     assert folder.archive().read_bytes() == finished.archive().read_bytes()
+
+
+def test_an_edited_dataset_is_kept_and_rebuilt(folder, finished):
+    def edit(factor):
+        with netCDF4.Dataset(folder.archive(), "r+") as file:
+            file["delay_percentile"][:] *= factor
+            file.config = "not JSON"
+        return folder.archive().read_bytes()
+
+    def kept():
+        return [path.read_bytes() for path in sorted(folder.path.glob("results/*/study.*.nc"))]
+
+    first = edit(10)
+    assert "has been edited" in folder.snakemake(SMALL, "--dry-run").stdout
+    assert (folder.archive().read_bytes(), kept()) == (first, [])
+    assert "as results/small/study.edited-1.nc" in folder.snakemake(SMALL).stdout
+    assert folder.archive().read_bytes() == finished.archive().read_bytes()
+    second = edit(100)
+    folder.snakemake(edited({"engines": "paper"}))
+    assert kept() == [first, second]
+    assert folder.cube().engine.item() == "paper"
+
+
+def test_a_file_of_a_release_without_checksums_is_not_edited(finished):
+    assert not any(map(was_edited, [*DATA.glob("study_format_*.nc"), finished.archive()]))
 
 
 @pytest.mark.stress

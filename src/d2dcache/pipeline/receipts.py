@@ -9,10 +9,11 @@ from hashlib import sha256
 from pathlib import Path
 
 from d2dcache.support.digests import digest_of
-from d2dcache.support.files import open_netcdf, write_atomically
+from d2dcache.support.files import check_seal, open_netcdf, write_atomically
 
 STATE = ".state"
 """In a study's folder: its lock, the receipts, and a new cube until it is published."""
+_RELEASES_WITHOUT_CHECKSUM = ("0.1.", "0.2.", "0.3.")
 
 
 def recorded_attributes(dataset: Path) -> dict[str, str]:
@@ -22,6 +23,21 @@ def recorded_attributes(dataset: Path) -> dict[str, str]:
             return {name: file.getncattr(name) for name in file.ncattrs()}
     except (OSError, RuntimeError, AttributeError):  # the last is from a damaged attribute
         return {}
+
+
+def was_edited(dataset: Path) -> bool:
+    """Whether it opens, but lacks the checksum that its release gave it. Any edit removes that."""
+    try:
+        with open_netcdf(dataset) as file:
+            release = str(getattr(file, "d2dcache_version", ""))
+        return not check_seal(dataset) and not release.startswith(_RELEASES_WITHOUT_CHECKSUM)
+    except (OSError, RuntimeError):
+        return False
+
+
+def recorded_digest(dataset: Path) -> str | None:
+    """Of a study.nc that is as a run wrote it."""
+    return None if was_edited(dataset) else recorded_attributes(dataset).get("inputs_digest")
 
 
 def receipt_text(dataset_digest: str, code_digest: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from d2dcache.pipeline import receipts
 from d2dcache.pipeline.forecast import Forecast
 from d2dcache.pipeline.plan import Plan, store_folder
+from d2dcache.pipeline.publish import kept_name
 from d2dcache.pipeline.snakemake_internals import Host, release_locks_on, shorten_write_errors
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 from d2dcache.pipeline.typed_config import COMMAND_LINE
@@ -65,8 +66,9 @@ class Run:
         self._has_begun = False
         escape_unencodable_output()
         recorded = receipts.recorded_attributes(self._dataset)
-        if recorded.get("inputs_digest") != self._plan.digest:
+        if not self._dataset_is_current():
             state = "is still that of other settings" if recorded else "is not built yet"
+            state = "has been edited" if receipts.was_edited(self._dataset) else state
             return f"\n{self._dataset} {state}. To build it, run the target `datasets` in full.\n"
         paths = [self.folder / name for name in ("report.html", "study.nc", "figures", "tables")]
         present = ", ".join(path.name for path in paths if path.is_file() or any(path.glob("*")))
@@ -93,13 +95,17 @@ class Run:
         return True
 
     def _dataset_is_current(self) -> bool:
-        return receipts.recorded_attributes(self._dataset).get("inputs_digest") == self._plan.digest
+        return receipts.recorded_digest(self._dataset) == self._plan.digest
 
     def _announce(self) -> None:
         """Once in a run or a dry run: what lies ahead. A real run then shows its progress."""
         if not self._may_announce:
             return
         self._may_announce, store = False, store_folder(self.folder)
+        if receipts.was_edited(self._dataset):
+            note = "has been edited, since it lacks its checksum. A run rebuilds it, and keeps"
+            kept = kept_name(self._dataset).name
+            print(f"Note: {self._dataset} {note} the edited file as {kept}.", file=sys.stderr)
         forecast = Forecast(self._plan, self.folder, store, self._host.cores)
         if self._until_the_end is not None and forecast.new_points:
             _check_writable(store)
