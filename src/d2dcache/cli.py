@@ -38,7 +38,7 @@ def _run(arguments: list[str]) -> None:
         from d2dcache.pipeline.command_line import snakemake_arguments
         from d2dcache.pipeline.snakemake_internals import relying_on_snakemake
 
-        words = [f"--snakefile={_BUNDLED / 'Snakefile'}", *snakemake_arguments(arguments)]
+        words = snakemake_arguments(arguments, _BUNDLED / "Snakefile")
         with relying_on_snakemake():
             from d2dcache.pipeline.quiet_snakemake import run_snakemake  # slow to import
 

@@ -1,9 +1,21 @@
 import json
+from pathlib import Path
 
 import pytest
+from snakemake.cli import parse_args
 
 from d2dcache import InputError
-from d2dcache.pipeline.command_line import snakemake_arguments
+from d2dcache.pipeline import command_line
+from scenarios import DATA
+from studies import ROOT
+
+STUDY = (ROOT / "Snakefile").read_text()
+IMPORT = "from d2dcache.cli import WORKFLOW_FOLDER\n"
+OURS = 'WORKFLOW_FOLDER / "study.smk"'
+
+
+def snakemake_arguments(words):
+    return command_line.snakemake_arguments(words, Path("bundled"))[1:]
 
 
 @pytest.mark.parametrize(
@@ -34,6 +46,47 @@ def test_a_profiles_config_stands_between_the_files_and_the_assignments(tmp_path
     words = snakemake_arguments(["a.yaml", f"--profile={tmp_path}", "-C", "x=1"])
     layers = json.loads(words[0].split("=", 2)[2])
     assert [text.rpartition("/")[2] for _, text in layers] == ["a.yaml", "name=theirs", "x=1"]
+
+
+@pytest.mark.parametrize(
+    ("files", "typed", "expected"),
+    [
+        ({}, "", "bundled"),
+        ({"Snakefile": STUDY}, "", "Snakefile"),
+        ({"Snakefile": STUDY.replace("\n", "\r\n")}, "", "Snakefile"),
+        ({"Snakefile": (DATA / "folder_release_1/Snakefile").read_text()}, "", "Snakefile"),
+        ({"workflow/Snakefile": STUDY}, "", "workflow/Snakefile"),
+        ({"Snakefile": 'include: "a/b.smk"  # the study', "a/b.smk": STUDY}, "", "Snakefile"),
+        ({"Snakefile": f"{IMPORT}RULES = {OURS}\ninclude:\n    str(RULES)"}, "", "Snakefile"),
+        ({"Snakefile": f'include: "{ROOT}/workflow/study.smk"'}, "", "Snakefile"),
+        *(({"a/Snakefile": STUDY}, d, "a/Snakefile") for d in ("-d a", "-nda", "--directory=a")),
+        ({"Snakefile": STUDY, "a/Snakefile": STUDY}, "-d a", "a/Snakefile"),
+        ({"Snakefile": STUDY}, "-d a", "Snakefile"),
+        ({"Snakefile": STUDY, "mine.smk": ""}, "-s mine.smk", "mine.smk"),
+        (
+            {"Snakefile": "rule a: shell: 'd2dcache run'", "workflow/Snakefile": STUDY},
+            "",
+            "bundled",
+        ),
+        ({"Snakefile": STUDY.replace("\ninclude", "\n# include")}, "", "bundled"),
+        ({"Snakefile": 'import d2dcache\ninclude: "study.smk"', "study.smk": ""}, "", "bundled"),
+        ({"Snakefile": 'include: "Snakefile"'}, "", "bundled"),
+        ({"Snakefile": f"{IMPORT}module m:\n    snakefile: {OURS}\ninclude: X"}, "", "module"),
+        (
+            {"Snakefile": 'module m:\n    snakefile: "a/Snakefile"', "a/Snakefile": STUDY},
+            "",
+            "module",
+        ),
+    ],
+)
+def test_only_a_studys_snakefile_is_run(tmp_path, monkeypatch, capsys, files, typed, expected):
+    monkeypatch.chdir(tmp_path)
+    for name, text in files.items():
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(text)
+    words = command_line.snakemake_arguments(typed.split(), Path("bundled"))
+    assert str(parse_args(words)[1].snakefile) == expected.replace("module", "bundled")
+    assert ("as a module" in capsys.readouterr().err) == (expected == "module")
 
 
 def test_an_assignment_needs_its_equals_sign():

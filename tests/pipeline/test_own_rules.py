@@ -64,6 +64,23 @@ def test_a_configfile_in_the_snakefile_counts_or_is_refused(folder):
     assert "move `configfile:` above it" in folder.command(*snakemake, check=False).stdout
 
 
+def test_d2dcache_run_reads_the_folders_snakefile(tmp_path):
+    study = Folder(tmp_path)
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump({"d2dcache": TINY, "word": "usual"}))
+    (tmp_path / "more.yaml").write_text("word: other\nd2dcache: {grid: {K: [7, 8]}}")
+    rule = """
+    rule mine:
+        input: rules.datasets.input
+        output: "mine.txt"
+        shell: "echo {config[word]} > {output}"
+    """
+    study.add_rules(rule, above='configfile: "own.yaml"')
+    assert "3 of 3." in study.d2dcache("run", "-n").stdout
+    study.d2dcache("run", "mine", "more.yaml", "--config", "grid.xi=1")
+    assert (tmp_path / "mine.txt").read_text() == "other\n"
+    assert (study.cube().K.values.tolist(), study.cube().xi.item()) == ([7, 8], 1)
+
+
 def test_the_documented_module_takes_only_its_own_config(tmp_path):
     parent = Folder(tmp_path)
     (tmp_path / "Snakefile").write_text(documented("A parent workflow"))

@@ -10,12 +10,18 @@ import os
 import shlex
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, redirect_stderr, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import (
+    AbstractContextManager,
+    contextmanager,
+    redirect_stderr,
+    redirect_stdout,
+    suppress,
+)
 from errno import EACCES, EDQUOT, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from d2dcache.pipeline.jobs import in_one_line
 from d2dcache.support.digests import digest_of, library_version
@@ -26,6 +32,7 @@ OLDEST, NEWEST = "9.27.0", "9.27.2"
 LOCK_FOLDER = Path(".snakemake/locks")
 LOGGER = "snakemake.logging"
 _CANNOT_WRITE = (ENOSPC, EDQUOT, EFBIG, EROFS, EACCES, EPERM, ENOTDIR)
+_UNNAMED = "no Snakefile is named"
 _REAL_PYTHON = sys.executable
 _WRITTEN_TOGETHER_S = 1.0
 
@@ -135,17 +142,26 @@ def is_repeated(flags: Iterable[str]) -> bool:
     return sum(word.partition("=")[0] in flags for word in sys.argv) > 1
 
 
-def assignments_of_profiles(flags: list[str]) -> list[str]:
+class Settings(NamedTuple):
+    directory: Path = Path()
+    names_snakefile: bool = False
+    """Whether a flag does. A profile's `snakefile:` has no say in `d2dcache run`."""
+    assignments: Sequence[str] = ()
     """The `config:` of the profiles in use. Any --config makes Snakemake drop it."""
-    if "SNAKEMAKE_PROFILE" not in os.environ and not any("profile" in flag for flag in flags):
-        return []
+
+
+def settings_of(flags: list[str]) -> Settings:
+    """What Snakemake would make of these flags, however they are spelt, and of its profiles."""
     with relying_on_snakemake():
         from snakemake.cli import parse_args  # slow to import
 
-    # Snakemake itself will say which profiles it uses, and what is wrong with them.
-    with suppress(Exception, SystemExit), redirect_stderr(io.StringIO()):
-        return parse_args(flags)[1].config or []
-    return []
+    # Snakemake itself will say which profiles it uses, and what is wrong with them or the flags.
+    with suppress(Exception, SystemExit), redirect_stderr(said := io.StringIO()):
+        with redirect_stdout(said):
+            given = parse_args([f"--snakefile={_UNNAMED}", *flags])[1]
+        names_snakefile = str(given.snakefile) != _UNNAMED
+        return Settings(Path(given.directory or ""), names_snakefile, given.config or ())
+    return Settings()
 
 
 def release_locks_on(folder: Path) -> None:
