@@ -56,7 +56,9 @@ def layers_of(
 ) -> list[Layer]:
     """Snakemake has read these files and then these assignments, whoever they were meant for."""
     values = own_part(config)
-    layers = [_agreeing_part(layer, values) for layer in _read_again(files, assignments)]
+    again = list(_read_again(files, assignments))
+    blanks = {key for layer in again for key in layer.blanks}
+    layers = [_agreeing_part(layer, values, blanks) for layer in again]
     unspelt = dict(leaves(values))
     for key in {_as_read(key, unspelt) for layer in layers for key, _ in leaves(layer.values)}:
         unspelt.pop(key, None)
@@ -75,18 +77,20 @@ def _read_again(files: Sequence[Path], assignments: Sequence[str]) -> Iterator[L
             yield read_flag(assignment)
 
 
-def _agreeing_part(layer: Layer, values: Mapping[str, Any]) -> Layer:
+def _agreeing_part(layer: Layer, values: Mapping[str, Any], blanks: set[Key]) -> Layer:
     """Of the whole layer, or of the section of it that was handed to a module."""
     wanted = dict(leaves(values))
     present = {key[:length] for key in wanted for length in range(1, len(key) + 1)}
     # Snakemake lets a later file's empty section erase this one's.
     erased = {name for name, value in values.items() if is_empty_section(name, value)}
 
-    def agreeing(part: Layer) -> Layer:
+    def agreeing(prefix: Key) -> Layer:
+        part = layer.section(*prefix) if prefix else layer
         kept = [
             (key, typed)
             for key, typed in leaves(part.values)
             if key[0] in erased
+            or (key[0] in values and any((*prefix, *key[:n]) in blanks for n in range(1, len(key))))
             or ((read := _as_read(key, wanted)) in wanted and _spells(typed, wanted[read]))
         ]
         spelt = {key[:length] for key, _ in kept for length in range(1, len(key) + 1)}
@@ -97,8 +101,8 @@ def _agreeing_part(layer: Layer, values: Mapping[str, Any]) -> Layer:
             problems={key: text for key, text in part.problems.items() if key in present & spelt},
         )
 
-    sections = [layer.section(name) for name, v in layer.values.items() if isinstance(v, dict)]
-    return max(map(agreeing, [layer, *sections]), key=lambda part: len(list(leaves(part.values))))
+    sections = [(name,) for name, value in layer.values.items() if isinstance(value, dict)]
+    return max(map(agreeing, [(), *sections]), key=lambda part: len(list(leaves(part.values))))
 
 
 def _as_read(key: Key, known: Container[Key]) -> Key:

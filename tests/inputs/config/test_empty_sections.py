@@ -40,13 +40,19 @@ def test_only_null_removes_a_section(write, merged, name):
     assert merged([first, write(f"{name}: null\n")]) == as_run([first]) | removed
 
 
-@pytest.mark.parametrize("merged", [as_run])
+@pytest.mark.parametrize("merged", [as_run, as_snakemake])
 @pytest.mark.parametrize(
     "later", ["plots:\n delay:", "popularity:\n only:", "placements:\n mine:\n  options:"]
 )
 def test_a_section_within_a_section_is_treated_alike(write, merged, later):
     first = write(FIRST, "first.yaml")
     assert merged([first, write(later)]) == as_run([first]) != merged([first, write(f"{later} ~")])
+
+
+def test_a_third_file_adds_to_a_section_that_the_second_left_empty(write):
+    paths = [write(FIRST, "a"), write("labels:\n", "b"), write("labels: {mpc: Top}\n", "c")]
+    assert as_snakemake(paths) == as_run(paths)
+    assert as_run(paths)["labels"] == {"dac": "Paired", "mpc": "Top"}
 
 
 @pytest.mark.parametrize("name", REMOVABLE)
