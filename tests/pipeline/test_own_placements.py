@@ -102,9 +102,7 @@ def test_the_archive_alone_gives_the_study_and_its_figures_again(study, tmp_path
         "plot",
         "kept.nc",
     )
-    assert (
-        (elsewhere.path / "outputs/figures/holdings_strips.png").read_bytes().startswith(b"\x89PNG")
-    )
+    assert (elsewhere.path / "figures/holdings.png").read_bytes().startswith(b"\x89PNG")
 
 
 UNREPEATABLE = """

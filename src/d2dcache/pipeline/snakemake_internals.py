@@ -19,6 +19,7 @@ from contextlib import (
     suppress,
 )
 from errno import EACCES, EDQUOT, EFBIG, ENOSPC, ENOTDIR, EPERM, EROFS
+from functools import wraps
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -105,6 +106,7 @@ class Host:
         """
         execute = self._workflow.execute
 
+        @wraps(execute)  # a workflow with two studies wraps it twice
         def execute_within(*arguments: Any, **settings: Any) -> Any:
             with relying_on_snakemake():
                 given = inspect.signature(execute).bind_partial(*arguments, **settings).arguments
