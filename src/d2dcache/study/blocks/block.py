@@ -7,7 +7,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from d2dcache.inputs.config.schema import Config
@@ -15,7 +15,7 @@ from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import POLICIES
 from d2dcache.study.blocks.curve_axes import Thinning
 from d2dcache.study.points import costs
-from d2dcache.study.points.point import SEARCH, code_of, has_searches
+from d2dcache.study.points.point import SEARCH, code_of, has_later_requests, has_searches
 from d2dcache.support.digests import digest_of, formula_digest
 
 _CODE_OF_A_BLOCK = (
@@ -73,10 +73,8 @@ def blocks_of(study: Study, engine: str) -> list[Block]:
     kept = {key: getattr(study.config, key) for key in settings}
     kept["placements"] = {name: own.without_source for name, own in study.config.placements.items()}
     config = _DEFAULTS.model_copy(update=kept)
-    has_later = study.measured and study.measured.later is not None  # searches then use the count
-    whole = replace(
-        study, config=config, measured_requests=study.measured_requests if has_later else None
-    )
+    requests = study.measured_requests if has_later_requests(study) else None  # for the searches
+    whole = Study(config, study.measured, requests, own_tables=study.own_tables)
     limit_s = max(_BLOCK_S, costs.duration_s(whole, engine) / _MOST_BLOCKS)
     axes = [*reversed(config.model_axes), *_CUTTING_ORDER]
     parts = _cut(whole, engine, axes, limit_s)
