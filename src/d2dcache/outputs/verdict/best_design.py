@@ -81,6 +81,8 @@ def best_design(contest: Contest, answer: Answer) -> list[str]:
     for comparison in [gain, *in_other_groups(outcome, gain, answer)]:
         rival = f"{named([comparison.rival])} ({as_score(comparison.rival.score, objective)})"
         sentences.append(record([comparison], contest.within(outcome.place), ("it", rival)))
+    if (tuned := outcome.ranked[0]) not in outcome.leaders:
+        sentences.append(f"{quoted(tuned.policy)} is as {adjective.plain}, within the error.")
     sentences += [
         f"Its {design_name(key)} is at the end of the range that was tried, so a better one "
         "may lie beyond."
