@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 import any_neighbour
 from d2dcache.analysis import refined
 from d2dcache.analysis.any_neighbour import clustering, station_requests
-from d2dcache.analysis.any_neighbour.mean_link_counts import TwoLinks, meetings_of
+from d2dcache.analysis.any_neighbour.mean_link_counts import TwoLinks, mean_link_counts
 from d2dcache.analysis.any_neighbour.near_senders import Senders, of_other_links, of_own_sender
 from d2dcache.analysis.any_neighbour.neighbour_service import Strangers
 from d2dcache.analysis.cellular.load import AreaLaw
@@ -130,7 +130,7 @@ def test_two_discs_against_sampled_devices():
 def test_the_holders_of_one_file_share_the_plane_as_voronoi_cells():
     """A Poisson-Voronoi cell's area has the second moment 1.280, in units of its mean."""
     links = Strangers(among(500, table=[0.1], library_size=1, K=1)).library.links
-    others = (links.chances * meetings_of(links, 1).from_sender[..., -1]).sum()
+    others = (links.chances * mean_link_counts(links, 1).from_sender[..., -1]).sum()
     assert others / 9 == pytest.approx(1.280, rel=0.005)
 
 

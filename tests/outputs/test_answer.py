@@ -5,10 +5,10 @@ import re
 import pytest
 
 from d2dcache.outputs.verdict import conditions, sweeps, tiles, win_tables
-from d2dcache.outputs.verdict.best_design import best_design
 from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.outputs.verdict.conclusion import conclusion
 from d2dcache.outputs.verdict.hindsight import hindsight
+from d2dcache.outputs.verdict.winning_design import best_design
 from studies import answer_of
 
 GRID = {"K": 200, "delta": 1, "duplex": "hd"}

@@ -9,7 +9,7 @@ from d2dcache.inputs.config.resolve import checked_plot
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.outputs.catalogue import check_plots
 from d2dcache.outputs.plots.plot_numbers import plotted
-from d2dcache.outputs.verdict import cautions, own_placements
+from d2dcache.outputs.verdict import cautions, own_answer
 from scenarios import OWN
 from studies import answer_of, study_from
 
@@ -45,7 +45,7 @@ def designs_of(answer):
 def test_other_later_requests_change_no_choice(two_futures):
     steep, flat = two_futures
     assert designs_of(steep) == designs_of(flat)
-    overall = [own_placements.one_option("ladder", answer).values for answer in two_futures]
+    overall = [own_answer.one_option("ladder", answer).values for answer in two_futures]
     assert overall[0] == overall[1]
     # With hindsight, they would.
     delays_s = [a.cube.delay_percentile.sel(percentile=90, policy="ladder") for a in two_futures]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from d2dcache.outputs.render import draw_figure
-from d2dcache.outputs.verdict import own_placements
-from d2dcache.outputs.verdict.best_design import best_design
+from d2dcache.outputs.verdict import own_answer
 from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.outputs.verdict.conclusion import conclusion
+from d2dcache.outputs.verdict.winning_design import best_design
 from scenarios import OWN
 from studies import answer_of
 
@@ -90,7 +90,7 @@ def test_one_value_of_an_option_for_all_settings_and_its_price():
     answer = answer_of(grid, placements={"ladder": ladder(sweep={"step": [0, 0.5, 1]})})
     delay_s = p90_s(answer).sel(policy="ladder")
     losses = 1 - delay_s.min("ladder.step") / delay_s
-    step, found = losses.mean("xi").idxmin().item(), own_placements.one_option("ladder", answer)
+    step, found = losses.mean("xi").idxmin().item(), own_answer.one_option("ladder", answer)
     assert found.values == {"ladder.step": step}
     price = losses.sel({"ladder.step": step}).values
     assert [comparison.lead for comparison in found.price] == pytest.approx(price)

@@ -4,11 +4,11 @@ import pytest
 
 from d2dcache.analysis.error_bounds import percentile_bound
 from d2dcache.outputs.accuracy.raw_errors import largest_curve_error
-from d2dcache.outputs.verdict.best_design import at_an_edge, in_other_groups, largest_gain
 from d2dcache.outputs.verdict.comparisons import Entry
 from d2dcache.outputs.verdict.judge import Basis, Judge
 from d2dcache.outputs.verdict.rankings import decide
 from d2dcache.outputs.verdict.win_tables import count_changes, win_counts, winners_by_variant
+from d2dcache.outputs.verdict.winning_design import at_an_edge, in_other_groups, largest_gain
 from d2dcache.policies.built_in import BUILT_IN
 from d2dcache.search.objectives import OBJECTIVES, objective_named
 from studies import answer_of

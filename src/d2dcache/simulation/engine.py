@@ -33,8 +33,8 @@ from d2dcache.simulation.service import among_strangers, in_groups
 from d2dcache.simulation.service.cellular_kernel import CellularCases, serve_from_stations
 from d2dcache.simulation.service.d2d_kernel import PeerCases, serve_from_peers
 from d2dcache.simulation.service.exchanges import FD, HD
-from d2dcache.simulation.service.neighbour_modes import Form
-from d2dcache.simulation.statistics.counters import close_batch, empty_tally
+from d2dcache.simulation.service.neighbour_modes import NeighbourMode
+from d2dcache.simulation.statistics.counters import close_batch, empty_counters
 from d2dcache.simulation.statistics.estimates import LinkCounts, counts_by_case, estimate
 from d2dcache.support.arrays import Floats
 
@@ -54,7 +54,7 @@ class _Shared:
     """All that scenarios must have in common to be simulated on the same drops."""
 
     network: Network
-    form: Form
+    form: NeighbourMode
     cellular: Link
     """The cellular link on the whole band. Each case applies its own share of the band."""
     d2d: Link
@@ -70,11 +70,13 @@ class _Shared:
     def of(cls, scenario: Scenario, region: Region) -> "_Shared":
         """The part of a scenario that others must share with it, on the torus of this region."""
         model, side_m = scenario.model, region.side_m * region.scale
-        form: Form = in_groups.Form(model.group_size, model.answer_probability)
+        form: NeighbourMode = in_groups.GroupMode(model.group_size, model.answer_probability)
         placed_together = model.group_size
         if not model.has_groups:
             range_steps = model.d2d_max_distance_m / side_m * TORUS_STEPS
-            form = among_strangers.Form(model.group_size, range_steps, model.answer_probability)
+            form = among_strangers.StrangerMode(
+                model.group_size, range_steps, model.answer_probability
+            )
             placed_together = 1
         network = Network(
             side_m=side_m,
@@ -149,7 +151,7 @@ class _Drops:
         Drop i belongs to batch i modulo BATCHES. `worth` is the work that this pass stands for in
         reports of progress, counted in scenarios.
         """
-        tally = empty_tally(cases, self.shared.has_jumps)
+        tally = empty_counters(cases, self.shared.has_jumps)
         network, batches = self.shared.network, []
         stride = BATCHES * math.ceil(_REQUESTS_PER_CALL / (cases * network.mean_ues))
         for batch in range(BATCHES):

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths
-from d2dcache.analysis.any_neighbour.load_covariance import rivalry_of
-from d2dcache.analysis.any_neighbour.mean_link_counts import meetings_of
+from d2dcache.analysis.any_neighbour.load_covariance import load_covariance
+from d2dcache.analysis.any_neighbour.mean_link_counts import mean_link_counts
 from d2dcache.support.arrays import Complexes, Floats
 
 _LUMP = 0.25
@@ -33,7 +33,7 @@ From -1/2 down, the generating function would describe no distribution.
 _TINY = 1e-200
 
 
-class Ends(NamedTuple):
+class LinkCountLaw(NamedTuple):
     """The distributions of the numbers of other links at a link's sender and at its receiver.
 
     Each array is [term, file, length, count]. A joint distribution of both ends is an array of the
@@ -123,12 +123,12 @@ class _End:
         return shares[:, :-1] + np.diag(shares[:, -1])
 
 
-def ends_of(links: LinkLengths, request_probability: float) -> Ends:
+def link_count_law(links: LinkLengths, request_probability: float) -> LinkCountLaw:
     """The distributions of the numbers of other links at both ends of each class of D2D links.
 
     Equation 34 gives their means, Equation 35 their shapes, and Equation 36 their covariances.
     """
-    meetings = meetings_of(links, request_probability)
+    meetings = mean_link_counts(links, request_probability)
     sender = _End(links, request_probability, True, meetings.from_sender)
     receiver = _End(links, request_probability, False, meetings.from_receiver)
     outgoing, receiving = _outgoing_laws(sender, receiver)
@@ -138,8 +138,10 @@ def ends_of(links: LinkLengths, request_probability: float) -> Ends:
     # The sender's requests that the receiver would not serve depend on who else is near.
     by_luck = _summed(lacks * (1 - answer * receiver.mean_holds), meetings.offered)[..., None]
     asked_back = ((1 - sender.mean_holds) * receiver.mean_holds)[:, None] * meetings.back
-    rivalry = rivalry_of(links, sender.shares_held(), receiver.shares_held(), asked_back[..., :-1])
-    loads, request_with_receiver, *with_back = np.array(rivalry)[..., None]
+    covariances = load_covariance(
+        links, sender.shares_held(), receiver.shares_held(), asked_back[..., :-1]
+    )
+    loads, request_with_receiver, *with_back = np.array(covariances)[..., None]
     # A device that is served has a neighbour, which may well ask it in turn.
     when_served = _summed(receiver.holds, receiver.by_second_file)
     when_served += _summed((1 - sender.mean_holds) * receiver.holds, meetings.back)
@@ -150,7 +152,7 @@ def ends_of(links: LinkLengths, request_probability: float) -> Ends:
     two_way = back * (alone + np.array([with_back[0] * slope, with_back[1] * outgoing]))
     asking = served * alone + by_luck * np.array([own * slope, request_with_receiver * outgoing])
     by_third = asking - two_way
-    return Ends(
+    return LinkCountLaw(
         sender.over_roles_by_term(alone - asking),
         sender.over_roles_by_term(by_third + _by_one_more(by_third)),
         sender.over_roles_by_term(two_way),

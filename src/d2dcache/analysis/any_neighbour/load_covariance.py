@@ -21,7 +21,7 @@ _RINGS_IN_RANGE, _RINGS_BEYOND = 20, 4
 _TINY = 1e-200
 
 
-class Rivalry(NamedTuple):
+class LoadCovariance(NamedTuple):
     """The covariances between the two ends of a D2D link, each over the product of the two means.
 
     Each array is [file, length]. The load of an end is the number of its other outgoing links.
@@ -37,9 +37,9 @@ class Rivalry(NamedTuple):
     """The relative change in the receiver's load, given that the receiver serves the sender."""
 
 
-def rivalry_of(
+def load_covariance(
     links: LinkLengths, sender_holds: Floats, receiver_holds: Floats, asked_back: Floats
-) -> Rivalry:
+) -> LoadCovariance:
     """Equation 36: the covariances between a link's two ends, summed over rings about each end.
 
     `sender_holds` and `receiver_holds` are the shares of all requests that are for files which that
@@ -77,7 +77,7 @@ def rivalry_of(
         -np.einsum("fla,fak,lk->fl", absent, effect, near)
         for effect, near in zip((on_sender, on_receiver), near_sender, strict=True)
     )
-    return Rivalry(
+    return LoadCovariance(
         together(on_sender, on_receiver) - exclusive,
         together(on_request, on_receiver),
         _saturated(to_sender),

@@ -90,7 +90,7 @@ class TwoLinks:
         return 1 - inside * self.reach.answer_probability * self.both / self.first
 
 
-class Meetings(NamedTuple):
+class MeanLinkCounts(NamedTuple):
     """The mean numbers of second links that share a device with a given D2D link.
 
     Each array is [file of the given link, its length, second file], with the second files of
@@ -110,7 +110,7 @@ class Meetings(NamedTuple):
     """The mean number of links from the given link's receiver back to its sender."""
 
 
-def meetings_of(links: LinkLengths, request_probability: float) -> Meetings:
+def mean_link_counts(links: LinkLengths, request_probability: float) -> MeanLinkCounts:
     """Equation 34: the mean numbers of second links at the two ends of each class of D2D links.
 
     The arrays inside are [first file, length, second file, node of the second link's length].
@@ -127,7 +127,7 @@ def meetings_of(links: LinkLengths, request_probability: float) -> Meetings:
 
     from_receiver = two.new_receiver(other < length) * two.empty_disc(other, other)
     to_sender = two.new_sender(nearer_share(other, length)) * two.empty_disc(other, length)
-    return Meetings(
+    return MeanLinkCounts(
         over_places(_around_the_sender(two, other)),
         over_places(from_receiver * two.past_sender(nearer_share(length, other))),
         over_places(to_sender * two.past_receiver(length < other)),

@@ -9,7 +9,7 @@ import numpy as np
 from d2dcache.analysis.any_neighbour import clustering, station_requests
 from d2dcache.analysis.any_neighbour.file_classes import FileClasses, file_classes
 from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths, NearestHolder
-from d2dcache.analysis.any_neighbour.link_counts import Ends, ends_of
+from d2dcache.analysis.any_neighbour.link_counts import LinkCountLaw, link_count_law
 from d2dcache.analysis.any_neighbour.near_senders import Senders, of_other_links, of_own_sender
 from d2dcache.analysis.any_neighbour.time_sharing import EndSharing
 from d2dcache.analysis.cellular import voronoi
@@ -104,9 +104,9 @@ class Library:
         return LinkLengths.of(self.files, self.lengths.edges)
 
     @cached_property
-    def ends(self) -> Ends:
+    def ends(self) -> LinkCountLaw:
         """The joint distribution of the numbers of other links at a link's sender and receiver."""
-        return ends_of(self.links, self.request_probability)
+        return link_count_law(self.links, self.request_probability)
 
 
 @lru_cache(maxsize=8)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft
 
 from d2dcache.analysis.any_neighbour.holder_distances import LinkLengths, NearestHolder
-from d2dcache.analysis.any_neighbour.link_counts import Ends
+from d2dcache.analysis.any_neighbour.link_counts import LinkCountLaw
 from d2dcache.analysis.any_neighbour.sampled_pairs import lengths_at_one_sender
 from d2dcache.analysis.links.band_sharing import Release, shared_rates
 from d2dcache.analysis.links.coverage import Efficiencies
@@ -46,7 +46,7 @@ class EndSharing:
 
     @classmethod
     def of(
-        cls, lengths: NearestHolder, links: LinkLengths, ends: Ends, full_duplex: bool
+        cls, lengths: NearestHolder, links: LinkLengths, ends: LinkCountLaw, full_duplex: bool
     ) -> "EndSharing":
         """Equation 37: the joint distribution of the link counts at both ends, over all files."""
         counts, to_nodes = _count_nodes(links, ends)
@@ -200,7 +200,7 @@ def _by_sort(by_case: Floats) -> Floats:
     return np.concatenate([by_case[0], by_case[1:].sum(axis=0)])
 
 
-def _count_nodes(links: LinkLengths, ends: Ends) -> tuple[Floats, Floats]:
+def _count_nodes(links: LinkLengths, ends: LinkCountLaw) -> tuple[Floats, Floats]:
     """The numbers of links at an end that stand for all likely numbers, and weights to reach them.
 
     The weights are [count, node], and divide each count between the two nodes around it.

@@ -23,7 +23,7 @@ from d2dcache.outputs.figures.tile_grid import (
 from d2dcache.outputs.labels import describe, name_of, shortened
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Comparison, Place
-from d2dcache.outputs.verdict.own_placements import rivals_of
+from d2dcache.outputs.verdict.own_answer import rivals_of
 from d2dcache.outputs.verdict.record import as_lead, meaning_of_a_lead
 from d2dcache.outputs.verdict.tile_layout import evenly
 

@@ -26,13 +26,13 @@ from d2dcache.outputs.catalogue import OPENING, figures_of
 from d2dcache.outputs.plots.plot_numbers import plotted_entry
 from d2dcache.outputs.plots.plot_words import describe_plot
 from d2dcache.outputs.report.maps import switches_and_views
-from d2dcache.outputs.verdict import conditions, glossary, own_placements, sweeps, win_tables
+from d2dcache.outputs.verdict import conditions, glossary, own_answer, sweeps, win_tables
 from d2dcache.outputs.verdict.answer import Answer
-from d2dcache.outputs.verdict.best_design import best_design
 from d2dcache.outputs.verdict.cautions import warnings_of
 from d2dcache.outputs.verdict.conclusion import conclusion
 from d2dcache.outputs.verdict.hindsight import hindsight
 from d2dcache.outputs.verdict.tile_layout import evenly
+from d2dcache.outputs.verdict.winning_design import best_design
 from d2dcache.support.files import write_atomically
 from d2dcache.support.text import count_of
 
@@ -49,7 +49,7 @@ _TEMPLATES.globals.update(
     conditions=conditions,
     glossary=glossary,
     labels=labels,
-    own_placements=own_placements,
+    own_answer=own_answer,
     sweeps=sweeps,
     win_tables=win_tables,
 )

@@ -3,7 +3,7 @@
 import itertools
 
 from d2dcache.outputs.labels import as_score, as_share, policy_name, shortened
-from d2dcache.outputs.verdict import conditions, own_placements, sweeps, win_tables
+from d2dcache.outputs.verdict import conditions, own_answer, sweeps, win_tables
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.cautions import warnings_of
 from d2dcache.outputs.verdict.conclusion import conclusion
@@ -23,7 +23,7 @@ def closing_text(answer: Answer) -> str:
     details = list(filter(None, _details(answer)))
     is_short = details and not answer.own  # sentences on a sweep say more than counts of wins
     opening = conclusion(answer, most_words=25) if is_short else conclusion(answer)
-    lines = [opening, own_placements.missing_rival(answer), _what_is_best(answer)]
+    lines = [opening, own_answer.missing_rival(answer), _what_is_best(answer)]
     lines, ending = (
         list(filter(None, lines)),
         [*_main_cautions(answer), *answer.study.order_assumptions],
@@ -50,8 +50,8 @@ def _details(answer: Answer) -> list[str]:
     if len(answer.everywhere.outcomes) < 2:
         return []
     if answer.own:
-        options = [own_placements.one_option_words(n, answer, is_brief=True) for n in answer.own]
-        records = [own_placements.records_of(n, answer, is_brief=True) for n in answer.own]
+        options = [own_answer.one_option_words(n, answer, is_brief=True) for n in answer.own]
+        records = [own_answer.records_of(n, answer, is_brief=True) for n in answer.own]
         strongest_first = reversed(list(zip(*records, strict=True)))
         return [*options, *itertools.chain(*strongest_first)]
     sweeps_only_the_network = answer.contest.varied_axes == sweeps.swept_keys(answer.contest)
@@ -115,7 +115,7 @@ def _main_cautions(answer: Answer) -> list[str]:
     """What the variants change, or else the assumption that the answer most depends on."""
     assumptions = conditions.unvaried_assumptions(answer.study) if answer.contest.outcomes else {}
     if answer.own:
-        cautions = [own_placements.across_variants(answer.own[0], answer)]
+        cautions = [own_answer.across_variants(answer.own[0], answer)]
         comparisons = answer.everywhere.compare(answer.own, [BASELINE])
         if BAND in assumptions and comparisons and not any(c.is_win for c in comparisons):
             cautions.append("The D2D share of the band was fixed; try d2d_band_fraction: best.")

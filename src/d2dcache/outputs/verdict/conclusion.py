@@ -6,7 +6,7 @@ from d2dcache.outputs.labels import as_score, capitalised, listed, quoted, short
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Entry
 from d2dcache.outputs.verdict.judge import Basis
-from d2dcache.outputs.verdict.own_placements import conclusions
+from d2dcache.outputs.verdict.own_answer import conclusions
 from d2dcache.outputs.verdict.rankings import Contest, Outcome
 from d2dcache.outputs.verdict.record import design_words, visible_design, where
 from d2dcache.policies.built_in import BASELINE

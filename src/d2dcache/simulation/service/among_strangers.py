@@ -48,7 +48,7 @@ _NONE = -1
 """The value that stands in place of an exchange's number where there is no exchange."""
 
 
-class Form(NamedTuple):
+class StrangerMode(NamedTuple):
     """The parameters of service by any neighbour in range."""
 
     roles: int
@@ -58,10 +58,10 @@ class Form(NamedTuple):
     answer_probability: float
 
 
-class Peers(NamedTuple):
+class StrangerPeers(NamedTuple):
     """The roles and the caches of a drop's UEs, and the places of the UEs that can serve."""
 
-    form: Form
+    form: StrangerMode
     role: NDArray[np.uint8]
     """The role of each UE: [UE]."""
     cache_key: NDArray[np.int32]
@@ -70,7 +70,7 @@ class Peers(NamedTuple):
     """The UEs that take part in D2D, sorted into tiles for the search of neighbours."""
 
 
-class Turns(NamedTuple):
+class StrangerTurns(NamedTuple):
     """The exchanges that meet at each UE. A UE receives at most one exchange, and may send many."""
 
     exchanges: Exchanges
@@ -88,7 +88,7 @@ class Turns(NamedTuple):
     """
 
 
-def meet(form: Form, drop: Drop) -> Peers:
+def meet(form: StrangerMode, drop: Drop) -> StrangerPeers:
     """Draw a role and a cache for each UE, and sort the UEs that take part in D2D into tiles."""
     count, stream = len(drop.ues.x), random_bits(drop.stream, REQUEST_DRAWS)
     roles, caches = random_bits(stream, ROLES), random_bits(stream, CACHES)
@@ -97,10 +97,10 @@ def meet(form: Form, drop: Drop) -> Peers:
         role[ue], key[ue] = int(uniform(roles, ue) * form.roles), np.int32(random_bits(caches, ue))
     taking_part = empty_nodes(drop.taking_part)
     gather(drop.ues, np.arange(drop.taking_part), taking_part)
-    return Peers(form, role, key, tile(taking_part, float(drop.taking_part)))
+    return StrangerPeers(form, role, key, tile(taking_part, float(drop.taking_part)))
 
 
-def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) -> Sources:
+def find_sources(peers: StrangerPeers, drop: Drop, catalogue: Catalogue, demand: int) -> Sources:
     """Who serves each request under one demand: the UE's own cache, a neighbour or a BS.
 
     A UE searches its neighbours only if it takes part in D2D, lacks its file, and some role can
@@ -122,7 +122,7 @@ def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) ->
 
 @njit(inline="always")
 def _ask_around(
-    peers: Peers, drop: Drop, wanted: Wanted, looking: Indices, sources: Sources
+    peers: StrangerPeers, drop: Drop, wanted: Wanted, looking: Indices, sources: Sources
 ) -> None:
     """Write the source of each `looking` request to `sources`: a neighbour, or else STATION.
 
@@ -151,7 +151,7 @@ def _nearest_willing_holders(
     block: Nodes,
     kinds: NDArray[np.uint32],
     chances: Singles,
-    peers: Peers,
+    peers: StrangerPeers,
     near: Indices,
     nearest: Sources,
 ) -> None:
@@ -183,7 +183,9 @@ def _nearest_willing_holders(
             nearest[lane] = np.int32(ue) if better else leader
 
 
-def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, Airing]:
+def plan_turns(
+    peers: StrangerPeers, drop: Drop, exchanges: Exchanges
+) -> tuple[StrangerTurns, Airing]:
     """Count the links that share time at each UE, and draw the links that other receivers hear.
 
     A source is heard on at most one of its links, and on each with the probability 1/X. For that,
@@ -207,7 +209,7 @@ def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, A
 
 
 @njit(inline="always")
-def _list_turns(exchanges: Exchanges, ues: int) -> Turns:
+def _list_turns(exchanges: Exchanges, ues: int) -> StrangerTurns:
     """List the exchanges at each UE, and count the links X that share each exchange's time.
 
     In half duplex, X counts all links at the busier end. In full duplex, X counts only the links on
@@ -225,10 +227,10 @@ def _list_turns(exchanges: Exchanges, ues: int) -> Turns:
         at_source = sent[ue] + (received[ue] != _NONE)
         sharing[HD, exchange] = max(at_source, sent[asking[exchange]] + 1)
         sharing[FD, exchange] = sent[ue]
-    return Turns(exchanges, received, first_sent, next_sent, sharing)
+    return StrangerTurns(exchanges, received, first_sent, next_sent, sharing)
 
 
-def take_turns(turns: Turns, mode: int, alone_s: Floats, released: bool) -> Floats:
+def take_turns(turns: StrangerTurns, mode: int, alone_s: Floats, released: bool) -> Floats:
     """The delay in seconds of each exchange, when each UE divides its time among its links.
 
     `alone_s` is each exchange's time alone t. With frozen shares, exchange i ends at X t_i. With

@@ -25,7 +25,7 @@ from d2dcache.simulation.links.near_field import LAYERS, Horizon, interference_a
 from d2dcache.simulation.machinery.compiled import kernel
 from d2dcache.simulation.machinery.random_draws import random_bits
 from d2dcache.simulation.service.exchanges import OWN_CACHE, STATION
-from d2dcache.simulation.service.neighbour_modes import Form, find_sources, meet
+from d2dcache.simulation.service.neighbour_modes import NeighbourMode, find_sources, meet
 from d2dcache.simulation.statistics.counters import (
     FETCHED,
     HITS,
@@ -73,7 +73,7 @@ class CellularCases(NamedTuple):
 
 @njit(inline="always")
 def _who_asks_stations(
-    form: Form, drop: Drop, catalogue: Catalogue
+    form: NeighbourMode, drop: Drop, catalogue: Catalogue
 ) -> tuple[NDArray[np.bool_], Indices, Indices]:
     """Find which requests of a drop reach a BS, under each demand.
 
@@ -147,7 +147,7 @@ def serve_from_stations(
     seed: np.uint64,
     drops: Indices,
     network: Network,
-    form: Form,
+    form: NeighbourMode,
     channel: Channel,
     horizon: Horizon,
     far_table: Singles,

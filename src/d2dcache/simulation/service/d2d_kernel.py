@@ -31,7 +31,7 @@ from d2dcache.simulation.machinery.compiled import kernel
 from d2dcache.simulation.machinery.random_draws import link_uniform
 from d2dcache.simulation.service.exchanges import FD, HD, Exchanges, Sources
 from d2dcache.simulation.service.neighbour_modes import (
-    Form,
+    NeighbourMode,
     find_sources,
     meet,
     plan_turns,
@@ -142,7 +142,7 @@ def serve_from_peers(
     seed: np.uint64,
     drops: Indices,
     network: Network,
-    form: Form,
+    form: NeighbourMode,
     channel: Channel,
     catalogue: Catalogue,
     horizons: Floats,

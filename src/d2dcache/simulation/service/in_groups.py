@@ -32,14 +32,14 @@ from d2dcache.simulation.service.exchanges import (
 from d2dcache.support.arrays import Floats, Indices, Singles
 
 
-class Form(NamedTuple):
+class GroupMode(NamedTuple):
     """The parameters of service in groups: a group's size, and how likely a holder is to answer."""
 
     size: int
     answer_probability: float
 
 
-class Peers(NamedTuple):
+class GroupPeers(NamedTuple):
     """The members of each asking UE's group.
 
     `role`, `cache_key` and `eagerness` are [offset, request]. An offset counts the places after the
@@ -61,7 +61,7 @@ class Peers(NamedTuple):
     """The number of requests that come from UEs in groups. Those requests come first."""
 
 
-class Turns(NamedTuple):
+class GroupTurns(NamedTuple):
     """How the exchanges of a drop fall into groups, and into turns on the air."""
 
     opposite: Indices
@@ -73,7 +73,7 @@ class Turns(NamedTuple):
     """The first exchange of each group that has any, followed by the number of exchanges."""
 
 
-def meet(form: Form, drop: Drop) -> Peers:
+def meet(form: GroupMode, drop: Drop) -> GroupPeers:
     """Draw the roles, the caches and the willingness of the members of each asking UE's group.
 
     A head or a lone UE takes a random role. The other members are placed alike, so they can take
@@ -96,10 +96,10 @@ def meet(form: Form, drop: Drop) -> Peers:
             if after:
                 lot = uniform(answers, ue * size + after)
                 eagerness[after, request] = lot * (lot < form.answer_probability)
-    return Peers(role, key, eagerness, places, in_groups)
+    return GroupPeers(role, key, eagerness, places, in_groups)
 
 
-def find_sources(peers: Peers, drop: Drop, catalogue: Catalogue, demand: int) -> Sources:
+def find_sources(peers: GroupPeers, drop: Drop, catalogue: Catalogue, demand: int) -> Sources:
     """Who serves each request under one demand: the UE's own cache, a member of its group or a BS.
 
     The UE's own cache comes first. Otherwise the most eager of the willing holders serves, which is
@@ -141,7 +141,7 @@ def _as_ue_numbers(
     return sources
 
 
-def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, Airing]:
+def plan_turns(peers: GroupPeers, drop: Drop, exchanges: Exchanges) -> tuple[GroupTurns, Airing]:
     """Sort each group's exchanges into turns, and draw the turn that other groups hear.
 
     Each of a group's turns is equally likely to be heard. The two exchanges of a shared turn both
@@ -164,7 +164,7 @@ def plan_turns(peers: Peers, drop: Drop, exchanges: Exchanges) -> tuple[Turns, A
 
 
 @njit(inline="always")
-def _list_turns(exchanges: Exchanges, group_of: NDArray[np.int32]) -> Turns:
+def _list_turns(exchanges: Exchanges, group_of: NDArray[np.int32]) -> GroupTurns:
     """Sort the exchanges into groups and turns, given the group of each UE.
 
     In half duplex each exchange is a turn. In full duplex, two members that ask each other share
@@ -182,10 +182,10 @@ def _list_turns(exchanges: Exchanges, group_of: NDArray[np.int32]) -> Turns:
         other = exchange_of[source[exchange]]
         opposite[HD, exchange] = exchange
         opposite[FD, exchange] = other if (other >= 0) & (source[other] == ue) else exchange
-    return Turns(opposite, starts[: groups + 1])
+    return GroupTurns(opposite, starts[: groups + 1])
 
 
-def take_turns(turns: Turns, mode: int, alone_s: Floats, released: bool) -> Floats:
+def take_turns(turns: GroupTurns, mode: int, alone_s: Floats, released: bool) -> Floats:
     """The delay in seconds of each exchange, when the exchanges of a group take turns: [exchange].
 
     `alone_s` is each exchange's time alone t. With frozen shares, exchange i ends at X t_i, where X

@@ -18,8 +18,10 @@ from typing import Any
 from numba.extending import overload
 
 from d2dcache.simulation.service import among_strangers, in_groups
+from d2dcache.simulation.service.among_strangers import StrangerMode, StrangerPeers, StrangerTurns
+from d2dcache.simulation.service.in_groups import GroupMode, GroupPeers, GroupTurns
 
-Form = in_groups.Form | among_strangers.Form
+NeighbourMode = GroupMode | StrangerMode
 """The parameters of who may serve. Their class selects the module whose steps a kernel runs."""
 
 
@@ -39,8 +41,13 @@ def _by_class(steps: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
     return step
 
 
-_FORMS = in_groups, among_strangers
-meet = _by_class({form.Form: form.meet for form in _FORMS})
-find_sources = _by_class({form.Peers: form.find_sources for form in _FORMS})
-plan_turns = _by_class({form.Peers: form.plan_turns for form in _FORMS})
-take_turns = _by_class({form.Turns: form.take_turns for form in _FORMS})
+meet = _by_class({GroupMode: in_groups.meet, StrangerMode: among_strangers.meet})
+find_sources = _by_class(
+    {GroupPeers: in_groups.find_sources, StrangerPeers: among_strangers.find_sources}
+)
+plan_turns = _by_class(
+    {GroupPeers: in_groups.plan_turns, StrangerPeers: among_strangers.plan_turns}
+)
+take_turns = _by_class(
+    {GroupTurns: in_groups.take_turns, StrangerTurns: among_strangers.take_turns}
+)

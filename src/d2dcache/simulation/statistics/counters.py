@@ -78,7 +78,7 @@ class BatchCounters(NamedTuple):
     histograms: dict[str, Histogram]
 
 
-def empty_tally(cases: int, has_jumps: bool) -> LinkCounters:
+def empty_counters(cases: int, has_jumps: bool) -> LinkCounters:
     """Counters at 0 for this many cases. The fine histogram has bins only if `has_jumps`."""
     sinr, rate, delay = (
         np.zeros((cases, len(nodes) + 1), np.uint32) for nodes in LATTICES.values()
