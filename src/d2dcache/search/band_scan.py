@@ -24,34 +24,34 @@ _LOGIT_STEP = 0.003
 _REACH = math.log(BAND_FRACTION_RANGE[1] / BAND_FRACTION_RANGE[0])
 _LOGITS = np.linspace(-_REACH, _REACH, round(2 * _REACH / _LOGIT_STEP))
 FRACTIONS = np.round(1 / (1 + np.exp(-_LOGITS)), 5)
-"""Neighbours change either link's band by at most 0.35%."""
+"""The D2D shares that can be chosen. One step changes either link's band by at most 0.35%."""
 _ANCHORS = np.exp(np.interp(np.cos(np.linspace(0, np.pi, 6)), [-1, 1], np.log(BAND_FRACTION_RANGE)))
-"""A link's shares of the band, at Chebyshev points of their logarithm."""
+"""The shares of the band at which a link is analysed: Chebyshev points of their logarithm."""
 _WEIGHTS = np.array([0.5, -1, 1, -1, 1, -0.5])
-"""Barycentric, for such points. SciPy would work them out in a random order."""
+"""The barycentric weights of Chebyshev points. SciPy would work them out in a random order."""
 _LOG_PRECISION = 1e-4
 _EVERY = np.arange(len(FRACTIONS))
 _A_FEW = np.linspace(0, len(FRACTIONS) - 1, 33).round().astype(int)
-"""Enough for a mean, which has no jumps."""
+"""The indices among FRACTIONS at which a mean is computed. A mean has no jumps, so a few do."""
 
 
 class _Side(NamedTuple):
-    """One kind of link."""
+    """One kind of link, cellular or D2D, at every share of the band."""
 
     share_of_requests: float
     laws: list[LinkLaw]
-    """At each anchor."""
+    """The laws of the link's rate and SINR, at each share of _ANCHORS."""
     rate_factors: Floats
     """The link's share of the band over the anchor: [anchor, fraction]."""
     weights: Floats
-    """Of Lagrange's interpolation: [anchor, fraction]."""
+    """The weight of each anchor in Lagrange's interpolation: [anchor, fraction]."""
 
     @classmethod
     def of(cls, share_of_requests: float, laws: list[LinkLaw], is_d2d: bool) -> "_Side":
         return cls(share_of_requests, laws, *_interpolation(is_d2d))
 
     def part(self, value_of: Callable[[LinkLaw, Floats], Floats], chosen: Indices) -> Floats:
-        """What it adds to a mean over all requests, at the chosen ones of FRACTIONS."""
+        """What this kind of link adds to a mean over all requests: [chosen index of FRACTIONS]."""
         by_anchor = zip(self.laws, self.rate_factors, self.weights, strict=True)
         terms = [weights[chosen] * value_of(law, by[chosen]) for law, by, weights in by_anchor]
         return self.share_of_requests * np.sum(terms, axis=0)
@@ -65,7 +65,7 @@ def _interpolation(is_d2d: bool) -> tuple[Floats, Floats]:
 
 
 class BandScan:
-    """Its scores have the names of those of an `Analysis`, and a value at each of FRACTIONS."""
+    """One scenario's scores at each D2D share of FRACTIONS. They are named as in an `Analysis`."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._sides = scenario, []
@@ -76,7 +76,7 @@ class BandScan:
             laws = [refined.d2d_law(scenario.with_band_fraction(a)) for a in _ANCHORS]
             self._sides.append(_Side.of(scenario.d2d_share, laws, is_d2d=True))
         self.candidates = _EVERY
-        """Among FRACTIONS. If one kind of link serves all, it takes what it can."""
+        """The indices of FRACTIONS to choose from. A link that serves all takes its largest."""
         if len(self._sides) < 2:
             self.candidates = _EVERY[[-1 if scenario.d2d_share else 0]]
 

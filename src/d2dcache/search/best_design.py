@@ -24,11 +24,15 @@ TrialOf = Callable[[Holdings], Trial]
 _HYBRID_SCAN, _HYBRID_ENDS = 13, 4
 _FRONTIER_SCAN, _FRONTIER_STEPS = 7, 384
 _TRIALS, _POOL_TRIALS = 21, 10
-"""Beyond those of the built-in policies. The hybrid's search takes about 30."""
+"""How many tables the search for `optimised` tries beyond the built-in ones, and how many of
+those come from the pool if the BSs have caches. The hybrid's search takes about 30 more."""
 
 
 def best_design(scenario: Scenario, goal: Goal, policy: str | None = None) -> Design:
-    """With a `policy`, its table is sought in place of the scenario's.
+    """The best table and share of the band for this goal, by the engine `refined`.
+
+    The share is sought if the model leaves it open. The table is sought if `policy` names the
+    hybrid or `optimised`, and is otherwise the scenario's own.
 
     Of equally good tables, the one with the most hits is taken.
     """
@@ -40,10 +44,10 @@ def best_design(scenario: Scenario, goal: Goal, policy: str | None = None) -> De
 
 
 def _hybrids(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
-    """MPC, the best of all M, and DAC.
+    """Three hybrids: MPC, the one with the best number M of common files, and DAC.
 
-    Both ends are scanned one by one: there the score jumps, because MPC gets the whole band and
-    because a few files, or a few very popular ones, do not split evenly.
+    The values of M near 0 and near K are all tried. There the score jumps, because MPC gets the
+    whole band and because a few files, or a few very popular ones, do not split evenly.
     """
     table_at, largest = cache(partial(_hybrid, _setting_of(scenario))), scenario.cache_size
     ends = range(min(_HYBRID_ENDS, largest) + 1)
@@ -57,7 +61,7 @@ def _hybrid(setting: Setting, common_files: int) -> Holdings:
 
 
 def _optimised(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
-    """Every built-in table, and the best of a family that suits who may serve whom."""
+    """The finalists for `optimised`: every built-in table, and the best of a wider family."""
     setting = _setting_of(scenario)
     built_ins = [*_hybrids(scenario, trial_of), *(built_in(name, setting) for name in POLICIES)]
     family = _in_groups if scenario.model.has_groups else _among_strangers
@@ -65,6 +69,7 @@ def _optimised(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
 
 
 def _among_strangers(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
+    """The best single row of probabilities, if any neighbour may serve."""
     setting, station_files = _setting_of(scenario), _station_files(scenario.model)
     shares = _shares_of(scenario)
     pool = rows_among_strangers(shares, setting.K, setting.delta, setting.reach, station_files)
@@ -72,7 +77,7 @@ def _among_strangers(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
 
 
 def _in_groups(scenario: Scenario, trial_of: TrialOf) -> list[Holdings]:
-    """The best numbers of copies, in both ways of dealing them."""
+    """For groups, two tables with the best numbers of copies: dealt evenly, and dealt by rank."""
     size = scenario.model.group_size
     best = _best_copies(scenario, lambda copies: trial_of(Holdings.of(dealt_by_rank(copies, size))))
     return [Holdings.of(deal(best, size)) for deal in (dealt_evenly, dealt_by_rank)]
@@ -86,7 +91,10 @@ def _station_files(model: Model) -> int:
 
 
 def _best_copies(scenario: Scenario, trial_of: Callable[[Counts], Trial]) -> Counts:
-    """Along the frontier, and off it if the BSs' caches spare the backhaul some files."""
+    """The best number of copies of each file in a group: [file].
+
+    It is sought along the `Frontier`, and also beside it if the BSs have caches that matter.
+    """
     model = scenario.model
     group = model.group_size, scenario.delta, model.answer_probability
     frontier = Frontier(_shares_of(scenario), scenario.cache_size, *group)
@@ -117,14 +125,16 @@ _FINALISTS = {"hybrid": _hybrids, OPTIMISED: _optimised}
 
 
 def _spread(last: int, count: int) -> set[int]:
+    """At most `count` whole numbers, evenly spread from 0 to `last`."""
     return set(np.linspace(0, last, count).round().astype(int).tolist())
 
 
 def _best_step(
     trial_at: Callable[[int], Trial], wanted: set[int], most_trials: int | None = None
 ) -> int:
-    """Tries the wanted steps, and then halves in on every local minimum, the lowest first.
+    """The whole number whose trial costs least, of a family of tables that it indexes.
 
+    The `wanted` steps are tried first. The gaps beside each local minimum are then halved.
     Of equally good steps, the last is taken.
     """
     costs: dict[int, tuple[float, ...]] = {}

@@ -36,7 +36,7 @@ class Frontier:
         self._ends = self._copies(0.0), self._copies(1.0)
 
     def at(self, position: float) -> Counts:
-        """Each file's copies, with this part of the exchanges that w = 1 gives."""
+        """The copies of each file, [file], that give this part of the exchanges at w = 1."""
         (low, fewer), (high, more) = zip((0.0, 1.0), self._ends, strict=True)
         wanted = position * self._exchanged(more)
         for _ in range(_MOST_HALVINGS):
@@ -55,7 +55,7 @@ class Frontier:
         return _best_copies(np.outer(self._shares, worth), self._slots)
 
     def beside_stations(self, station_files: int) -> Iterator[tuple[Callable[[], Counts], Floats]]:
-        """What makes many other copies, each with its shares of hits, exchanges and fetches.
+        """A pool of copies for BSs with caches, with their shares of hits, exchanges and fetches.
 
         A BS holds a run of files, whose copies spare the backhaul nothing. So offloading those is
         worth less, by some discount. The run may start anywhere, even at the top file.
@@ -92,7 +92,10 @@ def _best_copies(gains: Floats, slots: int) -> Counts:
 
 
 def _between(start: Counts, stop: Counts, part: float) -> Counts:
-    """With this part of the copies moved, from the least popular files to the most popular."""
+    """The copies on this part of the way from `start` to `stop`: [file].
+
+    Copies are taken from the least popular files first, and given to the most popular first.
+    """
     files = np.arange(len(start))
     taken, given = (np.repeat(files, np.maximum(d, 0)) for d in (start - stop, stop - start))
     moves = round(part * len(given))
@@ -101,7 +104,7 @@ def _between(start: Counts, stop: Counts, part: float) -> Counts:
 
 
 def dealt_evenly(copies: Counts, group_size: int) -> Mask:
-    """[role, file]: the copies go round the table, so that all roles are about equally popular."""
+    """The table [role, file] that deals the copies in turn, so that all roles are about alike."""
     hold = np.zeros((group_size, len(copies)), bool)
     files = np.repeat(np.arange(len(copies)), copies)
     hold[np.arange(len(files)) % group_size, files] = True
@@ -109,7 +112,7 @@ def dealt_evenly(copies: Counts, group_size: int) -> Mask:
 
 
 def dealt_by_rank(copies: Counts, group_size: int) -> Mask:
-    """[role, file]: each role in turn takes the most popular files that are left.
+    """The table [role, file] in which each role in turn takes the most popular files left.
 
     The first roles then rarely ask, so two exchanges rarely fall together.
     """

@@ -22,6 +22,8 @@ USUAL_PERCENTILE, HIGHEST_PERCENTILE = 90.0, 99.999
 
 
 class Adjective(NamedTuple):
+    """The word for a good score, in its three degrees."""
+
     plain: str
     more: str
     most: str
@@ -150,7 +152,7 @@ MEAN_DELAY, OFFLOADING = OBJECTIVES["mean_delay"], OBJECTIVES["offloading_factor
 
 
 def objective_named(name: str) -> Objective | None:
-    """None unless it is one of OBJECTIVES, or a percentile such as p99.9."""
+    """The objective of this name in OBJECTIVES, or a percentile such as p99.9; or else None."""
     if re.fullmatch(r"p\d+(\.\d+)?", name, re.ASCII) and float(name[1:]) <= HIGHEST_PERCENTILE:
         return percentile_objective(float(name[1:]))
     return OBJECTIVES.get(name)

@@ -21,7 +21,9 @@ def best_of_pool(
     cost_of: Callable[[Table], Cost],
     trials: int,
 ) -> Table:
-    """The pool gives what makes each table, so that few are in memory, and the table's features.
+    """The table of the pool that costs least, of the `trials` tables that are tried.
+
+    For each table, the pool gives a function that makes it, and its features: [feature].
 
     The first trials are spread out. Each further one is the table that looks best on a smooth
     surface through the costs so far.
@@ -39,6 +41,7 @@ def best_of_pool(
 
 
 def _most_promising(places: Floats, costs: dict[int, Cost]) -> int:
+    """The index of the table to try next. `places` holds the features: [table, coordinate]."""
     tried = list(costs)
     if not tried:
         promise = -(places**2).sum(axis=1)
@@ -52,6 +55,6 @@ def _most_promising(places: Floats, costs: dict[int, Cost]) -> int:
 
 
 def _whitened(features: Floats) -> Floats:
-    """Coordinates that vary alike and independently."""
+    """The features [table, feature], in coordinates that are uncorrelated with unit variance."""
     directions, sizes, _ = np.linalg.svd(features - features.mean(axis=0), full_matrices=False)
     return directions[:, sizes > _FLAT * sizes[0]] * np.sqrt(len(features))

@@ -18,14 +18,14 @@ _DISCOUNTS, _STARTS = (0.6, 0.9), 5
 
 
 def ranks_tried(K: int, reach: Reach) -> int:
-    """Spread over more files, a cache would leave each of them almost no holder in range."""
+    """Over how many files a row may spread. Beyond that, a file has almost no holder in range."""
     return math.ceil(K * (4 + 20 * reach.mean_willing))
 
 
 def rows_among_strangers(
     shares: Floats, K: int, delta: float, reach: Reach, station_files: int
 ) -> Iterator[tuple[Callable[[], Floats], Floats]]:
-    """What makes each of many rows, with its shares of hits, exchanges, near ones, and fetches.
+    """A pool of rows: for each, a function that makes it, and its `_features`.
 
     A row maximises hits + w · exchanges, where only a near part of the neighbours counts, since a
     far one sends slowly. A file with too few holders in range is not held at all. A run of
@@ -54,7 +54,7 @@ def rows_among_strangers(
 def _features(
     row: Floats, shares: Floats, delta: float, reach: Reach, station_files: int
 ) -> Floats:
-    """The near exchanges are those within half the range."""
+    """A row's shares of hits, exchanges, exchanges within half the range, and fetches: [4]."""
     hits, lacking = shares * row, delta * shares * (1 - row)
     exchanges, near = (-lacking * np.expm1(-part * reach.mean_willing * row) for part in (1, 0.25))
     fetches = np.sort(shares - hits - exchanges)[: len(shares) - station_files]

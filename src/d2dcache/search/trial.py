@@ -12,24 +12,31 @@ from d2dcache.search.band_scan import FRACTIONS, BandScan
 from d2dcache.search.goal import Goal
 
 Cost = tuple[float, ...]
-"""The lower the better. A second number decides between equals."""
+"""The cost of a design for each goal of a ranking. Lower is better, and the first counts most."""
 
 _MARGINS = (0.0, 2e-4, 1e-3, 4e-3)
-"""On the CDF. At a jump, the least error of the scan can miss the level and land far off."""
+"""Probabilities that are added in turn to a percentile's level, until the scan's share holds.
+
+At a jump of the CDF, the least error of the scan can miss the level and land far off.
+"""
 _AS_FORETOLD = 1.002
 _CLOSE_TO_FORETOLD = 2e-4
 _NEIGHBOURS = (0, -2, 2)
-"""Among FRACTIONS. The best share can put a jump right on the deadline."""
+"""Steps along FRACTIONS from the scan's best share, which may put a jump on the deadline."""
 
 
 class Design(NamedTuple):
+    """A table with its D2D share of the band, and what the two cost."""
+
     cost: Cost
     holdings: Holdings
     band_fraction: float | None
-    """None unless it was chosen."""
+    """The D2D share of the band, or None if the model fixes it or sets no band aside."""
 
 
 class Trial:
+    """The cost of one scenario's table: first as an estimate, and then by the full analysis."""
+
     def __init__(self, scenario: Scenario, goal: Goal) -> None:
         if scenario.model.chooses_band and not scenario.sets_band_aside:
             scenario = scenario.with_band_fraction(0.5)  # any will do
@@ -38,7 +45,7 @@ class Trial:
 
     @cached_property
     def foretold(self) -> Cost:
-        """By the scan over the band, which is quicker than `confirmed` and nearly the same."""
+        """The table's cost by the scan over the band, which is quick and nearly exact."""
         if not self._scan:
             return self.confirmed.cost
         if self._goal.percentile is None:
@@ -47,7 +54,7 @@ class Trial:
 
     @cached_property
     def confirmed(self) -> Design:
-        """By the full analysis."""
+        """The table with its best share of the band, and its cost by the full analysis."""
         if not self._scan:
             return self._design(None)
         if self._goal.percentile is not None:
@@ -68,7 +75,7 @@ class Trial:
 
     @cached_property
     def _best_of_scan(self) -> tuple[int, Cost]:
-        """The index among FRACTIONS, and the cost there."""
+        """The index of the scan's best share among FRACTIONS, and the cost at that share."""
         assert self._scan
         candidates = self._scan.candidates
         first, second = (
@@ -87,7 +94,10 @@ class Trial:
         return self.hit >= self._level - 1e-12
 
     def _fastest_design(self, scan: BandScan) -> Design:
-        """For a percentile. If hits alone reach it, the same percentile of the others decides."""
+        """The design with the share of the band that makes a percentile of the delay shortest.
+
+        If cache hits alone reach the percentile, the same percentile of the other requests decides.
+        """
         if self._is_all_hits:
             fraction = scan.fastest(self.hit + self._level * (1 - self.hit))[0]
             return Design((0.0,), self._scenario.holdings, fraction)
