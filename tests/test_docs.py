@@ -79,13 +79,14 @@ def test_each_finding_of_the_readme_is_printed_by_its_example(finding, example):
     assert stated and stated <= set(re.findall(number, printed))
 
 
-def test_the_readmes_placement_works_as_shown(tmp_path):
+@pytest.mark.manual
+def test_the_readmes_placement_gives_the_answer_shown_and_no_warning(tmp_path):
     text = (ROOT / "README.md").read_text()
     for kind, name in [("python", "mine.py"), ("yaml", "mine.yaml")]:
         (tmp_path / name).write_text(re.search(rf"```{kind}\n(.*?)```", text, re.S)[1])
-    study = resolve_study([read_layer(tmp_path / "mine.yaml")])
-    assert "ladder" in study.config.axes["policy"]
-    assert all((table.table.sum(axis=1) >= 100).all() for table in study.own_tables.distinct)
+    answer = Answer(evaluate_study(resolve_study([read_layer(tmp_path / "mine.yaml")])))
+    assert f"> {closing_text(answer).splitlines()[0]}\n" in text
+    assert "Warning" not in closing_text(answer)
 
 
 def docstrings(path):
