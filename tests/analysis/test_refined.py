@@ -9,7 +9,7 @@ import simulator as outside
 from build_voronoi_table import sample_areas
 from d2dcache import evaluate
 from d2dcache.analysis.cellular import voronoi
-from d2dcache.analysis.groups import couples
+from d2dcache.analysis.groups import full_duplex_couples
 from d2dcache.analysis.groups.member_distances import LengthLaw
 from d2dcache.analysis.lifted_assumptions import lift_assumptions
 from d2dcache.analysis.links import interference
@@ -92,7 +92,7 @@ def test_pair_overlap_against_sampled_pairs(beamwidth_deg):
         off_axis = np.abs(np.angle([place, -place / own_aim])) > math.radians(beamwidth_deg) / 2
         x, los = s * 10 ** (-1.8 * off_axis.sum(axis=0)), np.exp(-abs(place) / 30)
         product *= los * x / (x + abs(place) ** 2) + (1 - los) * x / (x + abs(place) ** 3)
-    ours = couples.overlap_area(link, grid, LengthLaw(15.0, 2))[0, node].real
+    ours = full_duplex_couples.overlap_area(link, grid, LengthLaw(15.0, 2))[0, node].real
     assert abs(ours - product.mean()) < 4 * product.std() / math.sqrt(count)
 
 

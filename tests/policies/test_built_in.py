@@ -11,8 +11,8 @@ from d2dcache.model.content.reach import Reach
 from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
 from d2dcache.policies.built_in import built_in
+from d2dcache.policies.lru_and_random_rows import lru, probabilistic
 from d2dcache.policies.setting import Setting
-from d2dcache.policies.single_rows import lru, probabilistic
 from scenarios import OWN
 
 libraries = st.lists(st.integers(0, 50), min_size=1, max_size=12).map(

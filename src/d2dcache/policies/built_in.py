@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.reach import Reach
 from d2dcache.policies.even_split import split_into
+from d2dcache.policies.lru_and_random_rows import lru, probabilistic, uniform
 from d2dcache.policies.policy import Placement, Policy
 from d2dcache.policies.setting import Setting, keywords, named_arguments
-from d2dcache.policies.single_rows import lru, probabilistic, uniform
 from d2dcache.support.arrays import Floats, Mask
 from d2dcache.support.digests import formula_digest
 

@@ -12,7 +12,7 @@ from d2dcache.model.parameters import Model
 from d2dcache.model.scenario import Scenario
 from d2dcache.policies.built_in import OPTIMISED, POLICIES, built_in
 from d2dcache.policies.setting import Setting
-from d2dcache.search.copy_frontier import Frontier, dealt_by_rank, dealt_evenly
+from d2dcache.search.copies_per_file import Frontier, dealt_by_rank, dealt_evenly
 from d2dcache.search.goal import Goal
 from d2dcache.search.pool_search import best_of_pool
 from d2dcache.search.row_pool import rows_among_strangers

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from d2dcache.model.content.reach import Reach
-from d2dcache.policies.single_rows import at_one_slope, filled
+from d2dcache.policies.lru_and_random_rows import at_one_slope, filled
 from d2dcache.support.arrays import Floats
 
 _ROUGH_HALVINGS = 20

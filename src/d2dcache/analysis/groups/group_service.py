@@ -10,7 +10,7 @@ from d2dcache.analysis.cellular import voronoi
 from d2dcache.analysis.cellular.cellular_laws import CellularNetwork
 from d2dcache.analysis.cellular.load import AreaLaw, Company, Member
 from d2dcache.analysis.effects import Effects
-from d2dcache.analysis.groups import couples
+from d2dcache.analysis.groups import full_duplex_couples
 from d2dcache.analysis.groups.member_distances import LengthLaw
 from d2dcache.analysis.groups.turn_sharing import TurnSharing
 from d2dcache.analysis.links import interference
@@ -54,7 +54,9 @@ class Groups:
         single = interference.single_area(link.on_whole_band, grid)
         area = turns.any_exchange * single
         if scenario.full_duplex and self.effects.exact_full_duplex:
-            overlap = couples.overlap_area(link.on_whole_band, grid, LengthLaw.of(model))
+            overlap = full_duplex_couples.overlap_area(
+                link.on_whole_band, grid, LengthLaw.of(model)
+            )
             area += turns.two_way_on_air * (single - overlap)
         elif scenario.full_duplex:  # the paper's upper bound
             at_2s = Tabulated(grid, single.real)(grid.nodes + math.log(2))

@@ -17,7 +17,7 @@ from d2dcache.inputs.placements.makers import Given, Maker, code_maker, given_ma
 from d2dcache.inputs.placements.own_tables import OwnTables, key_of
 from d2dcache.inputs.placements.table_file import table_maker
 from d2dcache.inputs.table_checks import is_almost_alike
-from d2dcache.inputs.user_code.remembered import Remembered
+from d2dcache.inputs.user_code.remembered_tables import Remembered
 from d2dcache.inputs.user_code.user_function import Code
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.support.text import quote

@@ -12,7 +12,7 @@ from d2dcache.errors import InputError
 from d2dcache.inputs.table_checks import Made, check_size, checked_table, fitted
 from d2dcache.inputs.user_code import user_function
 from d2dcache.inputs.user_code.function_process import function_process
-from d2dcache.inputs.user_code.remembered import Remembered
+from d2dcache.inputs.user_code.remembered_tables import Remembered
 from d2dcache.inputs.user_code.watch import Inputs, Watch
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Zipf

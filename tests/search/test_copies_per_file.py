@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from d2dcache.search.copy_frontier import Frontier, dealt_by_rank, dealt_evenly
+from d2dcache.search.copies_per_file import Frontier, dealt_by_rank, dealt_evenly
 
 libraries = st.lists(st.integers(0, 9), min_size=1, max_size=4).map(
     lambda counts: np.sort([1, *counts])[::-1] / (1 + sum(counts))
