@@ -3,6 +3,7 @@
 Arguments choose among the groups in GROUPS.
 """
 
+import json
 import os
 import re
 import statistics
@@ -19,13 +20,17 @@ BASELINE = "db88242"
 
 
 def measure(label, folder, *flags, cores=2, source=ROOT, **environment):
+    flags = [*flags, f"--cores={cores}", f"--snakefile={source / 'Snakefile'}"]
+    return measure_python(label, folder, "-m", "snakemake", *flags, source=source, **environment)
+
+
+def measure_python(label, folder, *arguments, source=ROOT, **environment):
     folder.mkdir(exist_ok=True)
-    command = [sys.executable, "-m", "snakemake", *flags, f"--cores={cores}"]
     environment = os.environ | {"PYTHONPATH": str(source / "src")} | environment
     started = time.perf_counter()
     with (folder / "output.txt").open("w") as log:
         process = subprocess.Popen(
-            [*command, f"--snakefile={source / 'Snakefile'}"],
+            [sys.executable, *arguments],
             cwd=folder,
             env=environment,
             stdout=log,
@@ -108,6 +113,30 @@ def large_grid(scratch):
     print(f"  the time for a cell grows {large / small:.2f} times")
 
 
+def four_sweeps(scratch):
+    """MPC and four placements that sweep ten values each: 41 points in 50,000 cells."""
+    function = f"{ROOT}/config/examples/my_placements.py:ladder"
+    placements = {
+        f"p{n}": {
+            "function": function,
+            "sweep": {"step": [(n + k) / 100 for k in range(1, 99, 10)]},
+        }
+        for n in range(4)
+    }
+    grid = {"policy": ["mpc", *placements], "xi": 0.6, "K": 100, "delta": 1, "duplex": "hd"}
+    for name, engines in [("one", ["refined"]), ("three", ["paper", "refined", "simulation"])]:
+        config = {"name": name, "engines": engines, "placements": placements, "grid": grid}
+        (scratch / "sweeps.json").write_text(json.dumps(config))
+        label = f"four sweeps by {', '.join(engines)}"
+        measure(label, scratch, "--configfile=sweeps.json")
+        call = f"import d2dcache; d2dcache.evaluate({engines}, placements={placements}, **{grid})"
+        measure_python("  the same by evaluate", scratch, "-c", call)
+        command = "from d2dcache.cli import main; main()"
+        measure_python(
+            "  d2dcache plot", scratch, "-c", command, "plot", f"results/{name}/study.nc"
+        )
+
+
 def examples(scratch):
     measure("the quick example", scratch / "quick", example("quick"))
     usual = measure("the default study", scratch / "default")
@@ -124,7 +153,10 @@ def examples(scratch):
     measure("the quick example, with compiling", scratch / "cold", example("quick"), **cold)
 
 
-GROUPS = {group.__name__: group for group in (default_study, second_core, large_grid, examples)}
+GROUPS = {
+    group.__name__: group
+    for group in (default_study, second_core, large_grid, four_sweeps, examples)
+}
 
 if __name__ == "__main__":
     compile_kernels(ROOT)
