@@ -71,22 +71,25 @@ def _config(archive: Path) -> None:
     import yaml
 
     from d2dcache.inputs.config.placement_keys import PlacementSettings
-    from d2dcache.study.dataset.archive import config_of, open_study, study_of
-    from d2dcache.study.dataset.parts import lost_shares, lost_tables, refuse_if_any
+    from d2dcache.study.dataset.archive import config_of, open_study
+    from d2dcache.study.dataset.parts import lost_shares, lost_tables
 
     cube = open_study(archive)
-    refuse_if_any(lost_shares(cube, config_of(cube)) + lost_tables(cube, config_of(cube)), archive)
-    study = study_of(cube)
-    config = study.config.as_plain_data()
-    if study.measured:  # the archive holds the shares, and the request file may be gone
+    typed = config_of(cube)
+    config, shares, tables = (
+        typed.as_plain_data(),
+        lost_shares(cube, typed),
+        lost_tables(cube, typed),
+    )
+    for lost in (shares + tables)[:1]:
+        print(f"Note: {archive} has lost {lost}, so your own files are needed.", file=sys.stderr)
+    if typed.popularity.file and not shares:  # the request file may be gone
         config["popularity"] = dict.fromkeys(config["popularity"]) | {
             "file": str(archive.resolve())
         }
     from_archive = dict.fromkeys(PlacementSettings.model_fields) | {"table": str(archive.resolve())}
-    config["placements"] = {
-        name: from_archive | {"sweep": keys["sweep"] or None}
-        for name, keys in config["placements"].items()
-    }
+    for name, keys in () if tables else config["placements"].items():
+        config["placements"][name] = from_archive | {"sweep": keys["sweep"] or None}
     for key, value in config.items():
         # Lists on one line, and every mapping as a block.
         flow = None if key == "grid" or isinstance(value, list) else False

@@ -77,10 +77,17 @@ def test_a_part_of_an_older_format_gets_the_later_variables_of_its_cells(tmp_pat
     assert part.equals(select(open_study(whole(version)), choice))
 
 
-@pytest.mark.parametrize("kept", [slice(300), slice(None, None, 2), slice(None, None, -1)])
+@pytest.mark.parametrize(
+    "kept", [slice(300), slice(450, None), slice(None, None, 2), slice(None, None, -1)]
+)
 def test_no_mean_is_read_from_a_cut_curve(tmp_path, kept):
     part = xr.load_dataset(whole(3)).isel(delay=kept)
     assert "mean_delay" not in open_study(saved(part, tmp_path))
+
+
+def test_a_curve_that_lost_only_its_flat_ends_gives_the_same_mean(tmp_path):
+    part = open_study(saved(xr.load_dataset(whole(1)).sel(delay=slice(0.012, 5000)), tmp_path))
+    assert part.mean_delay.values == pytest.approx(open_study(whole(1)).mean_delay.values, rel=1e-4)
 
 
 def test_a_part_that_suffices_is_drawn(tmp_path):
@@ -101,12 +108,19 @@ def test_a_part_that_suffices_is_drawn(tmp_path):
         (4, {"ladder.step": [1, 0]}, "values of ladder.step"),
     ],
 )
-def test_cut_inputs_are_never_taken_for_the_studys(tmp_path, monkeypatch, version, cut, lost):
+def test_cut_inputs_are_never_taken_for_the_studys(
+    tmp_path, monkeypatch, capsys, version, cut, lost
+):
     monkeypatch.chdir(tmp_path)
     path = saved(xr.load_dataset(whole(version)).isel(cut), tmp_path)
-    for command in (cli._config, lambda _: cli._prune(False), lambda p: cli._plot(p, None)):
+    for command in (lambda _: cli._prune(False), lambda p: cli._plot(p, None)):
         with pytest.raises(InputError, match=f"study.nc: is a part .* has lost {lost}; give"):
             command(path)
+    cli._config(path)
+    printed = capsys.readouterr()
+    assert f"has lost {lost}" in printed.err
+    assert str(path) not in printed.out
     shutil.copyfile(whole(version), path)
     cli._config(path)
+    assert str(path) in capsys.readouterr().out
     cli._prune(False)

@@ -89,11 +89,9 @@ def continued(curves: Floats, nodes: Floats, new_nodes: Floats) -> Floats:
 
 
 def has_no_gaps(axis: str, nodes: Floats) -> bool:
-    """Whether these nodes cover the usual span in order, with no step wider than a cube's."""
-    low, high = USUAL_SPANS[axis]
+    """Whether these nodes are in order, with no step wider than a cube's."""
     steps = np.diff(np.searchsorted(SINR_LATTICE_DB if axis == "sinr" else LOG_LATTICE, nodes))
-    is_dense = ((steps > 0) & (steps <= _COARSE_STRIDE)).all()
-    return bool(len(nodes) and nodes[0] <= low and nodes[-1] >= high and is_dense)
+    return bool(len(steps) and ((steps > 0) & (steps <= _COARSE_STRIDE)).all())
 
 
 def holding_all(spans: Iterable[Spans]) -> Spans:

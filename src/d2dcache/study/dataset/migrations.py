@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import default_of
 from d2dcache.model.scores import scores_from_cdf
+from d2dcache.study.blocks.curve_axes import has_no_gaps
 from d2dcache.study.dataset.engine_errors import error_of
 from d2dcache.study.dataset.parts import has_whole_curves
 from d2dcache.study.percentiles import delay_with_interval
 from d2dcache.study.variables import REFINED_ONLY, STORED
+
+_UNRISEN = 1e-3
 
 
 def add_simulated_intervals(cube: xr.Dataset) -> None:
@@ -21,7 +24,7 @@ def add_simulated_intervals(cube: xr.Dataset) -> None:
     stderr = cube.delay_percentile_stderr
     ends = np.full((3, *stderr.shape), np.nan)
     if "simulation" in cube.engine:
-        _require_whole_curves(cube)
+        _require_curves(cube, 2 * float(cube.delay_percentile.max()))
         simulated, levels = cube.sel(engine="simulation"), cube.percentile.values / 100
         curves = simulated.delay_cdf.values, cube.delay_cdf_stderr.values
         for cell, hit in np.ndenumerate(simulated.hit_probability.values):
@@ -58,10 +61,10 @@ def add_refined_intervals(cube: xr.Dataset) -> None:
 
 def add_scores(cube: xr.Dataset, study: Study) -> None:
     """New in format 4. The curves give all but the energy and the mean's standard error."""
-    _require_whole_curves(cube)
     deadline_s, delay_s = default_of("deadline_s"), cube.delay.values
     if any(model.deadline_s != deadline_s for model in study.models()):
         raise ValueError("only a part of a later format can have another deadline")
+    _require_curves(cube, deadline_s)
     mean_s, on_time = scores_from_cdf(delay_s, cube.delay_cdf.values, deadline_s)
     on_time_stderr = scores_from_cdf(delay_s, cube.delay_cdf_stderr.values, deadline_s)[1]
     _add_estimate(cube, "mean_delay", mean_s)
@@ -72,8 +75,12 @@ def add_scores(cube: xr.Dataset, study: Study) -> None:
         _add_estimate(cube, "backhaul_share", fetched, cube.offloading_factor_stderr.values)
 
 
-def _require_whole_curves(cube: xr.Dataset) -> None:
-    if not has_whole_curves(cube, "delay"):
+def _require_curves(cube: xr.Dataset, up_to_s: float) -> None:
+    """A part's delay curves must hold all their rise up to this delay."""
+    if has_whole_curves(cube, "delay"):
+        return
+    delay_s, risen = cube.delay.values, cube.delay_cdf.isel(delay=0) - cube.hit_probability
+    if not has_no_gaps("delay", delay_s) or delay_s[-1] < up_to_s or risen.max() > _UNRISEN:
         raise ValueError("numbers that are read from a cut curve would be wrong")
 
 

@@ -50,20 +50,19 @@ def _usual_dims(name: str, config: Config) -> list[str]:
 
 
 def has_whole_curves(cube: xr.Dataset, axis: str) -> bool:
-    return axis in cube.indexes and has_no_gaps(axis, cube[axis].values)
+    if axis not in cube.indexes or not has_no_gaps(axis, nodes := cube[axis].values):
+        return False
+    return bool(nodes[0] <= USUAL_SPANS[axis][0] and nodes[-1] >= USUAL_SPANS[axis][1])
 
 
 def lost_inputs(cube: xr.Dataset, config: Config) -> list[str]:
     """What the cube lacks of the measured shares and of the user's tables."""
-    if config.popularity.file and SHARES not in cube:
-        return [SHARES]
     return lost_shares(cube, config) + lost_tables(cube, config)
 
 
 def lost_shares(cube: xr.Dataset, config: Config) -> list[str]:
-    """What is missing of the measured shares, if the cube has any."""
     if SHARES not in cube:
-        return []
+        return [SHARES] if config.popularity.file else []
     if (config.popularity.holdout or config.popularity.score_file) and _LATER not in cube:
         return [_LATER]
     shares = [cube[name] for name in (SHARES, _LATER) if name in cube]
