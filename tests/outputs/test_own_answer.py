@@ -42,7 +42,7 @@ def test_each_of_two_placements_gets_its_standing_and_its_tiles():
     leads = [f"{lead:.0%}" for lead in abs(mpc_s - b_s) / np.maximum(mpc_s, b_s)]
     assert conclusion(answer) == (
         f"“B” is the fastest policy where ξ is 0.2, by {leads[0]}. “A” is never the fastest policy "
-        "on its own, but ties with MPC where ξ is at least 1."
+        "on its own, but ties with MPC for first where ξ is at least 1."
     )
     texts = [text.get_text() for text in draw_figure(answer.cube, "fastest").axes[0].texts]
     assert texts == [f"+{leads[0]}", f"−{leads[1]}", f"−{leads[2]}", "tie", "tie", "tie", "B", "A"]

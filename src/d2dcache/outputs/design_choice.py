@@ -100,7 +100,9 @@ def how_tuned(
                 f"the best {label}."
             )
         elif study.is_searched(name):
-            sentences.append(f"The table of {quoted(name)} is the best found for the {searched}.")
+            sentences.append(
+                f"{quoted(name)} is the best placement that we found for the {searched}."
+            )
     if sentences and has_later_requests(study):
         sentences.append(_whose_requests(cube, bool(varied)))
     return sentences

@@ -24,7 +24,7 @@ from d2dcache.outputs.labels import describe, name_of, shortened
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Comparison, Place
 from d2dcache.outputs.verdict.own_answer import rivals_of
-from d2dcache.outputs.verdict.record import as_lead, meaning_of_a_lead
+from d2dcache.outputs.verdict.record import as_lead, meaning_of_a_lead, meaning_of_a_tie
 from d2dcache.outputs.verdict.tile_layout import evenly
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_COLUMNS_WITH_NUMBERS = 48, 21, 7
@@ -65,7 +65,7 @@ def against_rivals(answer: Answer) -> Figure:
     row_in = max(ROW_IN * max(text.count("\n") + 1 for text in labels), min(2 / len(lines), 0.3))
     height_in = row_in * len(lines) + 0.14 * note.count("\n")
     subject = _name(answer.own[0], answer) if len(answer.own) == 1 else "your placements"
-    title = title_of(f"The lead of {subject}", contest, answer)
+    title = title_of(f"The lead of {subject} over each rival", contest, answer)
     figure, (panel,) = style.new_figure(title, 1, 1, height_in)
     draw_tiles(panel, colours, texts)
     _label_rows(panel, labels, [_is_heading(line, grid) for line in lines])
@@ -156,9 +156,9 @@ def _key(answer: Answer, texts: set[str], is_whole: bool) -> list[str]:
         if has_numbers
         else "The darker a tile, the larger the lead."
     )
-    sentences += ["A tie (grey) is a gap within the method's error."] * bool(texts & {"tie", "="})
+    sentences += [meaning_of_a_tie(answer.judge)] * bool(texts & {"tie", "="})
     sentences += ["* The winner starves some requests."] * any("*" in text for text in texts)
-    return [*sentences, axis_key(answer.everywhere), *["Only some are shown."] * (not is_whole)]
+    return [*sentences, axis_key(answer), *["Only some are shown."] * (not is_whole)]
 
 
 def _label_rows(panel: Axes, labels: list[str], are_headings: list[bool]) -> None:
@@ -176,7 +176,6 @@ def _label_columns(panel: Axes, columns: list[object], grid: _Grid, answer: Answ
     shown = list(range(len(columns)))
     if grid.column == _RIVAL:
         labels = [_name(str(name), answer) for name in columns]
-        panel.set_xlabel("over the rival", fontsize=style.SMALL_PT)
     else:
         shown = shown[:: -(-len(columns) // _MOST_COLUMNS_WITH_NUMBERS)]
         labels = [f"{columns[column]:g}" for column in shown]

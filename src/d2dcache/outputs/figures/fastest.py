@@ -29,7 +29,13 @@ from d2dcache.outputs.labels import as_score, capitalised, name_of, score_label,
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import compare
 from d2dcache.outputs.verdict.rankings import Contest, Outcome
-from d2dcache.outputs.verdict.record import as_lead, design_words, meaning_of_a_lead, visible_design
+from d2dcache.outputs.verdict.record import (
+    as_lead,
+    design_words,
+    meaning_of_a_lead,
+    meaning_of_a_tie,
+    visible_design,
+)
 from d2dcache.outputs.verdict.tile_layout import Layout, layout_of
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_BESIDE_WORDS = 21, 9, 6
@@ -65,6 +71,11 @@ def _bars(answer: Answer) -> Figure:
     panel.set(ylim=(len(entries) - 0.6, -0.75), xlim=(0, 1.1 * longest or 1), yticks=[])
     panel.set_xlabel(f"A {'shorter' if objective.lowest_wins else 'longer'} bar is better")
     panel.grid(False)
+    note = ["The whiskers show the method's error.", axis_key(answer)]
+    if len(entries) > len(answer.contest.policies):
+        note.insert(0, "MPC is also shown in groups of the leader's size.")
+    figure.supxlabel(text := wrapped_note(note), fontsize=style.SMALL_PT, multialignment="left")
+    figure.set_figheight(figure.get_figheight() + 0.14 * len(text.splitlines()))
     return figure
 
 
@@ -99,7 +110,7 @@ def _map(answer: Answer) -> Figure:
         name = shortened(shown_name(answer.cube, policy))
         keys.append(Line2D([], [], linewidth=9, solid_capstyle="butt", label=name, **marks))
     _label_axes(panel, layout)
-    note = [axis_key(contest), *(_cell_key(set(texts.values()), answer) if has_rivals else [])]
+    note = [axis_key(answer), *(_cell_key(set(texts.values()), answer) if has_rivals else [])]
     note += ["Only some of the settings are shown."] * (not layout.is_whole)
     style.add_legend(figure, keys, note=wrapped_note(note))
     return figure
@@ -126,7 +137,7 @@ def _cell_key(texts: set[str], answer: Answer) -> list[str]:
     """A sentence for each kind of cell that the map has."""
     sentences = [meaning_of_a_lead(answer.objective)]
     if _TIE in texts:
-        sentences.append(f"“{_TIE}”: the gap is within the method's error.")
+        sentences.append(meaning_of_a_tie(answer.judge))
     if _HITS in texts:
         hits = f"{answer.objective.percentile:g}%"
         sentences.append(f"“{_HITS}”: the device's own cache serves at least {hits}.")

@@ -42,9 +42,11 @@ def title_of(subject: str, contest: Contest, answer: Answer) -> str:
     return f"{subject}, at {place}" if place else subject
 
 
-def axis_key(contest: Contest) -> str:
+def axis_key(answer: Answer) -> str:
     """What the symbols of the axes stand for."""
-    symbols = {name_of(axis): coordinate(axis).long_name for axis in contest.axes}
+    symbols = {
+        name_of(axis): coordinate(axis).long_name for axis in answer.visible(answer.contest.axes)
+    }
     meanings = (
         f"{s}: {name.removesuffix(s).strip()}" for s, name in symbols.items() if len(s) == 1
     )

@@ -7,6 +7,7 @@ import xarray as xr
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.outputs.accuracy.agreement import Disagreement, disagreement
 from d2dcache.outputs.accuracy.measured_ranges import LARGEST_COUPLING, unmeasured_keys
+from d2dcache.outputs.labels import quoted
 from d2dcache.outputs.verdict.comparisons import Entry, Place
 from d2dcache.outputs.verdict.judge import Judge, judge_of
 from d2dcache.outputs.verdict.rankings import Contest, Outcome, contest_of
@@ -92,6 +93,11 @@ class Answer:
         if alike and (baseline := alike.best_of(BASELINE)) and baseline not in entries:
             entries.append(baseline)
         return sorted(entries, key=lambda entry: float(self.objective.cost(entry.score)))
+
+    def introduced(self, name: str) -> str:
+        """A policy at its first mention, such as "giving neighbours different files (DAC)"."""
+        policy = self.study.policy(name)
+        return f"{policy.summary} {quoted(name) if policy.is_own else f'({policy.label})'}"
 
     def visible(self, place: Place) -> Place:
         """The place as users see it. Measured requests have no ξ of their own."""

@@ -20,6 +20,7 @@ from d2dcache.outputs.labels import (
     listed,
     policy_label,
     policy_name,
+    quoted,
 )
 from d2dcache.outputs.plots.plot_numbers import plotted_entry
 from d2dcache.outputs.verdict.answer import Answer
@@ -175,9 +176,13 @@ def empty_slots(answer: Answer) -> str | None:
     if not (filled.values < _NEARLY_FULL).any():
         return None
     place = place_of_largest(-held.copy(data=filled.values).fillna(1))
+    alike = held.sel({axis: value for axis, value in place.items() if axis != "policy"})
+    names = alike.policy.values[alike.values < _NEARLY_FULL * place["K"]].tolist()
+    others = [quoted(name) for name in names if name != place["policy"]]
+    too = f" Slots also stay empty under {listed(others)} there." if others else ""
     return (
         f"{_cell(place, answer)} fills only {float(held.sel(place)):,.4g} of its {place['K']:,} "
-        "slots on average, which makes it a weak rival. Compare with a policy that fills its "
+        f"slots on average, which makes it a weak rival.{too} Compare with a policy that fills its "
         "caches, such as hybrid."
     )
 

@@ -36,18 +36,13 @@ def _on_all_policies(answer: Answer, introduces_policies: bool) -> Iterator[str]
     contest = answer.contest
     conditions = ["by the paper's rough formulas"] * (answer.judge.basis is Basis.ROUGH)
     conditions += [f"in the variant “{shortened(answer.variant)}”"] * bool(answer.variant)
-
-    def introduced(name: str) -> str:
-        policy = answer.study.policy(name)
-        return f"{policy.summary} {quoted(name) if policy.is_own else f'({policy.label})'}"
-
-    for name in [introduced, quoted] if introduces_policies else [quoted]:
+    for name in [answer.introduced, quoted] if introduces_policies else [quoted]:
         if len(contest.policies) == 1:
             versions = [_one_policy(contest, name)]
         elif len(contest.outcomes) == 1:
             versions = [_one_setting(contest.outcomes[0], answer, name)]
         else:
-            most_named = (3,) if name is introduced else (3, 1)
+            most_named = (3, 1) if name is quoted else (3,)
             versions = [_many_settings(contest, name, count) for count in most_named]
         for text in versions:
             yield capitalised(", ".join(filter(None, [" and ".join(conditions), text])))

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import BEST, Model, default_of
 from d2dcache.outputs.accuracy.raw_errors import compared_engines, relative_error
 from d2dcache.outputs.design_choice import design_axes, how_tuned
 from d2dcache.outputs.labels import as_change, capitalised, listed, name_of, quoted, value_of
-from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.verdict.answer import Answer, in_variant
 from d2dcache.outputs.verdict.judge import Basis
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
@@ -86,22 +87,40 @@ def meaning_of_best(objective: Objective) -> str:
 
 
 def in_brief(answer: Answer) -> list[str]:
-    """The conditions that stand beside the first picture. They hold in all variants."""
-    study, objective = answer.study, answer.objective
-    sentences = [f"{capitalised(objective.adjective.most)} means {objective.meaning}."]
+    """The conditions that stand beside the first picture, which hold in all that it shows."""
+    study, objective, subject = answer.study, answer.objective, "This study"
+    compared = listed(map(answer.introduced, answer.everywhere.policies))
+    sentences = [f"The study compares {compared}."] * (len(answer.everywhere.policies) > 1)
+    sentences.append(f"{capitalised(objective.adjective.most)} means {objective.meaning}.")
+    if answer.variant and not answer.own:
+        study, subject = (
+            study.narrowed(VARIANT, (answer.variant,)),
+            f"The variant “{answer.variant}”",
+        )
     models, has = list(study.models()), []
     if len(sizes := set(map(_neighbours, models))) == 1:
         has.append(sizes.pop())
     if len(files := {(study.measured or model).library_size for model in models}) == 1:
         has.append(f"a library of {files.pop():,} files")
-    sentences += [f"This study has {listed(has)}."] * bool(has)
+    sentences += [f"{subject} has {listed(has)}."] * bool(has)
+    for name in study.config.variants if answer.own else ():
+        sentences += changes_in_words(study, name)
     if has_later_requests(study):
         sentences.append("The caches are filled from earlier requests, and scored on later ones.")
     sentences += study.order_assumptions
-    sentences += how_tuned(answer.cube, design_axes(study), list(study.policies), {})
+    if len(sizes_tried := study.config.axes.get("group_size", ())) > 1 and study.has_groups:
+        sentences.append(f"The group sizes that were tried are {listed(map(str, sizes_tried))}.")
+    at = {} if answer.own else in_variant(answer.variant)
+    sentences += how_tuned(answer.cube, design_axes(study), list(study.policies), at)
     if clauses := [assumed(*item) for item in unvaried_assumptions(study).items()]:
         sentences.append(f"The answer assumes that {', and that '.join(clauses[:2])}.")
     return sentences
+
+
+def changes_in_words(study: Study, variant: str) -> list[str]:
+    """What a variant changes, by the keys of its config. It is empty if that is nothing."""
+    changes = [f"{key}: {value}" for key, value in study.config.changes_of(variant).items()]
+    return [f"The variant “{variant}” sets {listed(changes)}."] * bool(changes)
 
 
 def _neighbours(model: Model) -> str:

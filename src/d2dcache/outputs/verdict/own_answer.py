@@ -75,7 +75,7 @@ def _standing(policy: str, contest: Contest, names_places: bool = True) -> str:
         return f"is {the_best}{place}, {by_how_much(wins, contest, is_brief=True)}"
     if ties := [c for c in comparisons if c.is_tie]:
         place, rivals = _where(ties, contest, names_places), {c.rival.policy for c in ties}
-        tie = f"with {named(c.rival for c in ties)}" if len(rivals) == 1 else "for the first place"
+        tie = f"with {named(c.rival for c in ties)} " * (len(rivals) == 1) + "for first"
         return f"is {'never' if place else 'not'} {the_best} on its own, but ties {tie}{place}"
     return f"is {'never' if len(comparisons) > 1 else 'not'} {the_best}"
 

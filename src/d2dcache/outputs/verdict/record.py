@@ -17,6 +17,7 @@ from d2dcache.outputs.labels import (
     value_of,
 )
 from d2dcache.outputs.verdict.comparisons import ROLES, Comparison, Entry, Place
+from d2dcache.outputs.verdict.judge import Judge
 from d2dcache.outputs.verdict.rankings import Contest
 from d2dcache.search.objectives import Objective
 from d2dcache.study.variables import BAND
@@ -101,10 +102,15 @@ def as_lead(lead: float) -> str:
 
 
 def meaning_of_a_lead(objective: Objective) -> str:
-    lower = "lower" if objective.lowest_wins else "higher"
-    return (
-        f"A lead of 10% means that the winner's {objective.label} is 10% {lower} than the loser's."
-    )
+    times = "half" if objective.lowest_wins else "1.5 times"
+    return f"A lead of 50% means that the winner's {objective.label} is {times} the loser's."
+
+
+def meaning_of_a_tie(judge: Judge) -> str:
+    """A jump of the delay's CDF can widen the margin, and that of a share depends on its size."""
+    is_relative = judge.margin and not judge.objective.is_share
+    margin = f", which is {100 * judge.margin:g}% or more" if is_relative else ""
+    return f"A tie is a gap within the method's error{margin}."
 
 
 def by_how_much(comparisons: Sequence[Comparison], contest: Contest, is_brief: bool) -> str:
