@@ -74,8 +74,14 @@ def _standing(policy: str, contest: Contest, names_places: bool = True) -> str:
         place = _where(wins, contest, names_places)
         return f"is {the_best}{place}, {by_how_much(wins, contest, is_brief=True)}"
     if ties := [c for c in comparisons if c.is_tie]:
-        place, rivals = _where(ties, contest, names_places), {c.rival.policy for c in ties}
-        tie = f"with {named(c.rival for c in ties)} " * (len(rivals) == 1) + "for first"
+        place, tied = _where(ties, contest, names_places), [c.place for c in ties]
+        rivals = [
+            quoted(name)
+            for name in contest.policies
+            if name != policy
+            and any(c.is_tie and c.place in tied for c in contest.compare([policy], [name]))
+        ]
+        tie = f"with {rivals[0]} for first" if len(rivals) == 1 else "for first"
         return f"is {'never' if place else 'not'} {the_best} on its own, but ties {tie}{place}"
     return f"is {'never' if len(comparisons) > 1 else 'not'} {the_best}"
 
