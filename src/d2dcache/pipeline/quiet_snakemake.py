@@ -61,14 +61,14 @@ class _Terminal:
             return not text.startswith("Assuming unrestricted")
         self._is_interrupted |= text.startswith(_INTERRUPTED)
         if (death := _death_of_a_job(text)) and not self._is_interrupted:
-            print(death, file=sys.stderr)
+            sys.stderr.write(f"{death}\n")  # in one piece, since jobs end in threads
         if event == LogEvent.JOB_ERROR:
             job = vars(record)
             # Each is reported again at the end.
             if job["jobid"] not in self._failed and not self._is_interrupted:
                 self._failed.add(job["jobid"])
                 where = ", ".join(job["log"]) or ".snakemake/log/"
-                print(f"The rule {job['rule_name']} failed; see {where}", file=sys.stderr)
+                sys.stderr.write(f"The rule {job['rule_name']} failed; see {where}\n")
             return False
         if record.levelno >= logging.WARNING:
             return not text.startswith(_ECHOES)
