@@ -10,7 +10,7 @@ from matplotlib import pyplot
 
 import d2dcache
 from d2dcache import InputError, cli, open_study
-from d2dcache.study.dataset.archive import FORMAT_VERSION
+from d2dcache.study.dataset.archive import FORMAT_VERSION, along_models
 from scenarios import DATA
 
 FORMATS = range(1, FORMAT_VERSION + 1)
@@ -88,6 +88,11 @@ def test_no_mean_is_read_from_a_cut_curve(tmp_path, kept):
 def test_a_curve_that_lost_only_its_flat_ends_gives_the_same_mean(tmp_path):
     part = open_study(saved(xr.load_dataset(whole(1)).sel(delay=slice(0.012, 5000)), tmp_path))
     assert part.mean_delay.values == pytest.approx(open_study(whole(1)).mean_delay.values, rel=1e-4)
+
+
+def test_numbers_of_the_networks_follow_the_parts_own_axes():
+    part = open_study(whole(2)).isel(variant=[1])
+    assert along_models(part, lambda model: model.group_size).values.tolist() == [3]
 
 
 def test_a_part_that_suffices_is_drawn(tmp_path):

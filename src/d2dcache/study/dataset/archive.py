@@ -117,8 +117,11 @@ def study_with_tables(cube: xr.Dataset) -> Study:
 
 
 def along_models(cube: xr.Dataset, value_of: Callable[[Model], float]) -> xr.DataArray:
-    """A number of each network of the cube's study, over the axes of the model."""
+    """A number of each network of the cube's study, over the cube's values of the model's axes."""
     study = Study(config_of(cube))
     axes = study.config.model_axes
     values = np.reshape(list(map(value_of, study.models())), list(map(len, axes.values())))
-    return xr.DataArray(values, {axis: list(labels) for axis, labels in axes.items()}, list(axes))
+    numbers = xr.DataArray(
+        values, {axis: list(labels) for axis, labels in axes.items()}, list(axes)
+    )
+    return numbers.reindex({axis: cube[axis].values for axis in axes if axis in cube.indexes})
