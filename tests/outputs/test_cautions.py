@@ -123,3 +123,10 @@ def test_evaluate_says_only_once_how_it_read_its_input(capsys):
     for xi in (0.1, 0.2):
         evaluate(xi=xi, K=20, delta=1, placements={"left out": np.zeros(1000)})
     assert capsys.readouterr().err.count("takes no part") == 1
+
+
+def test_a_setting_without_a_result_is_not_among_every_setting():
+    """The paper's formulas need every neighbour to answer. With few that do, MPC wins."""
+    answer = answer_of(GRID | {"xi": [0.2, 0.3], "answer_probability": [0.1, 1]}, "paper")
+    assert conclusion(answer).endswith("DAC is fastest where the answer probability is 1.")
+    assert "leaves out 2 of the 4 settings" in cautions.settings_without_a_result(answer)

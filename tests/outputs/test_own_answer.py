@@ -5,6 +5,7 @@ import pytest
 
 from d2dcache.outputs.render import draw_figure
 from d2dcache.outputs.verdict import own_answer
+from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.closing_lines import closing_text
 from d2dcache.outputs.verdict.conclusion import conclusion
 from d2dcache.outputs.verdict.winning_design import best_design
@@ -118,3 +119,11 @@ def test_the_answer_stays_short_with_many_policies_and_long_names(xi, count, tmp
     assert 30 < len(" ".join([*lines, last_line]).split()) <= 100
     assert len(conclusion(answer).split()) <= 40
     assert draw_figure(answer.cube, "fastest").axes[0].texts
+
+
+def test_a_value_without_a_score_is_not_the_best_overall():
+    grid = GRID | {"xi": [0, 0.2], "policy": ["mpc", "ladder"]}
+    cube = answer_of(grid, placements={"ladder": ladder(sweep={"step": [0.5, 1]})}).cube
+    assert own_answer.one_option("ladder", Answer(cube)).values == {"ladder.step": 1}
+    cube.delay_percentile.loc[{"ladder.step": 1, "policy": "ladder", "xi": 0}] = np.nan
+    assert own_answer.one_option("ladder", Answer(cube)).values == {"ladder.step": 0.5}

@@ -6,6 +6,8 @@ Each check in CHECKS returns its warning, or nothing. A warning says what is ami
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from d2dcache.analysis.error_bounds import CURVE_BOUND, percentile_bound
 from d2dcache.outputs.accuracy.agreement import STANDARD_ERRORS, place_of_largest
 from d2dcache.outputs.accuracy.measured_ranges import (
@@ -79,6 +81,22 @@ def only_papers_formulas(answer: Answer) -> str | None:
     return (
         "Only the paper's formulas were run. Their error differs from policy to policy, so they "
         f"can name the wrong winner.{unknown} Add refined to engines."
+    )
+
+
+def settings_without_a_result(answer: Answer) -> str | None:
+    """Only `paper`, which is not defined everywhere, and the simulation can lack a score."""
+    scores = answer.cube[answer.objective.variable].values
+    if not (np.isnan(scores).any() and answer.everywhere.outcomes):  # which spares most a contest
+        return None
+    if not (missing := answer.everywhere.size - len(answer.everywhere.outcomes)):
+        return None
+    fix = (
+        "Add refined to engines" if answer.judge.engine == "paper" else "Raise simulation.requests"
+    )
+    return (
+        f"The answer leaves out {missing:,} of the {answer.everywhere.size:,} settings, where some "
+        f"policy has no {answer.objective.label}. {fix}."
     )
 
 
@@ -239,6 +257,7 @@ CHECKS: list[Callable[[Answer], str | None]] = [
     engines_disagree,
     searched_for_another_objective,
     only_papers_formulas,
+    settings_without_a_result,
     error_was_not_measured,
     coupled_caches,
     rough_curves,

@@ -21,7 +21,8 @@ def conclusion(
 ) -> str:
     """The fullest version of the conclusion that is short enough, or else the shortest."""
     if not answer.contest.outcomes and answer.judge.engine == "paper":
-        return "The paper's formulas are not defined for this study, so add refined to engines."
+        study = f"the variant “{shortened(answer.variant)}”" if answer.variant else "this study"
+        return f"The paper's formulas are not defined for {study}, so add refined to engines."
     if not answer.contest.outcomes:
         return "Too few requests were simulated for an answer, so raise simulation.requests."
     if answer.own and len(answer.contest.policies) > 1:
@@ -39,7 +40,7 @@ def _on_all_policies(answer: Answer, introduces_policies: bool) -> Iterator[str]
     for name in [answer.introduced, quoted] if introduces_policies else [quoted]:
         if len(contest.policies) == 1:
             versions = [_one_policy(contest, name)]
-        elif len(contest.outcomes) == 1:
+        elif contest.size == 1:
             versions = [_one_setting(contest.outcomes[0], answer, name)]
         else:
             most_named = (3, 1) if name is quoted else (3,)
@@ -95,7 +96,7 @@ def _many_settings(contest: Contest, name: Namer, most_named: int) -> str:
         )
     if unnamed := sum(len(wins[policy]) for policy in winners[most_named:]):
         clauses.append(f"other policies in {count_of(unnamed, 'setting')}")
-    none = f"no policy is clearly {best} in any of the {len(outcomes):,} settings"
+    none = f"no policy is clearly {best} in any of the {contest.size:,} settings"
     parts = [", and ".join(clauses) or none]
     if starving := sum(outcome.winner != outcome.fair_winner for outcome in outcomes):
         parts.append(f"in {count_of(starving, 'setting')} the winner starves some requests")
@@ -106,5 +107,5 @@ def _many_settings(contest: Contest, name: Namer, most_named: int) -> str:
         among = f"{some} between policies that beat MPC" if lost else ""
         parts.append(f"{len(ties):,} {'is a tie' if len(ties) == 1 else 'are ties'}{among}")
     # The number of all settings is said once.
-    first, total, rest = "; ".join(parts).partition(f" of the {len(outcomes):,} settings")
+    first, total, rest = "; ".join(parts).partition(f" of the {contest.size:,} settings")
     return f"{first}{total}{rest.replace(total, '')}."

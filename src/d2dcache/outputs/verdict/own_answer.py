@@ -63,7 +63,7 @@ def _where(comparisons: list[Comparison], contest: Contest, names_places: bool) 
     """With a space before it. A count of the settings stands in if there is no room for more."""
     text = where((c.place for c in comparisons), contest, is_brief=True)
     if "where" in text and not names_places:
-        text = f"in {len(comparisons):,} of the {len(contest.outcomes):,} settings"
+        text = f"in {len(comparisons):,} of the {contest.size:,} settings"
     return f" {text}" if text else ""
 
 
@@ -167,7 +167,8 @@ def one_option(policy: str, answer: Answer) -> OneOption | None:
     scores = scores.transpose(..., *sweeps)
     by_setting = scores.values.reshape(-1, np.prod(scores.shape[-len(sweeps) :]))
     best = (np.fmin if objective.lowest_wins else np.fmax).reduce(by_setting, 1, keepdims=True)
-    losses = np.nan_to_num(lead_of(best, by_setting, objective), posinf=1e9).mean(axis=0)
+    leads = lead_of(best, by_setting, objective)
+    losses = np.where(np.isfinite(leads), leads, 1).mean(axis=0)  # no score is a whole loss
     indices = np.unravel_index(losses.argmin(), scores.shape[-len(sweeps) :])
     values = {axis: scores[axis].values[i].item() for axis, i in zip(sweeps, indices, strict=True)}
     contest = answer.contest_on(answer.objective, values)

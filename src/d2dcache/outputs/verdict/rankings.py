@@ -72,6 +72,11 @@ class Contest:
         varied = [axis for axis, values in self.axes.items() if len(values) > 1]
         return sorted(varied, key=lambda axis: -len(self.axes[axis]))
 
+    @property
+    def size(self) -> int:
+        """The number of settings, with those that have no outcome."""
+        return math.prod(map(len, self.axes.values()))
+
     def within(self, place: Place) -> "Contest":
         """The part of the contest that has these values."""
         outcomes = [outcome for outcome in self.outcomes if place.items() <= outcome.place.items()]
@@ -83,13 +88,17 @@ class Contest:
     ) -> list[Comparison]:
         """At each setting, the best of these policies against the best of these rivals.
 
-        With `theirs`, the rivals come from that contest, which has the same order of settings.
+        With `theirs`, the rivals come from that contest, which may be that of another variant.
         """
-        pairs = zip(self.outcomes, (theirs or self).outcomes, strict=True)
+        theirs = theirs or self
+        shared = [axis for axis, values in self.axes.items() if theirs.axes[axis] == values]
+        by_place = {tuple(o.place[axis] for axis in shared): o for o in theirs.outcomes}
         return [
             compare(ours.place, entry, rival, self.judge)
-            for ours, other in pairs
-            if (entry := ours.best_of(*policies)) and (rival := other.best_of(*rivals))
+            for ours in self.outcomes
+            if (other := by_place.get(tuple(ours.place[axis] for axis in shared)))
+            and (entry := ours.best_of(*policies))
+            and (rival := other.best_of(*rivals))
         ]
 
 

@@ -48,7 +48,7 @@ def record(
     if ties := [c for c in comparisons if c.is_tie]:
         one, other = names or _names(ties)
         place = where((c.place for c in ties), contest, is_brief)
-        is_the_rest = sentences and len(comparisons) == len(contest.outcomes)
+        is_the_rest = sentences and len(comparisons) == contest.size
         tied = f"{capitalised(one)} ties with {other} {place}".strip()
         sentences.append("Elsewhere they tie." * (not is_brief) if is_the_rest else f"{tied}.")
     return " ".join(sentences).strip()
@@ -137,7 +137,7 @@ def where(places: Iterable[Place], contest: Contest, is_brief: bool = False) -> 
 
     Values of the axes name them if that is exact. Otherwise they are counted.
     """
-    places, total = list(places), len(contest.outcomes)
+    places, total = list(places), contest.size
     if len(places) == total:
         if len(contest.varied_axes) == 1 and contest.varied_axes != [VARIANT]:
             return f"at every {name_of(contest.varied_axes[0])} tried"
@@ -148,7 +148,7 @@ def where(places: Iterable[Place], contest: Contest, is_brief: bool = False) -> 
     taken = {tuple(place.values()) for place in places}
     others = [o.place for o in contest.outcomes if tuple(o.place.values()) not in taken]
     exceptions, is_exact = _bounds(others, contest)
-    if is_exact and exceptions:
+    if is_exact and exceptions and len(contest.outcomes) == total:
         return f"except where {exceptions}"
     counted = f"in {len(places):,} of the {total:,} settings"
     return f"{counted} (only where {bounds})" if bounds and not is_brief else counted

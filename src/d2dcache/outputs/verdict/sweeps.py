@@ -47,7 +47,7 @@ def duplex_sentences(answer: Answer) -> list[str]:
     full, half = (
         answer.contest_on(answer.objective, {"duplex": d}).within(place) for d in ("fd", "hd")
     )
-    for name in full.policies if len(full.outcomes) == len(half.outcomes) else ():
+    for name in full.policies:
         comparisons = full.compare([name], [name], half)
         if any("duplex" in comparison.entry.design for comparison in comparisons):
             text = record(comparisons, full, ("full duplex", "half duplex"), is_brief=True)
@@ -68,11 +68,10 @@ def _at(place: Place, sentences: str) -> str:
 
 def _against_first_variant(name: str, answer: Answer) -> str:
     contest, first = answer.by_variant[name], answer.contest
-    if not first.outcomes or len(contest.outcomes) != len(first.outcomes):
-        return ""
     names = f"“{shortened(name)}”", f"“{shortened(answer.variant)}”"
     comparisons = contest.compare(contest.policies, first.policies, first)
-    return f"Each with its best policy, {record(comparisons, contest, names, is_brief=True)}"
+    text = record(comparisons, contest, names, is_brief=True)
+    return f"Each with its best policy, {text}" if text else ""
 
 
 def _matching_station_cache(comparisons: list[Comparison], place: Place, answer: Answer) -> str:
