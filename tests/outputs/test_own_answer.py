@@ -1,5 +1,7 @@
 """The answer about the user's placements, against the dataset's own numbers."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -127,3 +129,19 @@ def test_a_value_without_a_score_is_not_the_best_overall():
     assert own_answer.one_option("ladder", Answer(cube)).values == {"ladder.step": 1}
     cube.delay_percentile.loc[{"ladder.step": 1, "policy": "ladder", "xi": 0}] = np.nan
     assert own_answer.one_option("ladder", Answer(cube)).values == {"ladder.step": 0.5}
+
+
+def test_long_names_and_designs_still_give_each_placement_its_standing():
+    names = [f"popularity_aware_ladder_v{number}" for number in (1, 2, 3)]
+    placements = {n: ladder(options={"step": s}) for n, s in zip(names, (1, 1, 0.1), strict=True)}
+    grid = GRID | {"xi": [0, 0.1], "policy": ["mpc", *names], "group_size": [2, 3]}
+    text = conclusion(answer_of(grid, placements=placements, objective="on_time_probability"))
+    assert re.search(r"v1” and “\S+v2” .*tie.*v3”", text)
+
+
+def test_a_win_over_mpc_by_starving_is_marked():
+    grid = GRID | {"K": [18, 20], "policy": ["mpc", "hybrid", "ladder"]}
+    model = {"group_size": 4, "d2d_band_fraction": "best", "library_size": 100}
+    answer = answer_of(grid, placements={"ladder": ladder()}, objective="p50", model=model)
+    assert all(c.is_win and c.entry.starvation for c in answer.contest.compare(["ladder"], ["mpc"]))
+    assert "beats MPC at every K tried, by starving" in conclusion(answer)

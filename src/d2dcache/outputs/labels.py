@@ -76,9 +76,11 @@ def design_name(axis: str, has_groups: bool = True) -> str:
 
 
 def shortened(name: str) -> str:
-    """A user's name where room is short."""
-    short = " ".join(name.split()[:_MOST_WORDS_IN_A_NAME])[:_LONGEST_NAME]
-    return name if short == name else f"{short}…"
+    """A user's name where room is short. Both ends stay, since names often differ only there."""
+    words, half = name.split(), _LONGEST_NAME // 2
+    if len(name) <= _LONGEST_NAME and len(words) <= _MOST_WORDS_IN_A_NAME:
+        return name
+    return f"{' '.join(words[:2])[:half]}…{' '.join(words[-2:])[-half:]}"
 
 
 def score_label(objective: Objective) -> str:

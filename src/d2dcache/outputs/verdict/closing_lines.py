@@ -52,8 +52,7 @@ def _details(answer: Answer) -> list[str]:
     if answer.own:
         options = [own_answer.one_option_words(n, answer, is_brief=True) for n in answer.own]
         records = [own_answer.records_of(n, answer, is_brief=True) for n in answer.own]
-        strongest_first = reversed(list(zip(*records, strict=True)))
-        return [*options, *itertools.chain(*strongest_first)]
+        return [*options, *dict.fromkeys(itertools.chain(*zip(*records, strict=True)))]
     sweeps_only_the_network = answer.contest.varied_axes == sweeps.swept_keys(answer.contest)
     found = sweeps.sweep_sentences(answer) if sweeps_only_the_network else []
     return sweeps.duplex_sentences(answer)[:1] + found

@@ -95,7 +95,8 @@ def _many_settings(contest: Contest, name: Namer, most_named: int) -> str:
             f"{name(policy)} {place}" if clauses else f"{name(policy)} is {best} {place}"
         )
     if unnamed := sum(len(wins[policy]) for policy in winners[most_named:]):
-        clauses.append(f"other policies in {count_of(unnamed, 'setting')}")
+        others = "other policies" if winners[most_named + 1 :] else quoted(winners[-1])
+        clauses.append(f"{others} in {count_of(unnamed, 'setting')}")
     none = f"no policy is clearly {best} in any of the {contest.size:,} settings"
     parts = [", and ".join(clauses) or none]
     if starving := sum(outcome.winner != outcome.fair_winner for outcome in outcomes):

@@ -41,16 +41,36 @@ def conclusions(answer: Answer) -> Iterator[str]:
             for name in own:
                 standing = _standing(name, contest, names_places)
                 details = _details(name, answer, names_places) if has_details else ""
-                alike[standing, details].append(quoted(name))
-            yield " ".join(
-                f"{'Each of ' * (len(names) > 1)}{listed(names)} {standing}. {details}".strip()
-                for (standing, details), names in alike.items()
-            )
-    wins = sum(any(c.is_win for c in against_all(name, contest)) for name in own)
+                alike[standing, details].append(name)
+            if all(len(names) == 1 or not details for (_, details), names in alike.items()):
+                yield " ".join(
+                    f"{_each_of(names)} {standing}. {details}".strip()
+                    for (standing, details), names in alike.items()
+                )
+    by_best_result = defaultdict(list)
+    for name in own:
+        by_best_result[_best_result(against_all(name, contest))].append(name)
+    opening = f"On the {answer.objective.label}, "
     yield (
-        f"Of your {len(own)} placements, {wins or 'none'} {'are' if wins > 1 else 'is'} "
-        f"{_the_best(contest)} in some setting."
+        opening
+        + "; ".join(f"{_each_of(n, 'each')} {how}" for how, n in by_best_result.items())
+        + "."
     )
+    counted = (f"{'each of ' * (len(n) > 1)}{len(n)} {how}" for how, n in by_best_result.items())
+    yield f"{opening}of your {len(own)} placements, {'; '.join(counted)}."
+
+
+def _each_of(names: list[str], each: str = "Each") -> str:
+    return f"{each} of " * (len(names) > 1) + listed(map(quoted, names))
+
+
+def _best_result(comparisons: list[Comparison]) -> str:
+    somewhere = " somewhere" * (len(comparisons) > 1)
+    if any(c.is_win for c in comparisons):
+        return f"beats all other policies{somewhere}"
+    if any(c.is_tie for c in comparisons):
+        return f"ties for first{somewhere}"
+    return "is beaten" + " everywhere" * bool(somewhere)
 
 
 def _the_best(contest: Contest) -> str:
@@ -102,12 +122,15 @@ def _details(policy: str, answer: Answer, names_places: bool) -> str:
     weakest = [BASELINE] if BASELINE in plain else plain
     for rivals, stronger in [(plain, overall), (weakest, contest.compare([policy], plain))]:
         pairs = zip(contest.compare([policy], rivals), stronger, strict=False)
-        if won := [against_stronger for comparison, against_stronger in pairs if comparison.is_win]:
+        wins = [pair for pair in pairs if pair[0].is_win]
+        if won := [against_stronger for _, against_stronger in wins]:
             beaten = listed(map(quoted, rivals)) if len(rivals) < 4 else f"{len(rivals)} rivals"
             how = f"{adjective.more} still"
             if not all(c.is_loss for c in won):
                 how = f"at least as {adjective.plain}"
             place = _where(won, contest, names_places)
+            if starving := sum(bool(comparison.entry.starvation) for comparison, _ in wins):
+                place += f", {'partly ' * (starving < len(wins))}by starving some requests"
             there = " there" * (len(won) < len(overall))
             return f"It beats {beaten}{place}, but {named(c.rival for c in won)} is {how}{there}."
     never = "never beats" if len(overall) > 1 else "does not beat"
@@ -191,10 +214,11 @@ def one_option_words(policy: str, answer: Answer, is_brief: bool = False) -> str
 def records_of(
     policy: str, answer: Answer, variant: str | None = None, is_brief: bool = False
 ) -> list[str]:
-    """The record against each rival, in one variant or in all."""
+    """The record against each rival in one variant or in all, the strongest rival first."""
     contest = answer.everywhere if variant is None else answer.by_variant[variant]
     comparisons = (contest.compare([policy], [rival]) for rival in rivals_of(policy, answer))
-    return [record(found, contest, is_brief=is_brief) for found in comparisons if found]
+    by_strength = sorted(filter(None, comparisons), key=lambda found: sum(c.lead for c in found))
+    return [record(found, contest, is_brief=is_brief) for found in by_strength]
 
 
 def setting_table(policy: str, answer: Answer) -> tuple[list[str], list[list[str]]]:

@@ -128,7 +128,7 @@ def by_how_much(comparisons: Sequence[Comparison], contest: Contest, is_brief: b
     starving = sum(bool((c.entry if c.is_win else c.rival).starvation) for c in comparisons)
     if starving:
         some = "" if starving == len(comparisons) else f"in {starving:,} of those settings "
-        text += f", but {some}it starves some requests"
+        text += f", {some}by starving some requests"
     return text
 
 
