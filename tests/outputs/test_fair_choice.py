@@ -122,3 +122,12 @@ def test_a_plot_that_only_the_results_show_to_be_empty_is_warned_of():
     plots = {"p": {"y": "d2d_rate_ccdf"}}
     answer = answer_of({"duplex": "hd"}, model={"answer_probability": 0}, plots=plots)
     assert "plots.p" in cautions.empty_plots(answer)
+
+
+def test_a_share_that_was_chosen_for_the_offloading_names_what_really_decided():
+    model = {"d2d_band_fraction": "best"}
+    cube = answer_of(
+        {"K": [20, 50], "duplex": "hd"}, model=model, objective="offloading_factor"
+    ).cube
+    (sentence,) = plotted(cube, checked_plot({"x": "K", "y": "p90"}), {}).tuning
+    assert sentence.endswith("offloading factor, and then the best mean delay.")

@@ -16,7 +16,7 @@ from d2dcache.outputs.accuracy.raw_errors import smoothest_engine
 from d2dcache.outputs.labels import design_name, listed, quoted
 from d2dcache.outputs.reference_setting import at_objective
 from d2dcache.policies.built_in import BY_DELAY
-from d2dcache.search.objectives import Objective
+from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING, Objective
 from d2dcache.study.dataset.archive import config_of, study_of
 from d2dcache.study.points.point import has_later_requests
 from d2dcache.study.variables import BAND, DESIGN_AXES, EXPECTED_SCORES
@@ -78,7 +78,7 @@ def how_tuned(
     `axes` are those along which `best_values` chose, and `at` may name a variant.
     """
     study, sentences = study_of(cube), []
-    searched, tuned = study.searched_objective.label, tuning_scores(cube)[0].label
+    searched, tuned = _aim(study.searched_objective), _aim(tuning_scores(cube)[0])
     varied = [axis for axis in axes if len(study.config.axes[axis]) > 1]
     if shared := [design_name(axis, study.has_groups) for axis in varied if axis in DESIGN_AXES]:
         sentences.append(f"Each policy has the {listed(shared)} that gives it the best {tuned}.")
@@ -108,6 +108,12 @@ def how_tuned(
     return sentences
 
 
+def _aim(objective: Objective) -> str:
+    """Most choices leave the offloading as it is, so the goal that breaks ties then decides."""
+    then = f", and then the best {MEAN_DELAY.label}" if objective == OFFLOADING else ""
+    return objective.label + then
+
+
 def _best_band(study: Study, at: Mapping[str, Any]) -> list[str]:
     """The sentence on `d2d_band_fraction: best`, which may hold in only some of the variants."""
     names = [at[VARIANT]] if VARIANT in at else list(study.config.variants) or [""]
@@ -119,7 +125,7 @@ def _best_band(study: Study, at: Mapping[str, Any]) -> list[str]:
     if choosing != names:
         variants = listed(f"“{name}”" for name in choosing)
         who = f"Only in the variant{'s' * (len(choosing) > 1)} {variants}, each policy"
-    label = study.searched_objective.label
+    label = _aim(study.searched_objective)
     return [f"{who} has the {design_name(BAND)} that gives it the best {label}."]
 
 

@@ -116,7 +116,8 @@ def _main_cautions(answer: Answer) -> list[str]:
     if answer.own:
         cautions = [own_answer.across_variants(answer.own[0], answer)]
         comparisons = answer.everywhere.compare(answer.own, [BASELINE])
-        if BAND in assumptions and comparisons and not any(c.is_win for c in comparisons):
+        band_matters = BAND in assumptions and answer.side_objective  # it moves no offloading
+        if band_matters and comparisons and not any(c.is_win for c in comparisons):
             cautions.append("The D2D share of the band was fixed; try d2d_band_fraction: best.")
     else:
         cautions = [win_tables.variants_verdict(answer)]

@@ -43,6 +43,8 @@ def at_an_edge(entry: Entry, answer: Answer) -> list[str]:
     edges = []
     for key, value in entry.design.items():
         tried = answer.study.config.axes.get(key, BAND_FRACTION_RANGE if key == BAND else ())
+        if key == BAND and not answer.side_objective:  # it moves no offloading
+            continue
         is_natural_end = (key, value) == ("group_size", 2) or isinstance(value, str)
         if len(tried) > 1 and value in (tried[0], tried[-1]) and not is_natural_end:
             edges.append(key)
