@@ -27,8 +27,9 @@ from d2dcache.outputs.verdict.own_answer import rivals_of
 from d2dcache.outputs.verdict.record import as_lead, meaning_of_a_lead, meaning_of_a_tie
 from d2dcache.outputs.verdict.tile_layout import evenly
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_COLUMNS_WITH_NUMBERS = 48, 21, 7
-_LETTERS_ABOVE_THE_COLUMNS, _LETTERS_BESIDE_A_ROW = 36, 28
+_MOST_ROWS, _MOST_COLUMNS, _MOST_COLUMNS_NAMED = 48, 21, 7
+_LETTERS_ACROSS, _LETTERS_BESIDE_A_ROW = 50, 24
+"""How many letters fit across the picture, and how many of those a row's label may take."""
 _WIN, _LOSS, _TIE = "#0173b2", "#d55e00", "0.93"
 _OWN, _RIVAL = "own", "rival"
 
@@ -52,6 +53,12 @@ def against_rivals(answer: Answer) -> Figure:
     grid = _grid_for(answer)
     lines, columns, is_whole = _lines_and_columns([place for place, _ in tiles], grid)
     labels = [_words(line, grid, answer) for line in lines]
+    beside = (
+        label for label, line in zip(labels, lines, strict=True) if not _is_heading(line, grid)
+    )
+    letters = (_LETTERS_ACROSS - max(map(len, "\n".join(beside).splitlines()))) / len(columns)
+    heads = [_name(str(c), answer) if grid.column == _RIVAL else f"{c:g}" for c in columns]
+    is_upright = grid.column == _RIVAL and max(map(len, heads)) > letters
     colours, texts = np.ones((len(lines), len(columns), 3)), dict[tuple[int, float], str]()
     row_of = {tuple(line.values()): row for row, line in enumerate(lines)}
     for place, comparison in tiles:
@@ -59,17 +66,18 @@ def against_rivals(answer: Answer) -> Figure:
         if row is not None and place[grid.column] in columns:
             column = columns.index(place[grid.column])
             colours[row, column] = _colour(comparison)
-            texts[row, column] = _text(comparison, len(columns) <= _MOST_COLUMNS_WITH_NUMBERS)
+            texts[row, column] = _text(comparison, letters)
 
     note = wrapped_note(_key(answer, set(texts.values()), is_whole))
     row_in = max(ROW_IN * max(text.count("\n") + 1 for text in labels), min(2 / len(lines), 0.3))
     height_in = row_in * len(lines) + 0.14 * note.count("\n")
+    height_in += 0.07 * max(map(len, heads)) * is_upright
     subject = _name(answer.own[0], answer) if len(answer.own) == 1 else "your placements"
     title = title_of(f"The lead of {subject} over each rival", contest, answer)
     figure, (panel,) = style.new_figure(title, 1, 1, height_in)
     draw_tiles(panel, colours, texts)
     _label_rows(panel, labels, [_is_heading(line, grid) for line in lines])
-    _label_columns(panel, columns, grid, answer)
+    _label_columns(panel, heads, grid, is_upright)
     figure.supxlabel(style.as_text(note), fontsize=style.SMALL_PT, multialignment="left")
     return figure
 
@@ -140,17 +148,19 @@ def _colour(comparison: Comparison) -> tuple[float, float, float]:
     return tint(_WIN if comparison.is_win else _LOSS, 0.15 + 0.7 * min(abs(comparison.lead), 0.6))
 
 
-def _text(comparison: Comparison, has_room: bool) -> str:
+def _text(comparison: Comparison, letters: float) -> str:
+    """The lead with its sign, as far as this many letters hold it."""
     if comparison.is_tie:
-        return "tie" if has_room else "="
+        return "tie" if letters >= 3 else "="
     sign, winner = ("+", comparison.entry) if comparison.is_win else ("−", comparison.rival)
-    return sign + as_lead(comparison.lead) * has_room + "*" * bool(winner.starvation)
+    size = as_lead(comparison.lead).rstrip("%" * (letters < 6)) if letters >= 3.7 else ""
+    return sign + size + "*" * bool(winner.starvation)
 
 
 def _key(answer: Answer, texts: set[str], is_whole: bool) -> list[str]:
     own = _name(answer.own[0], answer) if len(answer.own) == 1 else "your placement"
     sentences = [f"Blue (+): {own} wins. Orange (−): the rival wins."]
-    has_numbers = any("%" in text for text in texts)
+    has_numbers = any(char.isdigit() for text in texts for char in text)
     sentences.append(
         meaning_of_a_lead(answer.objective)
         if has_numbers
@@ -172,15 +182,12 @@ def _label_rows(panel: Axes, labels: list[str], are_headings: list[bool]) -> Non
         heading.set(va="center", fontsize=style.SMALL_PT, weight="bold", in_layout=False)
 
 
-def _label_columns(panel: Axes, columns: list[object], grid: _Grid, answer: Answer) -> None:
-    shown = list(range(len(columns)))
-    if grid.column == _RIVAL:
-        labels = [_name(str(name), answer) for name in columns]
-    else:
-        shown = shown[:: -(-len(columns) // _MOST_COLUMNS_WITH_NUMBERS)]
-        labels = [f"{columns[column]:g}" for column in shown]
+def _label_columns(panel: Axes, heads: list[str], grid: _Grid, is_upright: bool) -> None:
+    step = 1
+    if grid.column != _RIVAL:
+        step = math.ceil(len(heads) / _MOST_COLUMNS_NAMED)
         panel.set_xlabel(name_of(grid.column), fontsize=style.SMALL_PT)
-    is_crowded = max(map(len, labels)) * len(labels) > _LETTERS_ABOVE_THE_COLUMNS
     panel.xaxis.set(ticks_position="top", label_position="top")
-    panel.set_xticks(np.add(shown, 0.5), list(map(style.as_text, labels)), rotation=90 * is_crowded)
+    places, texts = np.arange(len(heads)) + 0.5, list(map(style.as_text, heads))
+    panel.set_xticks(places[::step], texts[::step], rotation=90 * is_upright)
     panel.tick_params(axis="x", length=0, labelsize=style.SMALL_PT)
