@@ -9,7 +9,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from d2dcache.analysis.error_bounds import CURVE_BOUND, PAPER_NETWORK_CURVE_BOUND
-from d2dcache.outputs.accuracy.raw_errors import JUDGED_CURVES, NEAR_THE_ATOM, near_jumps
+from d2dcache.outputs.accuracy.raw_errors import (
+    JUDGED_CURVES,
+    NEAR_THE_ATOM,
+    near_jumps,
+    slab_by_slab,
+)
 from d2dcache.search.objectives import USUAL_PERCENTILE, Objective, percentile_objective
 from d2dcache.study.dataset.archive import study_of
 from d2dcache.study.percentiles import Z_95, delay_at, delay_with_interval
@@ -48,6 +53,7 @@ def refined_bounds(cube: xr.Dataset) -> Bounds:
     return Bounds(curve * wider, objective, objective.margin(is_papers_case) * wider)
 
 
+@slab_by_slab
 def curve_excess(
     cube: xr.Dataset, engine: str, names: Sequence[str], stderrs: float = STANDARD_ERRORS
 ) -> xr.DataArray:
@@ -80,6 +86,7 @@ def _distance(true: Floats, curve: Floats, near_jump: NDArray[np.bool_]) -> Floa
     return np.where(near_jump, outside, distance)
 
 
+@slab_by_slab
 def percentile_excess(
     cube: xr.Dataset, engine: str, percentile: float, stderrs: float = STANDARD_ERRORS
 ) -> xr.DataArray:

@@ -1,7 +1,10 @@
 """Two summaries of an analysis's raw error, as the figures and the report show them."""
 
 import itertools
+from collections.abc import Callable
+from functools import wraps
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,6 +12,7 @@ from numpy.typing import NDArray
 
 from d2dcache.search.objectives import Objective
 from d2dcache.study.dataset.archive import along_models
+from d2dcache.study.dataset.slabs import slabs
 from d2dcache.study.variables import BAND
 
 JUDGED_CURVES = (
@@ -91,6 +95,24 @@ def near_jumps(cube: xr.Dataset, name: str) -> NDArray[np.bool_]:
     return near
 
 
+def slab_by_slab(of_cells: Callable[..., xr.DataArray]) -> Callable[..., xr.DataArray]:
+    """Decorates a function that gives each cell a number, so that it reads few curves at once."""
+
+    @wraps(of_cells)
+    def in_slabs(cube: xr.Dataset, *arguments: Any, **keys: Any) -> xr.DataArray:
+        cells, parts = cube.hit_probability.isel(engine=0), []
+        for *slab, _ in slabs([*cells.shape, cube.sizes["delay"]]):
+            box = dict(zip(cells.dims, slab, strict=True))
+            parts.append((box, of_cells(cube.isel(box), *arguments, **keys)))
+        whole = parts[0][1].reindex({axis: cube[axis] for axis in cells.dims}).copy()
+        for box, numbers in parts:
+            whole.variable[box] = numbers.variable
+        return whole
+
+    return in_slabs
+
+
+@slab_by_slab
 def largest_curve_error(cube: xr.Dataset) -> xr.DataArray:
     """Away from a cap's jumps, where the least shift sideways is a large difference."""
     errors = []
