@@ -1,7 +1,7 @@
 """Cubes as compressed NetCDF-4 files with checksums."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -99,12 +99,11 @@ def _mark_as_utf8(path: Path, cube: "xr.Dataset | PlainCube") -> None:
     ]
     if not texts:
         return
-    with suppress(ImportError):
-        import h5py  # type: ignore[import-untyped]
+    import h5py  # type: ignore[import-untyped]
 
-        with h5py.File(path, "r+") as file:
-            for name, key, text in texts:
-                file[name].attrs.create(key, text, dtype=h5py.string_dtype("utf-8", len(text)))
+    with h5py.File(path, "r+") as file:
+        for name, key, text in texts:
+            file[name].attrs.create(key, text, dtype=h5py.string_dtype("utf-8", len(text)))
 
 
 def open_cube(path: str | PathLike[str], cache: bool = True) -> "xr.Dataset":
