@@ -132,7 +132,7 @@ def _best_band(study: Study, at: Mapping[str, Any]) -> list[str]:
 def _whose_requests(cube: xr.Dataset, chose_along_axes: bool) -> str:
     if chose_along_axes and not any(name in cube for name in EXPECTED_SCORES):
         return (
-            "This dataset is too old to choose along its axes without the later requests, which "
-            "flatters those choices. Run the study again."
+            "This dataset is old or cut, and lacks expected_score. So the choices along its axes "
+            "were made on the later requests, which flatters them. Run the study again."
         )
     return "All these choices were made without the later requests."
