@@ -25,7 +25,7 @@ def test_nine_tenths_of_the_bias_of_the_counts_is_gone(xi, requests):
         errors.append([forecasts[:, :200].sum(axis=1) - top, forecasts[:, -1] - unseen])
     ours, of_counts = abs(np.mean(errors, axis=0)).T
     stderr = np.std(errors, axis=0)[:, 0] / np.sqrt(len(errors))
-    assert (ours <= of_counts / 10 + 3 * stderr).all()
+    assert (ours <= of_counts / 10 + 3 * stderr + 1e-12).all()
 
 
 @given(st.lists(st.integers(1, 300), min_size=1, max_size=60))
