@@ -1,4 +1,4 @@
-"""Find what the section `placements` names, and have placement/ make the tables."""
+"""Find what the section `placements` names, and make the tables."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
