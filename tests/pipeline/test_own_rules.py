@@ -75,7 +75,8 @@ def test_d2dcache_run_reads_the_folders_snakefile(tmp_path):
         shell: "echo {config[word]} > {output}"
     """
     study.add_rules(rule, above='configfile: "own.yaml"')
-    assert "3 of 3." in study.d2dcache("run", "-n").stdout
+    plan = study.d2dcache("run", "-n").stdout
+    assert "3 of 3." in plan and "is extended by" not in plan
     study.d2dcache("run", "mine", "more.yaml", "--config", "grid.xi=1")
     assert (tmp_path / "mine.txt").read_text() == "other\n"
     assert (study.cube().K.values.tolist(), study.cube().xi.item()) == ([7, 8], 1)

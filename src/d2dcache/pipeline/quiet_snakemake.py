@@ -21,6 +21,8 @@ from d2dcache.pipeline.snakemake_internals import shorten_write_errors
 
 _ASKED_FOR = (LogEvent.SHELLCMD, LogEvent.DEBUG_DAG)
 """They are logged only behind flags of their own."""
+_PREAMBLE = re.compile("Assuming unrestricted|Config file .* is extended by")
+"""They tell of how `d2dcache run` starts Snakemake, and of nothing that the user did."""
 _INTERRUPTED = "Terminating processes"
 _NEWS = (_INTERRUPTED, "Nothing to be done", "Will exit after", "Trying to restart")
 _ECHOES = (
@@ -58,7 +60,7 @@ class _Terminal:
             self._runs_jobs = not self._is_dry_run
             return False
         if not self._runs_jobs:
-            return not text.startswith("Assuming unrestricted")
+            return not _PREAMBLE.match(text)
         self._is_interrupted |= text.startswith(_INTERRUPTED)
         if (death := _death_of_a_job(text)) and not self._is_interrupted:
             sys.stderr.write(f"{death}\n")  # in one piece, since jobs end in threads
