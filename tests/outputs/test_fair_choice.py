@@ -66,7 +66,8 @@ def test_a_plot_shows_the_designs_of_the_verdict_and_says_what_they_are_for(two_
 
 def test_an_older_dataset_says_that_it_chose_with_hindsight(two_futures):
     old = two_futures[0].cube.drop_vars("expected_score")
-    assert "made on the later requests" in plotted(old, checked_plot({"x": "K", "y": "p90"}), {}).tuning[-1]
+    plot = plotted(old, checked_plot({"x": "K", "y": "p90"}), {})
+    assert "made on the later requests" in plot.tuning[-1]
 
 
 def test_the_share_that_a_short_log_gives_is_near_the_best_fixed_one(tmp_path):
