@@ -8,6 +8,8 @@ from check import Check
 from d2dcache.api import evaluate_study
 from d2dcache.inputs.config.layers import Layer, read_flag, read_layer
 from d2dcache.inputs.config.resolve import resolve_study
+from d2dcache.outputs.verdict.comparisons import lead_of
+from d2dcache.search.objectives import percentile_objective
 
 EXAMPLES = Path(__file__).parents[1] / "config/examples"
 LEAD, LEAD_BEYOND_THE_PAPER = 0.02, 0.03
@@ -23,9 +25,10 @@ def p90(cube):
     return cube.delay_percentile.sel(percentile=90, drop=True)
 
 
-def against_mpc(score):
-    """DAC's relative change from MPC."""
-    return (score.sel(policy="dac") / score.sel(policy="mpc") - 1).to_series()
+def lead_over_mpc(delay_s):
+    """DAC's lead, as a report states it; negative where MPC is faster."""
+    dac, mpc = (delay_s.sel(policy=name, drop=True) for name in ("dac", "mpc"))
+    return dac.copy(data=lead_of(dac.values, mpc.values, percentile_objective(90))).to_series()
 
 
 def wins(delay_s, lead=LEAD, axis="policy"):
@@ -84,8 +87,8 @@ def hybrid():
 
 def examples():
     return {
-        "DAC against MPC in load.yaml": against_mpc(p90(run("load"))),
-        "DAC against MPC in backhaul.yaml": against_mpc(run("backhaul").mean_delay),
+        "DAC's lead in load.yaml": lead_over_mpc(p90(run("load"))),
+        "DAC's lead in backhaul.yaml": lead_over_mpc(run("backhaul").mean_delay),
         "delay in neighbours.yaml": p90(run("neighbours")).to_series(),
     }
 
