@@ -35,7 +35,8 @@ def test_a_station_holds_what_strangers_leave_to_it():
     point = scenario(0.5, 20, 0.8, table=table, bs_cache_size=12, **model)
     held, willing = np.pad(table.mean(axis=0), (0, 10)), 0.8 * 1270e-6 * np.pi * 40**2
     asked = point.popularity.shares * (1 - held) * (0.2 + 0.8 * np.exp(-willing * held))
-    assert set(np.flatnonzero(point.station_cache.held())) == set(np.argsort(-asked)[:12])
+    held = point.caching.station_cache(12, point.delta, point.reach).held()
+    assert set(np.flatnonzero(held)) == set(np.argsort(-asked)[:12])
     assert point.backhaul_share == pytest.approx(np.sort(asked)[:-12].sum())
 
 

@@ -12,7 +12,7 @@ from studies import ROOT
 NAMES = """
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
-from d2dcache.simulation.machinery.kernel_cache import kernel_suffix
+from d2dcache.support.kernel_cache import kernel_suffix
 from d2dcache.study.points.point import cell_points
 
 grid = {"xi": 0.4, "K": 9, "delta": 1, "duplex": "hd", "policy": ["dac", "optimised"]}

@@ -33,11 +33,32 @@ class Analysis:
     """The SINR and rate of D2D links, or None if no device serves another."""
     d2d_lower: LinkLaw | None = None
     """The paper's lower bound on the D2D SINR and rate. Only `paper` has it, in full duplex."""
+    parts: Sequence["Analysis"] = ()
+    """The analyses of the scenario's parts, if it changes over time."""
+
+    @classmethod
+    def mixed(cls, scenario: Scenario, parts: Sequence["Analysis"]) -> "Analysis":
+        """The analysis of a scenario at a random time, from those of `scenario.parts`.
+
+        A part counts by its probability, and by its share of the requests on each kind of link.
+        """
+        timed = [(chance, part) for (chance, _), part in zip(scenario.parts, parts, strict=True)]
+        by_station = [(c * p.scenario.cellular_share, p) for c, p in timed if p.cellular]
+        cellular = [(weight, part.cellular) for weight, part in by_station if part.cellular]
+        d2d = [(chance * part.scenario.d2d_share, part.d2d) for chance, part in timed if part.d2d]
+        loads = sum(weight * part.mean_cell_load for weight, part in by_station)
+        return cls(
+            scenario,
+            loads / sum(weight for weight, _ in by_station) if by_station else math.nan,
+            LinkLaw.mixed(cellular) if cellular else None,
+            LinkLaw.mixed(d2d) if d2d else None,
+            parts=parts,
+        )
 
     def delay_cdf(self, delay_s: ArrayLike) -> Floats:
         """Equation 24: the share of all requests that are served within each delay."""
         log_rate = np.log(self.scenario.model.file_size_bit / np.asarray(delay_s))
-        cdf = np.full(log_rate.shape, self.scenario.demand.hit)
+        cdf = np.full(log_rate.shape, self.scenario.hit_probability)
         for law, share in self._weighted:
             cdf += share * law.rate_ccdf(log_rate)
         return cdf
@@ -63,7 +84,7 @@ class Analysis:
     @property
     def on_time_probability(self) -> float:
         """The share of all requests that are served within the deadline, cache hits included."""
-        deadline_s, hit = self.scenario.model.deadline_s, self.scenario.demand.hit
+        deadline_s, hit = self.scenario.model.deadline_s, self.scenario.hit_probability
         served = sum(share * law.served_within(deadline_s) for law, share in self._weighted)
         return min(hit + max(float(served), 0.0), 1.0)
 
@@ -99,7 +120,7 @@ class Analysis:
             reached = self.delay_cdf(np.exp(log_delay[:, 1:])) >= levels
             reached[:, -1] = True
             low = log_delay[each, reached.argmax(axis=1)]
-        in_atom = levels[:, 0] <= self.scenario.demand.hit + 1e-12  # whatever the rounding
+        in_atom = levels[:, 0] <= self.scenario.hit_probability + 1e-12  # whatever the rounding
         return np.where(in_atom, 0.0, np.exp(low + width))
 
     @property
@@ -119,14 +140,16 @@ class Analysis:
         sinr_db, rate = _window(SINR_LATTICE_DB, sinr_span), _window(LOG_LATTICE, rate_span)
         delay_s = _window(LOG_LATTICE, size_bit / rate_span[::-1])
         values: dict[str, float | Floats] = {
-            "hit_probability": scenario.demand.hit,
+            "hit_probability": scenario.hit_probability,
             "offloading_factor": scenario.offloading_factor,
             "offloading_gain": scenario.offloading_gain,
             "backhaul_share": scenario.backhaul_share,
             "mean_delay": self.mean_delay_s,
             "on_time_probability": self.on_time_probability,
             "device_energy": self.device_energy_j,
-            "delay_cdf": np.clip(self.delay_cdf(delay_s * JUMP_MARGIN), scenario.demand.hit, 1),
+            "delay_cdf": np.clip(
+                self.delay_cdf(delay_s * JUMP_MARGIN), scenario.hit_probability, 1
+            ),
             "delay_percentile": self.delay_percentiles_s(percentiles),
         }
         values["delay_cdf"] = np.maximum.accumulate(values["delay_cdf"])

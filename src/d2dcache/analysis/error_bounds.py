@@ -107,7 +107,7 @@ def interval_s(
     if not error.any():
         return low_s, high_s
     # The share of cache hits is exact, so a percentile above it cannot be 0.
-    lower = np.maximum(levels - error, (levels + analysis.scenario.demand.hit) / 2)
+    lower = np.maximum(levels - error, (levels + analysis.scenario.hit_probability) / 2)
     lower_s, upper_s = (
         analysis.delay_percentiles_s(list(100 * x)) for x in (lower, levels + error)
     )

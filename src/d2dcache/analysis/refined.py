@@ -58,6 +58,8 @@ def one_thread() -> AbstractContextManager[object]:
 
 def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
     """The distributions of SINR, rate and delay in a scenario, by the engine `refined`."""
+    if parts := scenario.parts:
+        return Analysis.mixed(scenario, [analyse(part, effects) for _, part in parts])
     with one_thread():
         law, mean_cell_load = _cellular_side(scenario.without_duplex(), effects)
         d2d = _d2d_side(scenario, effects) if scenario.d2d_share else None
@@ -66,6 +68,8 @@ def analyse(scenario: Scenario, effects: Effects = ALL_EFFECTS) -> Analysis:
 
 def cellular_law(scenario: Scenario) -> LinkLaw:
     """The SINR and rate of a scenario's cellular links. A BS must serve some of the requests."""
+    if parts := [(chance * part.cellular_share, part) for chance, part in scenario.parts]:
+        return LinkLaw.mixed([(weight, cellular_law(part)) for weight, part in parts if weight])
     law = _cellular_side(scenario.without_duplex(), ALL_EFFECTS)[0]
     assert law
     return law
@@ -73,6 +77,8 @@ def cellular_law(scenario: Scenario) -> LinkLaw:
 
 def d2d_law(scenario: Scenario) -> LinkLaw:
     """The SINR and rate of a scenario's D2D links. Devices must serve some of the requests."""
+    if parts := [(chance * part.d2d_share, part) for chance, part in scenario.parts]:
+        return LinkLaw.mixed([(weight, d2d_law(part)) for weight, part in parts if weight])
     return _d2d_side(scenario, ALL_EFFECTS)
 
 

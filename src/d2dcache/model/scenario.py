@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from d2dcache.model.content.demand import Demand, demand_among_strangers, demand_of
+from d2dcache.model.content.caching import Tabled
+from d2dcache.model.content.demand import Demand
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Popularity
 from d2dcache.model.content.reach import Reach
-from d2dcache.model.content.station_cache import Fetched, StationCache
+from d2dcache.model.content.recording import Recording
+from d2dcache.model.content.station_cache import Fetched
 from d2dcache.model.parameters import SCORING_KEYS, Model, default_of
 from d2dcache.model.radio.link_budgets import Link, cellular_link
 
@@ -23,7 +25,8 @@ class Scenario:
     """K, the number of files that a device's cache holds."""
     delta: float
     """δ, the share of the devices that take part in D2D."""
-    holdings: Holdings
+    holdings: Holdings | Recording
+    """A placement table, or a recording of what the caches did."""
     full_duplex: bool
 
     def without_duplex(self) -> "Scenario":
@@ -47,13 +50,32 @@ class Scenario:
         return self.model.reach(self.delta)
 
     @cached_property
+    def caching(self) -> Tabled | Recording:
+        """What the caches do with the requests, as a `Caching`."""
+        if isinstance(self.holdings, Recording):
+            return self.holdings
+        return Tabled(self.holdings, self.popularity, self.cache_size)
+
+    @property
+    def parts(self) -> list[tuple[float, "Scenario"]]:
+        """The scenarios between which this one changes over time, each with its probability.
+
+        The list is empty if the scenario is steady, as it is under a table.
+        """
+        if not isinstance(whole := self.holdings, Recording):
+            return []
+        total = whole.counts.sum()
+        return [(part.counts.sum() / total, replace(self, holdings=part)) for part in whole.parts]
+
+    @cached_property
     def demand(self) -> Demand:
         """Where requests are served: by the device's own cache, by a neighbour or by a BS."""
-        model, caches = self.model, (self.holdings, self.popularity, self.cache_size)
-        if not model.has_groups:
-            return demand_among_strangers(*caches, self.reach)
-        group = model.group_size, model.answer_probability, model.request_probability
-        return demand_of(*caches, *group)
+        return self.caching.demand(self.reach, self.model.request_probability)
+
+    @property
+    def hit_probability(self) -> float:
+        """P_hit, the share of all requests that the device's own cache serves."""
+        return self.demand.hit + (1 - self.delta) * self.demand.lone_lead
 
     @property
     def sets_band_aside(self) -> bool:
@@ -76,20 +98,15 @@ class Scenario:
 
         The share is summed from its parts, so that it is exactly 0 if no request reaches a BS.
         """
-        return self.demand.unserved + (1 - self.delta) * self.demand.exchange
+        demand = self.demand
+        return max(demand.unserved + (1 - self.delta) * (demand.exchange - demand.lone_lead), 0.0)
 
-    @property
-    def station_cache(self) -> StationCache:
-        """The cache that each BS has in this scenario."""
-        size = self.model.bs_cache_size
-        return StationCache(size, self.holdings, self.popularity, self.delta, self.reach)
-
-    @property
+    @cached_property
     def fetched(self) -> Fetched:
         """The shares of a device's requests that a BS must fetch, without and with D2D."""
         if self.model.bs_cache_size:
-            return self.station_cache.fetched()
-        return Fetched(self.demand.unserved + self.demand.exchange, self.demand.unserved)
+            return self.caching.fetched(self.model.bs_cache_size, self.delta, self.reach)
+        return Fetched(self.demand.lone_miss, self.demand.unserved)
 
     @property
     def backhaul_share(self) -> float:
@@ -105,7 +122,7 @@ class Scenario:
     @property
     def offloading_factor(self) -> float:
         """The share of all requests that reach no BS: P_hit + P_d."""
-        return min(self.demand.hit + self.d2d_share, 1.0) if self.cellular_share else 1.0
+        return min(self.hit_probability + self.d2d_share, 1.0) if self.cellular_share else 1.0
 
     @property
     def offloading_gain(self) -> float:

@@ -15,12 +15,12 @@ from d2dcache.pipeline.jobs import STATUS_SUFFIX
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
 from d2dcache.pipeline.speed_probe import slowness_of_this_machine
-from d2dcache.simulation.machinery.kernel_cache import kernels_are_compiled
 from d2dcache.study.points import costs
 from d2dcache.study.points.point import SEARCH, cell_points
 from d2dcache.study.points.point_file import POINT_SUFFIX
 from d2dcache.study.points.store import Store
 from d2dcache.study.progress import LINE_EVERY_S, Meter, Status, about
+from d2dcache.support.kernel_cache import kernels_are_compiled
 from d2dcache.support.text import count_of
 
 _LOOK_EVERY_S = 0.5

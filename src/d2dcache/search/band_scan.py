@@ -120,7 +120,7 @@ class BandScan:
 
     def _served_within(self, delay_s: float, chosen: Indices) -> Floats:
         """Equation 25: the share of all requests served within this delay, at the chosen shares."""
-        total = np.full(len(chosen), self.scenario.demand.hit)
+        total = np.full(len(chosen), self.scenario.hit_probability)
         for side in self._sides:
             total += side.part(lambda law, by: law.served_within(delay_s, by), chosen)
         return total

@@ -40,7 +40,7 @@ class Trial:
     def __init__(self, scenario: Scenario, goal: Goal) -> None:
         if scenario.model.chooses_band and not scenario.sets_band_aside:
             scenario = scenario.with_band_fraction(0.5)  # any will do
-        self._scenario, self._goal, self.hit = scenario, goal, scenario.demand.hit
+        self._scenario, self._goal, self.hit = scenario, goal, scenario.hit_probability
         self._scan = BandScan(scenario) if scenario.model.chooses_band else None
 
     @cached_property

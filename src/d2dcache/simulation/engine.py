@@ -1,22 +1,23 @@
 """Simulate scenarios, and draw what they have in common only once.
 
 A scenario's numbers do not depend on which other scenarios are simulated with it. A drop is one
-random network. A demand is one popularity law with one placement table and one cache size. A case
-is a variant, such as a demand on one band, for which a kernel keeps counts of its own.
+random network. A demand is what the caches do: a placement table under a popularity law, or a
+recording. A case is a variant, such as a demand on one band, for which a kernel keeps counts of its
+own.
 """
 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from d2dcache.model.content.file_kinds import kinds_of, marked_shares
-from d2dcache.model.content.holdings import Holdings
-from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.caching import Tabled
+from d2dcache.model.content.file_kinds import Kinds, marked_shares
+from d2dcache.model.content.recording import Recording
 from d2dcache.model.radio.link_budgets import Link, d2d_link, mean_self_interference
 from d2dcache.model.radio.propagation import NLOS
 from d2dcache.model.results import Result
@@ -25,6 +26,7 @@ from d2dcache.simulation.drops import region as regions
 from d2dcache.simulation.drops.drawn_requests import Catalogue, catalogue_of
 from d2dcache.simulation.drops.drop import Network, count_requests
 from d2dcache.simulation.drops.nodes import TORUS_STEPS
+from d2dcache.simulation.drops.recorded_requests import recordings_of
 from d2dcache.simulation.drops.region import BATCHES, SCENARIOS_TOGETHER, Region
 from d2dcache.simulation.links.channel import channel_of
 from d2dcache.simulation.links.far_field import far_table
@@ -45,8 +47,6 @@ Ctrl-C is heard, and progress is reported, only between two calls.
 """
 _D2D_PART_OF_WORK = 0.6
 """The share of a scenario's work that its D2D links count for in reports of progress."""
-
-_DemandKey = tuple[Holdings, Popularity, int]
 
 
 @dataclass(frozen=True)
@@ -180,14 +180,18 @@ def _drops_needed(
     return drops
 
 
-def _demand_key(scenario: Scenario) -> _DemandKey:
-    """The values that decide a scenario's kinds of file: its table, popularity and cache size."""
-    return scenario.holdings, scenario.popularity, scenario.cache_size
+def _catalogue(demands: Collection[Tabled | Recording], drops: _Drops) -> Catalogue:
+    """These demands, in the arrays that the kernels read."""
+    kinds = [d.kinds() if isinstance(d, Tabled) else _kinds_under_mpc(d.mpc_hit) for d in demands]
+    recorded = [demand if isinstance(demand, Recording) else None for demand in demands]
+    together = drops.shared.network.group_size
+    return catalogue_of(kinds, recordings_of(recorded, drops.count, together))
 
 
-def _catalogue(demands: Iterable[_DemandKey]) -> Catalogue:
-    """The kinds of file of these demands, in the arrays that the kernels read."""
-    return catalogue_of([kinds_of(*demand) for demand in demands])
+def _kinds_under_mpc(hit_probability: float) -> Kinds:
+    """Two kinds of file: those that MPC would hold, and the others. Nobody holds either."""
+    shares = np.array([hit_probability, 1 - hit_probability])
+    return Kinds(shares, np.zeros((1, 2)), 1, shares)
 
 
 class _CellularCase(NamedTuple):
@@ -210,9 +214,13 @@ def _held_by_stations(scenario: Scenario) -> Floats:
 
     The array is empty if the BSs have no cache.
     """
-    if not scenario.model.bs_cache_size:
+    caching, size = scenario.caching, scenario.model.bs_cache_size
+    if not size:
         return np.zeros(0)
-    return marked_shares(*_demand_key(scenario), scenario.station_cache.held())
+    if isinstance(caching, Recording):
+        return (caching.requests["place"] < size).astype(float)
+    held = caching.station_cache(size, scenario.delta, scenario.reach).held()
+    return marked_shares(caching.holdings, caching.popularity, caching.cache_size, held)
 
 
 def _count_cellular(
@@ -222,12 +230,12 @@ def _count_cellular(
 
     Scenarios that differ only in their D2D links are simulated once, as one case.
     """
-    demands = list(dict.fromkeys(map(_demand_key, scenarios.values())))
+    demands = list(dict.fromkeys(scenario.caching for scenario in scenarios.values()))
     case_of = {
         index: _CellularCase(
             s.cellular_link.bandwidth_hz,
             s.cellular_link.noise,
-            demands.index(_demand_key(s)),
+            demands.index(s.caching),
             s.model.deadline_s,
             s.model.file_size_bit * s.model.backhaul_s_per_bit,
             s.model.backhaul_latency_s,
@@ -259,7 +267,7 @@ def _count_cellular(
         Horizon(range_m, _log2_unit(link, range_m), shared.network.mean_stations),
         far_table(link, range_m, shared.bs_density_per_m2),
         shared.association,
-        _catalogue(demands),
+        _catalogue(demands, drops),
         cases,
         shared.size_bit,
     )
@@ -277,7 +285,7 @@ def _count_d2d(
         return {}
     by_demand = defaultdict(list)
     for index, scenario in scenarios.items():
-        by_demand[_demand_key(scenario)].append(index)
+        by_demand[scenario.caching].append(index)
     link, horizons, far_tables = shared.d2d, [], []
     ranges_m = np.zeros((len(by_demand), 2))
     for row, indices in enumerate(by_demand.values()):
@@ -299,7 +307,8 @@ def _count_d2d(
         far_tables=np.array(far_tables),
         deadline_s=np.array([model.deadline_s for model in models]),
     )
-    arguments = channel_of(link), _catalogue(by_demand), np.array(horizons), ranges_m, cases
+    catalogue = _catalogue(by_demand, drops)
+    arguments = channel_of(link), catalogue, np.array(horizons), ranges_m, cases
     worth = _D2D_PART_OF_WORK * len(order)
     counts = drops.run(serve_from_peers, len(order), worth, *arguments, shared.size_bit)
     return dict(zip(order, counts, strict=True))

@@ -97,7 +97,7 @@ def file_classes(kinds: Kinds, reach: Reach) -> FileClasses:
     held = kinds.hold.mean(axis=0)
     exchanged = (held > 0) & (held < 1)
     shares = kinds.shares[exchanged]
-    files = FileClasses(reach, shares, shares, kinds.hold[:, exchanged])
+    files = FileClasses(reach, shares, kinds.share_of_one[exchanged], kinds.hold[:, exchanged])
     if len(shares) > _MOST_KINDS_TO_SPLIT:
         files = _merged(files, _cells(files))
     return _merged(files, _split(_traits(files), _weights(files)))
@@ -135,7 +135,7 @@ def _cells(files: FileClasses) -> Indices:
     devices = 1 + files.reach.mean_willing
     common, popular = (
         (np.log1p(devices * values) / _TRAIT_STEP).astype(np.int64)
-        for values in (files.held, files.shares)
+        for values in (files.held, files.share_of_one)
     )
     main_role = files.hold.argmax(axis=0) if len(files.hold) > 1 else 0
     return (common * (popular.max() + 1) + popular) * len(files.hold) + main_role

@@ -17,10 +17,7 @@ from d2dcache.analysis.cellular.cellular_laws import CellularNetwork
 from d2dcache.analysis.cellular.load import AreaLaw, Company, Member
 from d2dcache.analysis.links import interference
 from d2dcache.analysis.numerics.tabulated import Grid
-from d2dcache.model.content.demand import demand_among_strangers
-from d2dcache.model.content.file_kinds import kinds_of
-from d2dcache.model.content.holdings import Holdings
-from d2dcache.model.content.popularity import Popularity
+from d2dcache.model.content.caching import Caching
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.quadrature import gauss_panels
 from d2dcache.model.radio.link_budgets import Link
@@ -77,7 +74,7 @@ class Strangers:
         """The scenario's classes of files and the D2D links that carry them."""
         s, model = self.scenario, self.scenario.model
         settings = s.reach, model.d2d_max_distance_m, model.request_probability
-        return _library(s.holdings, s.popularity, s.cache_size, *settings)
+        return _library(s.caching, *settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,20 +108,12 @@ class Library:
 
 @lru_cache(maxsize=8)
 def _library(
-    holdings: Holdings,
-    popularity: Popularity,
-    cache_size: int,
-    reach: Reach,
-    radius_m: float,
-    request_probability: float,
+    caching: Caching, reach: Reach, radius_m: float, request_probability: float
 ) -> Library:
-    kinds = kinds_of(holdings, popularity, cache_size)
+    kinds = caching.kinds()
     unheld = float(kinds.shares[~kinds.hold.any(axis=0)].sum())
     lengths = NearestHolder.of(kinds, reach, radius_m)
-    exchanges = (
-        request_probability
-        * demand_among_strangers(holdings, popularity, cache_size, reach).exchange
-    )
+    exchanges = request_probability * caching.demand(reach, request_probability).exchange
     return Library(file_classes(kinds, reach), unheld, lengths, request_probability, exchanges)
 
 

@@ -159,7 +159,7 @@ def with_backhaul(
 def _fetch_chances(scenario: Scenario) -> FetchChances:
     """The probability that a request to a BS is fetched, for a lone device and for one with D2D."""
     demand, fetched = scenario.demand, scenario.fetched
-    to_station = demand.unserved + demand.exchange, demand.unserved
+    to_station = demand.lone_miss, demand.unserved
     pairs = zip(fetched, to_station, strict=True)
     return FetchChances(*(min(part / whole, 1.0) if whole else 0.0 for part, whole in pairs))
 

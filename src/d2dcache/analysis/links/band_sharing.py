@@ -6,6 +6,7 @@ times that the other downloads would take alone. The distribution of X then depe
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from d2dcache.analysis.links.coverage import Efficiencies
-from d2dcache.analysis.links.rates import RateCcdf, Rates
+from d2dcache.analysis.links.rates import Mixture, RateCcdf, Rates
 from d2dcache.analysis.numerics.tabulated import Tabulated
 from d2dcache.model.results import JUMP_MARGIN
 from d2dcache.support.arrays import Complexes, Floats
@@ -35,13 +36,24 @@ class LinkLaw:
     factor may be an array, and the result then has its shape.
     """
 
-    sinr_ccdf: Tabulated
+    sinr_ccdf: Tabulated | Mixture
     """P(SINR > T) as a function of ln T."""
     rate_ccdf: Rates
     """The distribution of a download's rate, which is the file size over the delay."""
     size_bit: float
     rate_alone_ccdf: Rates | None = None
     """The distribution of the rate that a D2D download would have alone. None for a BS's links."""
+
+    @classmethod
+    def mixed(cls, parts: Sequence[tuple[float, "LinkLaw"]]) -> "LinkLaw":
+        """The law of a link that follows each of these laws in proportion to its weight."""
+        total, first = sum(weight for weight, _ in parts), parts[0][1]
+
+        def mixture(name: str) -> Mixture:
+            return Mixture([(weight / total, getattr(law, name)) for weight, law in parts])
+
+        alone = mixture("rate_alone_ccdf") if first.rate_alone_ccdf else None
+        return cls(mixture("sinr_ccdf"), mixture("rate_ccdf"), first.size_bit, alone)
 
     def served_within(self, delay_s: float, rate_factor: ArrayLike = 1.0) -> Floats:
         """The probability that a download takes at most `delay_s`, with any jump at that delay."""

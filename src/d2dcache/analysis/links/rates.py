@@ -1,8 +1,9 @@
 """Distributions of a download's rate, and the mean times that follow from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +29,30 @@ class Rates(Protocol):
 
     def falling_span(self, tail: float) -> tuple[float, float]:
         """The range of ln(rate in bit/s) that leaves a probability of about `tail` at each end."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A mixture of distributions, whose weights add up to 1. The methods are those of `Rates`."""
+
+    parts: Sequence[tuple[float, Any]]
+    """The weight of each part, and its `Rates`. For a CCDF alone, a `Tabulated` will do."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Floats:
+        return np.sum(
+            [weight * part(*arguments, **keywords) for weight, part in self.parts], axis=0
+        )
+
+    def limited_mean(self, limit: float, rate_factor: ArrayLike = 1.0) -> Floats:
+        return np.sum([w * part.limited_mean(limit, rate_factor) for w, part in self.parts], axis=0)
+
+    def jumps(self) -> tuple[Floats, Floats]:
+        places, heights = np.hstack([np.array(p.jumps()) * [[1], [w]] for w, p in self.parts])
+        return places, heights
+
+    def falling_span(self, tail: float) -> tuple[float, float]:
+        spans = np.array([part.falling_span(tail) for _, part in self.parts])
+        return float(spans.min()), float(spans.max())
 
 
 class _Times:

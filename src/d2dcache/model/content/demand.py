@@ -30,7 +30,7 @@ class Demand:
     """
 
     hit: float
-    """The probability that a device holds the file that it wants."""
+    """The probability that a device that takes part in D2D holds the file that it wants."""
     exchange: float
     """The probability that a neighbour serves the request of a device that takes part in D2D."""
     unserved: float
@@ -45,6 +45,8 @@ class Demand:
     It is roughly the number of other members whose requests are coupled with a given request in
     that way. docs/method.md gives its formula.
     """
+    lone_lead: float = 0.0
+    """The hit probability of a device that takes no part in D2D, less `hit`."""
     asks: Floats | None = None
     """The probability that role a has a request and role b serves it: [draw, a, b].
 
@@ -55,6 +57,11 @@ class Demand:
 
     It is None without groups.
     """
+
+    @property
+    def lone_miss(self) -> float:
+        """The probability that a BS serves the request of a device that takes no part in D2D."""
+        return max(self.unserved + self.exchange - self.lone_lead, 0.0)
 
     @cached_property
     def turns(self) -> ExchangeCounts:
@@ -127,7 +134,7 @@ def demand_among_strangers(
 
 def _with_hits(kinds: Kinds, exchange: float, unserved: float) -> Demand:
     """A `Demand` with the given `exchange` and `unserved`, and the kinds' hit probabilities."""
-    shares, rows, among_top = kinds
+    shares, rows, among_top, _ = kinds
     hits = (rows * shares).sum(axis=1)
     return Demand(
         hit=min(float(hits.mean()), 1.0) if exchange or unserved else 1.0,

@@ -27,12 +27,17 @@ class Kinds(NamedTuple):
     """The probability that a role holds a file of a kind: [row of the table, kind]."""
     among_top: int
     """The number of kinds that make up the K most popular files. Those kinds come first."""
+    share_of_one: Floats
+    """The share of all requests that the holders of one of a kind's files could serve too: [kind].
+
+    For a table it equals `shares`, since the files of a kind have the same holders.
+    """
 
 
 def kinds_of(holdings: Holdings, popularity: Popularity, cache_size: int) -> Kinds:
     """Merge the files that the same roles hold for certain into kinds."""
     sums, hold, among_top = _by_kind(holdings.table, cache_size, popularity.requested[None])
-    return Kinds(sums[0], hold, among_top)
+    return Kinds(sums[0], hold, among_top, sums[0])
 
 
 def marked_shares(

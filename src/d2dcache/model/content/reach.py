@@ -20,6 +20,11 @@ class Reach(NamedTuple):
     """The probability that a neighbour who holds a file is willing to send it."""
 
     @property
+    def group_size(self) -> int:
+        """G, the number of devices in a group. It has a meaning only if there are groups."""
+        return round(self.mean_neighbours) + 1
+
+    @property
     def mean_willing(self) -> float:
         """The mean number of neighbours who would send a file if all of them held it."""
         return self.answer_probability * self.mean_neighbours

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from d2dcache.model.content.file_kinds import Kinds
 from d2dcache.simulation.drops.nodes import where
+from d2dcache.simulation.drops.recorded_requests import Recordings
 from d2dcache.simulation.machinery.random_draws import link_uniform, random_bits, uniform
 from d2dcache.support.arrays import Floats, Indices, Singles
 
@@ -27,7 +28,8 @@ _FEWEST_BUCKETS = 1024
 class Catalogue(NamedTuple):
     """The kinds of file of several demands, joined end to end in flat arrays for the kernels.
 
-    A demand is one popularity law with one placement table.
+    A demand is one popularity law with one placement table, or one recording. The kinds of a
+    recording only say which requests MPC would have served.
     """
 
     starts: Indices
@@ -47,6 +49,7 @@ class Catalogue(NamedTuple):
     """The probability that a role holds a kind. Each demand has a flattened [kind, row]."""
     mpc_edges: Floats
     """For each demand, the quantile up to which a request would be a hit under MPC."""
+    recordings: Recordings
 
 
 class Wanted(NamedTuple):
@@ -60,7 +63,7 @@ class Wanted(NamedTuple):
     """The number of rows of the table. It is 1 if one row stands for all roles."""
 
 
-def catalogue_of(demands: Sequence[Kinds]) -> Catalogue:
+def catalogue_of(demands: Sequence[Kinds], recordings: Recordings) -> Catalogue:
     """Join the kinds of file of several demands into the flat arrays that the kernels read."""
     edges, guides, holds, mpc_edges = [], [], [], []
     for kinds in demands:
@@ -73,7 +76,7 @@ def catalogue_of(demands: Sequence[Kinds]) -> Catalogue:
         mpc_edges.append(cumulative[kinds.among_top - 1] if kinds.among_top else 0.0)
     starts = np.array([np.cumsum([0, *map(len, part)]) for part in (edges, guides, holds)]).T.copy()
     joined = np.concatenate(edges), np.concatenate(guides), np.concatenate(holds)
-    return Catalogue(starts, *joined, np.array(mpc_edges))
+    return Catalogue(starts, *joined, np.array(mpc_edges), recordings)
 
 
 @njit(error_model="numpy")

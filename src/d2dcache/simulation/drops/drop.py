@@ -8,9 +8,10 @@ from numba import njit
 
 from d2dcache.simulation.drops.drawn_requests import draw_quantiles, who_asks
 from d2dcache.simulation.drops.nodes import TORUS_STEPS, Nodes, empty_nodes
-from d2dcache.simulation.machinery.compiled import kernel
+from d2dcache.simulation.drops.recorded_requests import Recordings, draw_seats, pick_requests
 from d2dcache.simulation.machinery.random_draws import poisson, random_bits, uniform
 from d2dcache.support.arrays import Floats, Indices
+from d2dcache.support.compiled import kernel
 
 UES, REQUEST_DRAWS, STATIONS, TURNS = range(4)
 """The numbers of a drop's random sub-streams: for its UEs, requests, BSs and turns on the air."""
@@ -35,6 +36,7 @@ class Network(NamedTuple):
 class Drop(NamedTuple):
     """The UEs of one random network and their requests. All demands and both kernels share them."""
 
+    number: int
     stream: np.uint64
     """The seed from which all random numbers of this drop derive."""
     ues: Nodes
@@ -135,4 +137,15 @@ def open_drop(seed: np.uint64, number: int, network: Network) -> Drop:
     ues, groups = _drop_ues(random_bits(stream, UES), network)
     draws = random_bits(stream, REQUEST_DRAWS)
     asking = who_asks(draws, len(ues.x), network.request_probability)
-    return Drop(stream, ues, groups * network.group_size, asking, draw_quantiles(draws, asking))
+    quantile = draw_quantiles(draws, asking)
+    return Drop(number, stream, ues, groups * network.group_size, asking, quantile)
+
+
+@njit(error_model="numpy")
+def recorded_in(drop: Drop, recordings: Recordings, demand: int) -> tuple[Indices, Indices]:
+    """The seat of each UE that takes part in D2D, and the recorded request of each asking UE."""
+    seats, size = recordings.seats[demand], recordings.group_size
+    seat_of = draw_seats(drop.stream, drop.taking_part, seats, size)
+    return seat_of, pick_requests(
+        drop.number, drop.asking, drop.quantile, seat_of, recordings, demand
+    )

@@ -1,1 +1,1 @@
-"""What the kernels run on: random numbers, quick arithmetic, and compilation by Numba."""
+"""What the kernels run on: random numbers and quick arithmetic."""

@@ -18,7 +18,7 @@ from d2dcache.simulation.drops.drawn_requests import (
     holds,
     look_up,
 )
-from d2dcache.simulation.drops.drop import REQUEST_DRAWS, TURNS, Drop
+from d2dcache.simulation.drops.drop import REQUEST_DRAWS, TURNS, Drop, recorded_in
 from d2dcache.simulation.drops.nodes import (
     LANES,
     Nodes,
@@ -30,6 +30,7 @@ from d2dcache.simulation.drops.nodes import (
     tile,
     where,
 )
+from d2dcache.simulation.drops.recorded_requests import Recordings, held_by, is_recorded
 from d2dcache.simulation.links.channel import WILLINGNESS
 from d2dcache.simulation.links.near_field import LAYERS
 from d2dcache.simulation.machinery.random_draws import link_uniform, random_bits, uniform
@@ -42,7 +43,7 @@ from d2dcache.simulation.service.exchanges import (
     Exchanges,
     Sources,
 )
-from d2dcache.support.arrays import Floats, Indices, Singles
+from d2dcache.support.arrays import Floats, Indices, Mask, Singles
 
 _NONE = -1
 """The value that stands in place of an exchange's number where there is no exchange."""
@@ -62,7 +63,7 @@ class StrangerPeers(NamedTuple):
     """The roles and the caches of a drop's UEs, and the places of the UEs that can serve."""
 
     form: StrangerMode
-    role: NDArray[np.uint8]
+    role: Indices
     """The role of each UE: [UE]."""
     cache_key: NDArray[np.int32]
     """The random key that decides what each UE's cache holds: [UE]."""
@@ -92,7 +93,7 @@ def meet(form: StrangerMode, drop: Drop) -> StrangerPeers:
     """Draw a role and a cache for each UE, and sort the UEs that take part in D2D into tiles."""
     count, stream = len(drop.ues.x), random_bits(drop.stream, REQUEST_DRAWS)
     roles, caches = random_bits(stream, ROLES), random_bits(stream, CACHES)
-    role, key = np.empty(count, np.uint8), np.empty(count, np.int32)
+    role, key = np.empty(count, np.int64), np.empty(count, np.int32)
     for ue in range(count):
         role[ue], key[ue] = int(uniform(roles, ue) * form.roles), np.int32(random_bits(caches, ue))
     taking_part = empty_nodes(drop.taking_part)
@@ -106,18 +107,52 @@ def find_sources(peers: StrangerPeers, drop: Drop, catalogue: Catalogue, demand:
     A UE searches its neighbours only if it takes part in D2D, lacks its file, and some role can
     hold that file. The nearest willing holder in range then serves.
     """
-    kinds, hold, rows = wanted = look_up(drop.quantile, catalogue, demand)
-    role_step = int(rows > 1)
+    if is_recorded(catalogue.recordings, demand):
+        role, wanted, is_hit = _as_recorded(drop, catalogue.recordings, demand)
+    else:
+        role, wanted = peers.role, look_up(drop.quantile, catalogue, demand)
+        is_hit = _own_hits(peers, drop, wanted)
+    kinds, hold, rows = wanted
     sources, looks = np.empty(len(kinds), np.int32), np.empty(len(kinds), np.bool_)
     for request, ue in enumerate(drop.asking):
         first, can_be_held = kinds[request] * rows, False
         for row in range(rows):
             can_be_held |= hold[first + row] > 0
-        hit = holds(peers.cache_key[ue], kinds[request], hold[first + role_step * peers.role[ue]])
-        sources[request] = OWN_CACHE if hit else STATION
-        looks[request] = can_be_held & (not hit) & (ue < drop.taking_part)
-    _ask_around(peers, drop, wanted, where(looks), sources)
+        sources[request] = OWN_CACHE if is_hit[request] else STATION
+        looks[request] = can_be_held & (not is_hit[request]) & (ue < drop.taking_part)
+    in_roles = StrangerPeers(peers.form, role, peers.cache_key, peers.taking_part)
+    _ask_around(in_roles, drop, wanted, where(looks), sources)
     return sources
+
+
+@njit(inline="always")
+def _own_hits(peers: StrangerPeers, drop: Drop, wanted: Wanted) -> Mask:
+    """Whether each asking UE holds the file that it wants, under a placement table: [request]."""
+    (kinds, hold, rows), is_hit = wanted, np.empty(len(drop.asking), np.bool_)
+    for request, ue in enumerate(drop.asking):
+        chance = hold[kinds[request] * rows + (rows > 1) * peers.role[ue]]
+        is_hit[request] = holds(peers.cache_key[ue], kinds[request], chance)
+    return is_hit
+
+
+@njit(error_model="numpy")
+def _as_recorded(drop: Drop, recordings: Recordings, demand: int) -> tuple[Indices, Wanted, Mask]:
+    """The real caches of a recording as a table of zeros and ones, with the UEs' roles and hits.
+
+    Each seat is a role. Each request that looks for a neighbour is a kind of its own, and the
+    others share the kind 0, which nobody holds.
+    """
+    seat_of, picked = recorded_in(drop, recordings, demand)
+    picked += recordings.starts[demand, 1]
+    is_hit, holders, seats = recordings.is_hit[picked], recordings.holders, recordings.seats[demand]
+    looking, rows = where(~is_hit & (drop.asking < drop.taking_part)), max(seats, 1)
+    kinds, hold = np.zeros(len(picked), np.uint32), np.zeros((len(looking) + 1) * rows, np.float32)
+    for kind, request in enumerate(looking, 1):
+        kinds[request] = kind
+        for seat in range(seats):
+            hold[kind * rows + seat] = held_by(holders, picked[request], seat)
+        hold[kind * rows + seat_of[drop.asking[request]]] = 0
+    return seat_of, Wanted(kinds, hold, rows), is_hit
 
 
 @njit(inline="always")

@@ -11,8 +11,16 @@ from numba import njit
 from numpy.typing import NDArray
 
 from d2dcache.simulation.drops.drawn_requests import Catalogue, count_mpc_hits, find_fetched
-from d2dcache.simulation.drops.drop import STATIONS, Drop, Network, drop_stations, open_drop
+from d2dcache.simulation.drops.drop import (
+    STATIONS,
+    Drop,
+    Network,
+    drop_stations,
+    open_drop,
+    recorded_in,
+)
 from d2dcache.simulation.drops.nodes import TORUS_STEPS, empty_nodes, gather, where
+from d2dcache.simulation.drops.recorded_requests import is_recorded
 from d2dcache.simulation.links.channel import (
     Channel,
     empty_links,
@@ -22,7 +30,6 @@ from d2dcache.simulation.links.channel import (
 )
 from d2dcache.simulation.links.far_field import add_far_field, draw_far_field
 from d2dcache.simulation.links.near_field import LAYERS, Horizon, interference_at
-from d2dcache.simulation.machinery.compiled import kernel
 from d2dcache.simulation.machinery.random_draws import random_bits
 from d2dcache.simulation.service.exchanges import OWN_CACHE, STATION
 from d2dcache.simulation.service.neighbour_modes import NeighbourMode, find_sources, meet
@@ -37,6 +44,7 @@ from d2dcache.simulation.statistics.counters import (
     sinr_bins,
 )
 from d2dcache.support.arrays import Floats, Indices, Singles
+from d2dcache.support.compiled import kernel
 
 
 class CellularCases(NamedTuple):
@@ -61,7 +69,7 @@ class CellularCases(NamedTuple):
     held: Floats
     """The fraction of each kind's requests that are for files which the BSs hold.
 
-    The kinds of all cases are joined end to end.
+    In a recording, each sampled request is a kind. The kinds of all cases are joined end to end.
     """
     starts: Indices
     """The number of each band's first case, followed by the number of cases."""
@@ -92,6 +100,16 @@ def _who_asks_stations(
             ever[request] |= sources[request] == STATION
         hits[demand] = own
     return at_station, hits, where(ever)
+
+
+@njit(inline="always")
+def _are_fetched(
+    drop: Drop, requests: Indices, catalogue: Catalogue, demand: int, held: Floats
+) -> NDArray[np.bool_]:
+    """Whether the BSs lack the file of each of these requests. `held` is as in `CellularCases`."""
+    if is_recorded(catalogue.recordings, demand):
+        return held[recorded_in(drop, catalogue.recordings, demand)[1][requests]] == 0
+    return find_fetched(drop.quantile[requests], catalogue, demand, held)
 
 
 @njit(error_model="numpy")
@@ -191,8 +209,7 @@ def serve_from_stations(
                 )
                 held = cases.held[cases.held_starts[case] : cases.held_starts[case + 1]]
                 if len(held):
-                    quantile = drop.quantile[asking[active]]
-                    fetched = where(find_fetched(quantile, catalogue, demand, held))
+                    fetched = where(_are_fetched(drop, asking[active], catalogue, demand, held))
                 else:
                     fetched = np.arange(len(active))
                 fetch_s, latency_s = cases.fetch_s[case], cases.latency_s[case]

@@ -27,7 +27,6 @@ from d2dcache.simulation.links.channel import (
 )
 from d2dcache.simulation.links.far_field import add_far_field, draw_far_field, thinned
 from d2dcache.simulation.links.near_field import KEEP_PARTNER, LAYERS, Horizon, interference_at
-from d2dcache.simulation.machinery.compiled import kernel
 from d2dcache.simulation.machinery.random_draws import link_uniform
 from d2dcache.simulation.service.exchanges import FD, HD, Exchanges, Sources
 from d2dcache.simulation.service.neighbour_modes import (
@@ -45,6 +44,7 @@ from d2dcache.simulation.statistics.counters import (
     sinr_bins,
 )
 from d2dcache.support.arrays import Floats, Indices, Singles
+from d2dcache.support.compiled import kernel
 
 
 class PeerCases(NamedTuple):

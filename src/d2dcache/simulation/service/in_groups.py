@@ -17,7 +17,8 @@ from d2dcache.simulation.drops.drawn_requests import (
     holds,
     look_up,
 )
-from d2dcache.simulation.drops.drop import REQUEST_DRAWS, TURNS, Drop
+from d2dcache.simulation.drops.drop import REQUEST_DRAWS, TURNS, Drop, recorded_in
+from d2dcache.simulation.drops.recorded_requests import held_by, is_recorded
 from d2dcache.simulation.links.near_field import LAYERS
 from d2dcache.simulation.machinery.random_draws import random_bits, uniform
 from d2dcache.simulation.service.exchanges import (
@@ -107,6 +108,10 @@ def find_sources(peers: GroupPeers, drop: Drop, catalogue: Catalogue, demand: in
     """
     kinds, hold, rows = look_up(drop.quantile, catalogue, demand)
     kind_step, role_step = np.uint32(rows), np.uint32(rows > 1)
+    recordings, picked = catalogue.recordings, np.empty(0, np.int64)
+    if is_recorded(recordings, demand):
+        picked = recorded_in(drop, recordings, demand)[1] + recordings.starts[demand, 1]
+    is_hit, holders = recordings.is_hit, recordings.holders
     winners = np.full(len(kinds), STATION, np.int8)  # as offsets from the asking UE
     chance, leading = np.empty(len(kinds), np.float32), np.zeros(len(kinds), np.float32)
     for after in range(len(peers.role)):
@@ -115,6 +120,8 @@ def find_sources(peers: GroupPeers, drop: Drop, catalogue: Catalogue, demand: in
         for request in range(count):
             entry = np.uint32(kinds[request] * kind_step + role_step * role[request])
             chance[request] = hold[entry]
+        for request, record in enumerate(picked[:count]):  # A recorded cache is certain.
+            chance[request] = held_by(holders, record, after) if after else is_hit[record]
         bidder, own_first = np.int8(after if after else OWN_CACHE), np.float32(0 if after else 2)
         for request in range(count):
             bid, leader, winner = eagerness[request] + own_first, leading[request], winners[request]

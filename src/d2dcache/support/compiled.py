@@ -1,4 +1,4 @@
-"""Compile the simulation's kernels with Numba, and keep their machine code on disk."""
+"""Compile the simulation and the replay with Numba, and keep their machine code on disk."""
 
 import pickle
 from collections.abc import Callable
@@ -9,15 +9,16 @@ from typing import Any
 from numba import njit
 from numba.core.serialize import dumps
 
-from d2dcache.simulation.machinery.kernel_cache import kernel_suffix
+from d2dcache.support.kernel_cache import kernel_suffix
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A decorator that compiles a function with Numba at its first call, and caches the code.
 
-    The cached code is used again until a formula of the simulation or the model changes.
+    The cached code is used again until a formula of the function's package or the model changes.
     """
-    function.__qualname__ += kernel_suffix()
+    top, package, *_ = *function.__module__.split("."), ""
+    function.__qualname__ += kernel_suffix(package if top == "d2dcache" else "model")
     compiled = njit(function, error_model="numpy")
     # There is no cache if no folder for it can be written, or under NUMBA_DISABLE_JIT.
     with suppress(RuntimeError, AttributeError):

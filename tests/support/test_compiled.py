@@ -4,7 +4,7 @@ import itertools
 import pytest
 from numba.core import caching, config
 
-from d2dcache.simulation.machinery.compiled import kernel
+from d2dcache.support.compiled import kernel
 
 
 def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
