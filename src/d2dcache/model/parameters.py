@@ -50,6 +50,7 @@ _ShadowingDb = Annotated[
 ]
 _Cap = Annotated[Annotated[Number, Field(ge=0.01, le=100)] | None, _OrNone]
 _Capacity = Annotated[Annotated[Number, Field(ge=1e-6, le=1e6)] | None, _OrNone]
+_Lifetime = Annotated[Annotated[Number, Field(ge=0.01, le=1e15)] | None, _OrNone]
 _NakagamiM = Annotated[Whole, Field(ge=1, le=10, description="a whole number (1 is Rayleigh)")]
 _PowerDbm = Annotated[Number, Field(ge=-100, le=200, description="a power in dBm")]
 _GainDb = Annotated[Number, Field(ge=-100, le=100, description="a level in dB")]
@@ -98,6 +99,8 @@ class Model(Section):
     file_size_mb: Number = Field(100.0, ge=1e-6, le=1e6, description="a size in MB of 10⁶ bytes")
     library_size: Whole = Field(1000, ge=1, le=MAX_LIBRARY_SIZE, description="a number of files")
     zipf_plateau: Number = Field(0.0, ge=0, le=MAX_LIBRARY_SIZE, description="a number of ranks")
+    rank_lifetime: _Lifetime = Field(None, description="a number of rounds, or none")
+    taste_width: Number = Field(1.0, gt=0, le=1, description="a fraction (0.3 for 30%)")
     propagation: Annotated[_LawName, _AnyCase] = Field(
         "paper", description=f"one of {', '.join(LAWS)}"
     )
@@ -222,8 +225,8 @@ class Model(Section):
 
     @property
     def is_papers_network(self) -> bool:
-        """Whether all keys have the paper's values, but for `library_size` and SCORING_KEYS."""
-        free = ("library_size", *SCORING_KEYS)
+        """Whether all keys have the paper's values, but for the library, scores and replay."""
+        free = ("library_size", *SCORING_KEYS, *REPLAY_KEYS)
         return all(value == default_of(key) for key, value in self if key not in free)
 
     @model_validator(mode="after")
@@ -268,5 +271,7 @@ _SYSTEM_KEYS = (
 """The keys that must keep their defaults for the paper's formulas to be defined."""
 SCORING_KEYS = ("deadline_s", "radio_power_w", "amplifier_efficiency")
 """The keys that change how a download is scored, but not the download itself."""
+REPLAY_KEYS = ("rank_lifetime", "taste_width")
+"""The keys that only a replay reads. The engines see them through what the caches did."""
 NUMERIC_KEYS = tuple(k for k in Model.model_fields if not isinstance(default_of(k), bool | str))
 """The keys of `Model` that take a number. A study's grid can sweep each of them."""

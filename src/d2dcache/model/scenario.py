@@ -70,7 +70,12 @@ class Scenario:
     @cached_property
     def demand(self) -> Demand:
         """Where requests are served: by the device's own cache, by a neighbour or by a BS."""
-        return self.caching.demand(self.reach, self.model.request_probability)
+        demand = self.caching.demand(self.reach, self.model.request_probability)
+        if isinstance(self.caching, Recording):
+            return replace(
+                demand, mpc_hit=float(self.popularity.requested[: self.cache_size].sum())
+            )
+        return demand
 
     @property
     def hit_probability(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from d2dcache.analysis import refined
 from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.recording import Recording
 from d2dcache.model.scenario import Scenario
 from d2dcache.search.band_scan import FRACTIONS, BandScan
 from d2dcache.search.goal import Goal
@@ -29,7 +30,7 @@ class Design(NamedTuple):
     """A table with its D2D share of the band, and what the two cost."""
 
     cost: Cost
-    holdings: Holdings
+    holdings: Holdings | Recording
     band_fraction: float | None
     """The D2D share of the band, or None if the model fixes it or sets no band aside."""
 

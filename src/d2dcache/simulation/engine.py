@@ -48,6 +48,9 @@ Ctrl-C is heard, and progress is reported, only between two calls.
 _D2D_PART_OF_WORK = 0.6
 """The share of a scenario's work that its D2D links count for in reports of progress."""
 
+_DemandKey = tuple[Tabled | Recording, float]
+"""What the caches do, and the hit probability that MPC would have."""
+
 
 @dataclass(frozen=True)
 class _Shared:
@@ -180,17 +183,21 @@ def _drops_needed(
     return drops
 
 
-def _catalogue(demands: Collection[Tabled | Recording], drops: _Drops) -> Catalogue:
+def _demand_key(scenario: Scenario) -> _DemandKey:
+    return scenario.caching, scenario.demand.mpc_hit
+
+
+def _catalogue(demands: Collection[_DemandKey], drops: _Drops) -> Catalogue:
     """These demands, in the arrays that the kernels read."""
-    kinds = [d.kinds() if isinstance(d, Tabled) else _kinds_under_mpc(d.mpc_hit) for d in demands]
-    recorded = [demand if isinstance(demand, Recording) else None for demand in demands]
+    kinds = [c.kinds() if isinstance(c, Tabled) else _kinds_under_mpc(hit) for c, hit in demands]
+    recorded = [caching if isinstance(caching, Recording) else None for caching, _ in demands]
     together = drops.shared.network.group_size
     return catalogue_of(kinds, recordings_of(recorded, drops.count, together))
 
 
 def _kinds_under_mpc(hit_probability: float) -> Kinds:
     """Two kinds of file: those that MPC would hold, and the others. Nobody holds either."""
-    shares = np.array([hit_probability, 1 - hit_probability])
+    shares = np.array([hit_probability, max(1 - hit_probability, 0)])
     return Kinds(shares, np.zeros((1, 2)), 1, shares)
 
 
@@ -230,12 +237,12 @@ def _count_cellular(
 
     Scenarios that differ only in their D2D links are simulated once, as one case.
     """
-    demands = list(dict.fromkeys(scenario.caching for scenario in scenarios.values()))
+    demands = list(dict.fromkeys(map(_demand_key, scenarios.values())))
     case_of = {
         index: _CellularCase(
             s.cellular_link.bandwidth_hz,
             s.cellular_link.noise,
-            demands.index(s.caching),
+            demands.index(_demand_key(s)),
             s.model.deadline_s,
             s.model.file_size_bit * s.model.backhaul_s_per_bit,
             s.model.backhaul_latency_s,
@@ -285,7 +292,7 @@ def _count_d2d(
         return {}
     by_demand = defaultdict(list)
     for index, scenario in scenarios.items():
-        by_demand[scenario.caching].append(index)
+        by_demand[_demand_key(scenario)].append(index)
     link, horizons, far_tables = shared.d2d, [], []
     ranges_m = np.zeros((len(by_demand), 2))
     for row, indices in enumerate(by_demand.values()):

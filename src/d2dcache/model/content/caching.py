@@ -40,7 +40,7 @@ class Tabled:
         caches = self.holdings, self.popularity, self.cache_size
         if not reach.has_groups:
             return demand_among_strangers(*caches, reach)
-        return demand_of(*caches, reach.group_size, reach.answer_probability, request_probability)
+        return demand_of(*caches, reach.together, reach.answer_probability, request_probability)
 
     def kinds(self) -> Kinds:
         return kinds_of(self.holdings, self.popularity, self.cache_size)

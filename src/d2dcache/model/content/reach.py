@@ -20,9 +20,9 @@ class Reach(NamedTuple):
     """The probability that a neighbour who holds a file is willing to send it."""
 
     @property
-    def group_size(self) -> int:
-        """G, the number of devices in a group. It has a meaning only if there are groups."""
-        return round(self.mean_neighbours) + 1
+    def together(self) -> int:
+        """The number of devices that always stand together: G in groups, and 1 among strangers."""
+        return round(self.mean_neighbours) + 1 if self.has_groups else 1
 
     @property
     def mean_willing(self) -> float:

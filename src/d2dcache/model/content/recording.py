@@ -17,7 +17,7 @@ from d2dcache.model.content.demand import Demand
 from d2dcache.model.content.file_kinds import Kinds
 from d2dcache.model.content.reach import Reach
 from d2dcache.model.content.station_cache import Fetched
-from d2dcache.support.arrays import Floats, Indices
+from d2dcache.support.arrays import Counts, Floats, Indices
 
 TAKING_PART, LONE = range(2)
 """The numbers of the two sides of the population: devices that take part in D2D, and the others."""
@@ -48,7 +48,7 @@ def request_type(seats: int) -> np.dtype[Any]:
     return np.dtype([*fields, ("holders", "u1", (bytes_needed,))])
 
 
-def by_delta(counts: Floats, delta: float) -> Floats:
+def by_delta(counts: Floats | Counts, delta: float) -> Floats:
     """The shares of all requests, from counts [..., side, fate] to shares [..., fate].
 
     The two sides count by δ and 1 - δ, however many requests each has made.
@@ -64,8 +64,6 @@ class Recording:
     digest: str
     """A hash of the content, by which two recordings are compared."""
     delta: float = field(compare=False)
-    mpc_hit: float = field(compare=False)
-    """The hit probability that MPC would have with caches of the same size."""
     is_alike_everywhere: bool = field(compare=False)
     """Whether all devices held the same files all the time, so that none could help another."""
     seats: int = field(compare=False)
@@ -137,11 +135,13 @@ class Recording:
         lone = lone if self.delta < 1 else taking_part
         hit, exchange, unserved = taking_part.tolist()
         lone_lead = float(lone[HIT]) - hit
-        demand = Demand(hit, exchange, unserved, self.mpc_hit, np.nan, lone_lead=lone_lead)
+        demand = Demand(
+            hit, exchange, unserved, mpc_hit=np.nan, split_gap=np.nan, lone_lead=lone_lead
+        )
         if not reach.has_groups:
             return demand
-        asks, asks_station = self._asks_by_group(reach.group_size)
-        asks = _with_mean(asks, exchange, 1 - np.eye(reach.group_size))
+        asks, asks_station = self._asks_by_group(reach.together)
+        asks = _with_mean(asks, exchange, 1 - np.eye(reach.together))
         asks_station = _with_mean(asks_station[..., None], unserved, np.ones(1))[..., 0]
         asking = request_probability
         return replace(demand, asks=asking * asks, asks_station=asking * asks_station)
@@ -230,9 +230,7 @@ def _classes(loads: Floats, weights: Floats) -> Indices:
     return labels
 
 
-def recording_of_shares(
-    hit: float, exchange: float, delta: float, group_size: int, mpc_hit: float
-) -> Recording:
+def recording_of_shares(hit: float, exchange: float, delta: float, group_size: int) -> Recording:
     """Independent requests in groups with equal roles, which have these shares of their fates.
 
     `exchange` is the share of a grouped device's requests that a member serves. The holder is
@@ -248,7 +246,6 @@ def recording_of_shares(
     grouped, lone = np.split(requests, 2)
     return Recording.of(
         delta=delta,
-        mpc_hit=mpc_hit,
         is_alike_everywhere=not exchange,
         seats=group_size,
         run=np.zeros(1, np.int64),
