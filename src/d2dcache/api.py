@@ -5,15 +5,14 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from functools import lru_cache
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from d2dcache.errors import InputError, StudyWarning
+from d2dcache.inputs.config.arguments import plain, say_once
 from d2dcache.inputs.config.given_shares import given_shares
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.resolve import resolve_study
@@ -27,11 +26,12 @@ from d2dcache.study.blocks.plain_cube import PlainCube
 from d2dcache.study.dataset.assemble import assemble
 from d2dcache.study.dataset.compact import in_memory
 from d2dcache.study.points.costs import check_feasible, duration_s
-from d2dcache.study.points.point import SEARCH, cell_points
+from d2dcache.study.points.point import cell_points
 from d2dcache.study.points.store import Store
 from d2dcache.study.progress import Meter, Status
 
 _SILENT_S = 3.0
+_KEYS_OF_OBJECTS = {"placements": ("function", "table"), "learners": ("class",)}
 
 
 def evaluate(
@@ -50,6 +50,8 @@ def evaluate(
     hybrid: Mapping[str, Any] | None = None,
     popularity: Mapping[str, Any] | ArrayLike | None = None,
     placements: Mapping[str, Any] | None = None,
+    replay: Mapping[str, Any] | None = None,
+    learners: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Evaluate one scenario by `paper`, `refined` or `simulation`, without writing a file.
 
@@ -58,6 +60,7 @@ def evaluate(
     The result has the variables and the numbers of `study.nc`;
     a grid argument or `model` value given as a list stays as a dimension.
     A placement is a function, an array [role, file], or a mapping as in a config.
+    A learner is a class, or a mapping as in a config. It needs a key under `replay`.
     Bad input raises `InputError`, and a study's cautions come as warnings.
 
     Every list is sorted: built-in policies in their usual order, and then yours by name. So
@@ -66,14 +69,14 @@ def evaluate(
     shares = None
     if not isinstance(popularity, Mapping | None):
         shares, popularity = given_shares(popularity), {"file": f"<{type(popularity).__name__}>"}
-    if (xi is None) == (_plain(popularity or {}).get("file") in (None, "", [])):
+    if (xi is None) == (plain(popularity or {}).get("file") in (None, "", [])):
         raise InputError(
             "xi: give either a Zipf exponent or popularity, which is {'file': ...} or an array"
         )
     if not isinstance(model, Mapping | None):
         raise InputError("model: give its keys as a dict, such as {'group_size': 4}")
-    model = _plain(model or {})
-    grid = _plain(
+    model = plain(model or {})
+    grid = plain(
         {"xi": 0 if xi is None else xi, "K": K, "delta": delta, "policy": policy, "duplex": duplex}
     )
     grid |= {key: model.pop(key) for key in list(model) if isinstance(model[key], list)}
@@ -87,11 +90,17 @@ def evaluate(
         "simulation": simulation,
         "hybrid": hybrid,
         "popularity": popularity,
+        "replay": replay,
     }
-    typed = _plain(typed)
-    typed["placements"], objects = _keys_and_objects({} if placements is None else placements)
+    typed = plain(typed)
+    objects: dict[str, Given] = {}
+    for section, entries in [("placements", placements), ("learners", learners)]:
+        typed[section], given_objects = _keys_and_objects(
+            section, {} if entries is None else entries
+        )
+        objects |= given_objects
     study = resolve_study([Layer(typed)], given=objects, shares=shares)
-    _say_once(study.how_read)
+    say_once(study.how_read)
     cube = evaluate_study(study)
     for caution in warnings_of(Answer(cube)):
         warnings.warn(caution, StudyWarning, stacklevel=2)
@@ -101,48 +110,38 @@ def evaluate(
     )
 
 
-@lru_cache(maxsize=1024)
-def _say_once(lines: tuple[str, ...]) -> None:
-    """A loop would bury the user's own output."""
-    for line in lines:
-        print(line, file=sys.stderr)
-
-
-def _keys_and_objects(placements: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Given]]:
-    """A config can only name a function, an array or an option, so the objects go beside it."""
-    if not isinstance(placements, Mapping):
-        raise InputError('placements: give each a name, such as {"ladder": ladder}')
+def _keys_and_objects(
+    section: str, entries: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Given]]:
+    """A config can only name code, an array or an option, so the objects go beside it."""
+    code_key, *other_keys = _KEYS_OF_OBJECTS[section]
+    if not isinstance(entries, Mapping):
+        example = '{"ladder": ladder}' if other_keys else '{"mine": Forgetful}'
+        raise InputError(f"{section}: give each a name, such as {example}")
     keys: dict[str, Any] = {}
     objects = {}
-    for name, placement in ((str(name), placement) for name, placement in placements.items()):
-        if isinstance(placement, str | PathLike):
-            raise InputError(f'placements.{name}: give {{"function": ...}} or {{"table": ...}}')
-        if not isinstance(placement, Mapping):
-            placement = {"function" if callable(placement) else "table": placement}
+    for name, entry in ((str(name), entry) for name, entry in entries.items()):
+        if isinstance(entry, str | PathLike):
+            forms = " or ".join(f'{{"{key}": ...}}' for key in _KEYS_OF_OBJECTS[section])
+            raise InputError(f"{section}.{name}: give {forms}")
+        if not isinstance(entry, Mapping):
+            entry = {code_key if callable(entry) else _KEYS_OF_OBJECTS[section][-1]: entry}
         keys[name], made_by = {}, None
-        for key, value in placement.items():
-            if key == "function" and str(value).startswith("__main__:"):  # it exists only here
+        for key, value in entry.items():
+            if key == code_key and str(value).startswith("__main__:"):  # it exists only here
                 value = getattr(sys.modules["__main__"], value.partition(":")[2].strip(), value)
-            if key in ("function", "table") and not isinstance(value, str | PathLike | None):
+            if key in _KEYS_OF_OBJECTS[section] and not isinstance(value, str | PathLike | None):
                 made_by, value = value, f"<{getattr(value, '__name__', type(value).__name__)}>"
-            keys[name][key] = json.loads(json.dumps(_plain(value), default=str, skipkeys=True))
-        objects[name] = Given(made_by, placement.get("options") or {})
+            keys[name][key] = json.loads(json.dumps(plain(value), default=str, skipkeys=True))
+        objects[name] = Given(made_by, entry.get("options") or {})
     return keys, objects
-
-
-def _plain(value: Any) -> Any:
-    """NumPy's and xarray's values, tuples and ranges, as a config file would give them."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if hasattr(value, "__array__"):
-        return np.asarray(value).tolist()
-    return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value
 
 
 def evaluate_study(study: Study) -> xr.Dataset:
     check_feasible(study)
     store = Store()
-    blocks = [block for block in _block_cubes(study, store) if block.attrs["engine"] != SEARCH]
+    cubes = _block_cubes(study, store)
+    blocks = [block for block in cubes if block.attrs["engine"] in study.config.engines]
     return in_memory(assemble(study, blocks, store))
 
 

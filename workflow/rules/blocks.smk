@@ -2,13 +2,21 @@
 #
 # A job looks its points up in <results>/points/, and adds those that it has to compute.
 
-HYBRID_SEARCHES = [f"{STUDY_FOLDER}/blocks/{name}.nc" for name in PLAN.block_names("search")]
+
+def d2d_blocks(*stages):
+    return [f"{STUDY_FOLDER}/blocks/{name}.nc" for name in PLAN.block_names(*stages)]
+
+
+HYBRID_SEARCHES = d2d_blocks("search")
+D2D_BEFORE_ENGINES = d2d_blocks("search", "replay", "tuning")
 
 
 for block_rule, block_engines, block_inputs, block_priority in [
     ("choose_hybrid", ["search"], [], 2),
-    ("analyse", ["paper", "refined"], HYBRID_SEARCHES, 1),
-    ("simulate", ["simulation"], HYBRID_SEARCHES, 2),  # the longest jobs go first
+    ("replay_learners", ["replay"], HYBRID_SEARCHES, 2),
+    ("tune_learners", ["tuning"], d2d_blocks("replay"), 2),
+    ("analyse", ["paper", "refined"], D2D_BEFORE_ENGINES, 1),
+    ("simulate", ["simulation"], D2D_BEFORE_ENGINES, 2),  # the longest jobs go first
 ]:
 
     rule:

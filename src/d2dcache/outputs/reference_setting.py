@@ -33,8 +33,13 @@ def focus(cube: xr.Dataset, *axes: str, **wanted: float) -> dict[str, Any]:
 
 
 def own_policy(cube: xr.Dataset) -> str | None:
-    """The first of the user's placements."""
-    return next((name for name in config_of(cube).placements if name in cube.policy), None)
+    """The first of the user's own learners, or else of their placements."""
+    config = config_of(cube)
+    own = [
+        *(name for name, keys in config.learners.items() if not keys.built_in),
+        *config.placements,
+    ]
+    return next((name for name in own if name in cube.policy), None)
 
 
 def featured_policy(cube: xr.Dataset) -> str:

@@ -4,19 +4,21 @@ import heapq
 import json
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from d2dcache.inputs.config.cross_checks import as_factors
+from d2dcache.inputs.config.schema import ENGINES
 from d2dcache.inputs.config.study import Study
 from d2dcache.pipeline.jobs import STATUS_SUFFIX
 from d2dcache.pipeline.plan import Plan
 from d2dcache.pipeline.snakemake_internals import before_each_message
 from d2dcache.pipeline.speed_probe import slowness_of_this_machine
 from d2dcache.study.points import costs
-from d2dcache.study.points.point import SEARCH, cell_points
+from d2dcache.study.points.point import cell_points
 from d2dcache.study.points.point_file import POINT_SUFFIX
 from d2dcache.study.points.store import Store
 from d2dcache.study.progress import LINE_EVERY_S, Meter, Status, about
@@ -36,7 +38,7 @@ _MANY_CELLS_A_POINT = 10
 @dataclass(frozen=True)
 class _Job:
     cube: Path
-    engine: str
+    stage: str
     new_points: int
     cost_s: float
 
@@ -55,23 +57,23 @@ class Forecast:
     def __init__(self, plan: Plan, folder: Path, store: Path, cores: int) -> None:
         self._plan, self._cores, self._jobs = plan, cores, list[_Job]()
         stored, seen = {path.stem for path in store.glob(f"*{POINT_SUFFIX}")}, set[str]()
-        self._awaits_searches = False
+        self._awaits_searches, known_store = False, Store(store)
         """If so, a point that counts as new may turn out to be stored."""
         for name, block in plan.blocks.items():
             cube = folder / "blocks" / f"{name}.nc"
             wanted = {point for _, point in cell_points(block.study, block.engine)}
-            known = set(map(Store(store).as_far_as_known, wanted))
+            known = set(map(known_store.as_far_as_known, wanted))
             points = {point.name for point in known}
-            self._awaits_searches |= any(point.search for point in known)
+            self._awaits_searches |= any(point.needs for point in known)
             if not cube.exists():
                 new = len(points - stored - seen)
                 work_s = costs.duration_s(block.study, block.engine) * new / len(points)
                 total_s = _JOB_START_S + _STORED_POINT_S * len(points) + work_s
                 total_s += _BLOCK_CELL_S * _cells(block.study)
-                self._jobs.append(_Job(cube, block.engine, new, total_s))
+                self._jobs.append(_Job(cube, block.stage, new, total_s))
             seen |= points
         self._points, self.new_points = len(seen), sum(job.new_points for job in self._jobs)
-        simulates = any(job.engine == "simulation" and job.new_points for job in self._jobs)
+        simulates = any(job.stage == "simulation" and job.new_points for job in self._jobs)
         self._must_compile = simulates and not kernels_are_compiled()
         self._cost_s = self._cost_left_s({}) + (_COMPILING_S if self._must_compile else 0)
         self._slowness = slowness_of_this_machine(self._cost_s)
@@ -81,12 +83,13 @@ class Forecast:
         drawing = (_FIGURE_JOB_S + _FIGURE_S * len(names) for names in self._plan.figure_sets)
         drawing_s = self._slowness * (_makespan_s(drawing, self._cores) + _REPORT_S)
         compiling = ", which includes compiling the simulator once" if self._must_compile else ""
+        own = " Your learners' own code may add much to that."
         at_most = "at most " if self._awaits_searches else ""
         return (
             f"New points to compute: {at_most}{self.new_points:,} of {self._points:,}. "
             f"On {count_of(self._cores, 'core')}, study.nc takes about {about(dataset_s)}"
             f"{compiling}. Figures and the report take about {about(drawing_s)} more."
-            f"{self._what_multiplies()}"
+            f"{own * bool(self._plan.study.own_tables.learners)}{self._what_multiplies()}"
         )
 
     def _what_multiplies(self) -> str:
@@ -128,15 +131,15 @@ class Forecast:
         return self._slowness * self._cost_left_s(statuses)
 
     def _cost_left_s(self, statuses: Mapping[_Job, Status]) -> float:
-        """Until study.nc is in place. The searches run first, and then all other blocks."""
-        searches, others = list[float](), list[float]()
+        """Until study.nc is in place. The stages run in turn, and the engines together."""
+        by_stage = defaultdict(list)
         for job in self._jobs:
             share_left = 1 - statuses[job].share_done if job in statuses else 1
-            (searches if job.engine == SEARCH else others).append(share_left * job.cost_s)
+            by_stage["" if job.stage in ENGINES else job.stage].append(share_left * job.cost_s)
         gathering_s = _GATHERING_S + _GATHERED_POINT_S * self._points
         study = self._plan.study
         gathering_s += _GATHERED_CELL_S * _cells(study) * len(study.config.engines)
-        return _makespan_s(searches, self._cores) + _makespan_s(others, self._cores) + gathering_s
+        return sum(_makespan_s(jobs_s, self._cores) for jobs_s in by_stage.values()) + gathering_s
 
 
 def _cells(study: Study) -> int:

@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from d2dcache.inputs.config.study import Study
+from d2dcache.model.parameters import REPLAY_KEYS
 from d2dcache.outputs.catalogue import figures_of
 from d2dcache.outputs.labels import name_of, value_of
 from d2dcache.pipeline.receipts import receipt_text
 from d2dcache.study.blocks.block import Block, all_blocks
 from d2dcache.study.points import costs
-from d2dcache.study.points.point import SEARCH, code_of, defined_policies
+from d2dcache.study.points.point import REPLAY, SEARCH, code_of, defined_policies
 from d2dcache.support.digests import DATASET_WRITERS, digest_of, library_version, source_digest
 
 STORE = "points"
@@ -43,12 +44,17 @@ def describe_block(block: Block) -> str:
     defined = (defined_policies(block.study, block.engine, m) for m in block.study.models())
     axes["policy"] = tuple(dict.fromkeys(itertools.chain(*defined)))
     policies, modes = (", ".join(axes.pop(axis)) for axis in ("policy", "duplex"))
+    if block.engine == REPLAY:
+        own = {axis for name in block.study.policies for axis in block.study.config.sweeps_of(name)}
+        axes = {a: v for a, v in axes.items() if a in ("xi", "K", "delta", *own, *REPLAY_KEYS)}
     if block.study.measured:
         del axes["xi"]
     spans = []
     for axis, values in axes.items():
         ends = dict.fromkeys(value_of(axis, value) for value in (values[0], values[-1]))
         spans.append(f"{name_of(axis)} = {' to '.join(ends)}")
+    if block.engine == REPLAY:
+        return f"Replaying: {policies} at {', '.join(spans)}"
     action = {SEARCH: "Searching for the best", "simulation": "Simulating"}.get(
         block.engine, f"Analysing by {block.engine}"
     )
@@ -69,8 +75,8 @@ class Plan:
             *map(library_version, DATASET_WRITERS),
         )
 
-    def block_names(self, *engines: str) -> list[str]:
-        return [name for name, block in self.blocks.items() if block.engine in engines]
+    def block_names(self, *stages: str) -> list[str]:
+        return [name for name, block in self.blocks.items() if block.stage in stages]
 
     def block_data(self, wildcards: Any) -> str:
         block = self.blocks[wildcards.block]

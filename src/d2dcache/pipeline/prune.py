@@ -33,7 +33,14 @@ def unneeded_files(results: Path) -> list[Path]:
         refuse_if_any(lost_inputs(cube, config_of(cube)), dataset)
         study = study_with_tables(cube)
         needed |= Store(points).point_names(study, *study.config.engines)
-    kinds = ("shares", "reading", "tables", "table", "placement")  # the last two are of version 0.3
+    kinds = (
+        "shares",
+        "reading",
+        "log",
+        "tables",
+        "table",
+        "placement",
+    )  # the last two are of version 0.3
     remade = [path for kind in kinds for path in WORK_FOLDER.glob(f"{kind}-*")]
     stored = [path for path in points.glob(f"*{POINT_SUFFIX}") if path.stem not in needed]
     stored += points.glob("*.nc")  # of version 0.3 and earlier

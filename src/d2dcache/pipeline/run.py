@@ -11,6 +11,7 @@ from d2dcache.pipeline import receipts
 from d2dcache.pipeline.forecast import Forecast
 from d2dcache.pipeline.plan import Plan, store_folder
 from d2dcache.pipeline.publish import kept_name
+from d2dcache.pipeline.remembered_replays import forget_replays, notes_on_reuse
 from d2dcache.pipeline.snakemake_internals import Host, release_locks_on, shorten_write_errors
 from d2dcache.pipeline.study_lock import LOCK_FILE, StudyLock
 from d2dcache.pipeline.typed_config import COMMAND_LINE
@@ -92,7 +93,17 @@ class Run:
             self._has_begun = True
             if self._until_the_end is not None:
                 self._take_over(self._until_the_end.enter_context(closing(StudyLock(self.folder))))
+            self._see_to_replays()
         return True
+
+    def _see_to_replays(self) -> None:
+        """A real run with -F forgets the user's replays. A run without says which it reuses."""
+        study, store = self._plan.study, store_folder(self.folder)
+        if not self._host.forces_all:
+            for note in notes_on_reuse(study, store):
+                print(note, file=sys.stderr)
+        elif self._until_the_end is not None:
+            forget_replays(study, store)
 
     def _dataset_is_current(self) -> bool:
         return receipts.recorded_digest(self._dataset) == self._plan.digest

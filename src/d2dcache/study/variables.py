@@ -2,12 +2,20 @@
 
 from dataclasses import dataclass
 
+ROUND, RUN = "round", "run"
+
 
 @dataclass(frozen=True)
 class Variable:
     long_name: str
     units: str = "1"
     axis: str | None = None
+    is_by_run: bool = False
+
+    @property
+    def own_axes(self) -> list[str]:
+        """The dimensions that follow those of a cell."""
+        return [*filter(None, [self.axis]), *[RUN] * self.is_by_run]
 
     @property
     def is_curve(self) -> bool:
@@ -39,12 +47,26 @@ ESTIMATED = {
 }
 """Each has a `_stderr` and an `_error` beside it."""
 
-VARIABLES = ESTIMATED | {
-    "common_files": Variable("number of files that all devices hold"),
-    "split_gap": Variable("highest hit probability of a role less the lowest"),
-    "files_held": Variable("mean number of files that a device holds"),
-    "neglected_coupling": Variable("coupling of neighbours' requests that refined neglects"),
+BY_ROUND = {
+    f"{name}_by_round": Variable(f"{ESTIMATED[name].long_name}, as the rounds pass", axis=ROUND)
+    for name in ("hit_probability", "offloading_factor")
 }
+"""A placement has the same value in all rounds."""
+PREFETCHES = "prefetches_per_request"
+OF_LEARNING = {
+    PREFETCHES: Variable("files that enter a cache unasked, for each request")
+} | BY_ROUND
+
+VARIABLES = (
+    ESTIMATED
+    | OF_LEARNING
+    | {
+        "common_files": Variable("number of files that all devices hold"),
+        "split_gap": Variable("highest hit probability of a role less the lowest"),
+        "files_held": Variable("mean number of files that a device holds"),
+        "neglected_coupling": Variable("coupling of neighbours' requests that refined neglects"),
+    }
+)
 
 SIMULATION_ONLY = {
     f"{name}_stderr": Variable(f"standard error of the simulated {name}", v.units, v.axis)
@@ -75,6 +97,25 @@ BAND = "d2d_band_fraction"
 WITH_BAND = STORED | {BAND: Variable("D2D share of the band, where one is set aside")}
 """What a study stores if it chooses the share. That name is then not an axis."""
 
+_SCORES = (
+    *("hit_probability", "offloading_factor", "mean_delay", "on_time_probability"),
+    *("device_energy", "delay_percentile", PREFETCHES),
+)
+BY_RUN = {
+    f"{name}_by_run": Variable(
+        f"{name} in each run", VARIABLES[name].units, VARIABLES[name].axis, True
+    )
+    for name in _SCORES
+} | {
+    "offloading_rise_by_run": Variable(
+        "offloading factor in the second half of the scored requests, less that in the first",
+        is_by_run=True,
+    )
+}
+"""Only a study with a replay stores these. They have no engine, and are NaN for a placement."""
+OF_CELLS = WITH_BAND | BY_RUN
+"""All that a study may store for each cell of its grid."""
+
 DESIGN_AXES = ("duplex", "group_size", BAND)
 """The axes along which a value can be chosen, apart from the swept options of placements."""
 EXPECTED_SCORES = {
@@ -94,6 +135,8 @@ COORDINATES = {
     "rate": Variable("rate", "bit/s"),
     "delay": Variable("delay", "s"),
     "percentile": Variable("percentile", "%"),
+    ROUND: Variable("round"),
+    RUN: Variable("run of the replay"),
     "assumption": Variable("last assumption of the paper that was lifted"),
     "rank": Variable("popularity rank"),
     "item": Variable("the items by rank, then those that are new in the later requests"),
@@ -123,6 +166,8 @@ COORDINATES = {
     "file_size_mb": Variable("file size", "MB"),
     "library_size": Variable("library size", "files"),
     "zipf_plateau": Variable("Zipf plateau q"),
+    "rank_lifetime": Variable("rank lifetime τ", "rounds"),
+    "taste_width": Variable("taste width w"),
     "bs_height_m": Variable("BS height", "m"),
     "ue_height_m": Variable("UE height", "m"),
     "los_shadowing_db": Variable("LOS shadowing", "dB"),

@@ -1,6 +1,7 @@
 """The user's tables as a study.nc holds them. They are numbers, so reading them runs no code."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,16 +22,14 @@ TABLES, NUMBERS = "placement_table", "placement_table_number"
 
 
 def table_numbers(study: Study) -> tuple[list[str], Floats]:
-    """Dimensions and values: which stored table a policy has at each setting, counted from 1."""
+    """Dimensions and values: which stored table, from 1, a policy has or follows at a setting."""
     axes = {axis: values for axis, values in study.config.axes.items() if axis != "duplex"}
     dims = ["policy", *(axis for axis in axes if axis != "policy")]
     numbers = np.full([len(axes[dim]) for dim in dims], np.nan)
     number_of = {holdings: n for n, holdings in enumerate(study.own_tables.distinct, 1)}
-    for name in study.config.placements.keys() & set(axes["policy"]):
-        for index, setting in study.indexed_settings(name):
-            numbers[axes["policy"].index(name), *index] = number_of[
-                study.own_tables.at(name, setting)
-            ]
+    for row, policy in enumerate(axes["policy"]):
+        for index, name, setting in study.indexed_settings(policy):
+            numbers[row, *index] = number_of[study.own_tables.at(name, setting)]
     return dims, numbers
 
 
@@ -38,22 +37,20 @@ def tables_from(study: Study, numbers: Floats, stack: Floats) -> OwnTables:
     """The inverse of `table_numbers` and `OwnTables.stacked`."""
     made: dict[tuple[int, int], Holdings] = {}
     by_key = {}
-    for name in study.config.placements:
-        for index, setting in study.indexed_settings(name):
-            number = int(numbers[study.config.axes["policy"].index(name), *index])
-            if (number, setting.group_size) not in made:
-                made[number, setting.group_size] = Holdings.of(
-                    stack[number - 1, : setting.group_size]
-                )
-            by_key[name, *key_of(setting)] = made[number, setting.group_size]
-    return OwnTables(by_key)
+    for row, policy in enumerate(study.config.axes["policy"]):
+        for index, name, setting in study.indexed_settings(policy):
+            number, roles = int(numbers[row, *index]), setting.group_size
+            if (number, roles) not in made:
+                made[number, roles] = Holdings.of(stack[number - 1, :roles])
+            by_key[name, *key_of(setting)] = made[number, roles]
+    return replace(study.own_tables, by_key=by_key)
 
 
 def archived_maker(path: Path, name: str) -> Maker:
     """Gives back the tables that the archived study had under this name."""
     with open_netcdf(path) as archive:
         config = Config.model_validate(json.loads(getattr(archive, "config", "{}")))
-        if name not in config.placements:
+        if name not in config.tabled:
             raise InputError(f"it holds no placement {name!r}; use the name that it had there")
         measured = None
         if "popularity_share" in archive.variables:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from d2dcache.inputs.config.error_messages import explain
 from d2dcache.inputs.config.layers import Key, Layer
+from d2dcache.inputs.config.replay_checks import check_replay, check_shares
 from d2dcache.inputs.config.schema import VARIANT, Config
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import Model, default_of
@@ -20,9 +21,12 @@ from d2dcache.support import limits
 def check_together(study: Study, typed: Layer) -> None:
     _check_size(study.config, typed)
     models = _models_by_variant(study, typed)
-    _check_cache_sizes(study, list(itertools.chain(*models.values())), typed)
+    every = list(itertools.chain(*models.values()))
+    _check_cache_sizes(study, every, typed)
     _check_keys_are_used(study.config, models, typed)
-    _check_room_for_optimised(study, list(itertools.chain(*models.values())), typed)
+    _check_room_for_optimised(study, every, typed)
+    check_replay(study, every, typed)
+    check_shares(study.config, every, typed)
 
 
 def as_factors(axes: Mapping[str, Sequence[Any]]) -> str:
@@ -66,7 +70,7 @@ def _check_cache_sizes(study: Study, models: list[Model], typed: Layer) -> None:
                 f"give at most {model.library_size}",
             )
     common = config.hybrid.common_files
-    if "hybrid" in config.axes["policy"] and isinstance(common, int) and common > sizes[0]:
+    if "hybrid" in config.placements_used and isinstance(common, int) and common > sizes[0]:
         raise typed.error(
             ("hybrid", "common_files"), f"{common} exceeds K = {sizes[0]}; give at most {sizes[0]}"
         )

@@ -3,9 +3,11 @@
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from d2dcache.inputs.config.axes import suggest
 from d2dcache.inputs.config.layers import DECIMAL_COMMA_FIX, Key
+from d2dcache.inputs.config.learner_keys import LearnerSettings, ReplaySettings
 from d2dcache.inputs.config.placement_keys import PlacementSettings
 from d2dcache.inputs.config.plot_keys import Plot
 from d2dcache.inputs.config.schema import Config, Variant
@@ -14,20 +16,25 @@ from d2dcache.support.fields import unrounded
 _BOUND_WORDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
-def _section(key: Key) -> type[BaseModel]:
-    if key[:1] == ("variants",):
-        return Variant
-    if key[:1] == ("placements",):
-        return PlacementSettings
-    if key[:1] == ("plots",):
-        return Plot
-    section: Any = Config
-    for name in key:
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "variants": Variant,
+    "placements": PlacementSettings,
+    "learners": LearnerSettings,
+    "replay": ReplaySettings,
+    "plots": Plot,
+}
+"""The keys that stand under these sections, or under each of their entries."""
+
+
+def _fields(key: Key, top: type[BaseModel] = Config) -> dict[str, FieldInfo]:
+    """The keys that can stand under this one, as they are typed."""
+    section: Any = _SECTIONS.get(key[0], top) if key else top
+    for name in key if section is top else ():
         section = section.model_fields[name].annotation
-    return section
+    return {field.alias or name: field for name, field in section.model_fields.items()}
 
 
-def explain(error: ValidationError) -> tuple[Key, str]:
+def explain(error: ValidationError, top: type[BaseModel] = Config) -> tuple[Key, str]:
     # A stray key often causes the other findings, as the 5 in {los_radius_m: 30,5} does.
     finding = min(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden")
     key = tuple(name for name in finding["loc"] if isinstance(name, str))
@@ -37,9 +44,11 @@ def explain(error: ValidationError) -> tuple[Key, str]:
     if kind == "value_error":
         return key, str(context["error"])
     if kind == "model_type":
-        example = next(iter(_section(key).model_fields))
+        example = {"placements": "function", "learners": "class"}.get(key[0]) or next(
+            iter(_fields(key))
+        )
         return key, f"is a section; write its keys under it, such as {{{example}: ...}}"
-    wanted = _section(key[:-1]).model_fields[key[-1]].description
+    wanted = _fields(key[:-1], top)[key[-1]].description
     if kind == "missing":
         return key, f"is missing; give {wanted}"
     for bound, words in _BOUND_WORDS.items():
@@ -59,13 +68,14 @@ def _explain_unknown(key: Key) -> str:
         return f"a variant takes only keys of model; {suggest(name, Variant.model_fields)}"
     if key[0] == "plots" and name == "labels":
         return "unknown here; put it at the top level, where it holds for all plots"
-    if key[0] in ("placements", "plots"):
-        return f"unknown key; {suggest(name, _section(key).model_fields)}"
+    if key[0] in ("placements", "learners", "plots"):
+        return f"unknown key; {suggest(name, _fields(key))}"
     for section, field in Config.model_fields.items():
-        if section != "grid" and name in getattr(field.annotation, "model_fields", ()):
+        keys = ReplaySettings if section == "replay" else field.annotation
+        if section != "grid" and name in getattr(keys, "model_fields", ()):
             return f"unknown here; put it under {section}"
-    if name in _section(("grid",)).model_fields:
+    if name in _fields(("grid",)):
         return "unknown here; put it under grid"
     if name in Config.model_fields:
         return "unknown here; put it at the top level, without indentation"
-    return f"unknown key; {suggest(name, _section(key[:-1]).model_fields)}"
+    return f"unknown key; {suggest(name, _fields(key[:-1]))}"

@@ -47,7 +47,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="*", metavar="FILE", help="paths or globs, oldest first")
     shapes: dict[str, dict[str, Any]] = {key: {"nargs": "?", "const": "true"} for key in _SWITCHES}
     shapes["only"] = {"action": "append", "metavar": "COLUMN=VALUE,..."}
-    for key in ("item_column", "time_column", "score_file"):
+    for key in ("item_column", "time_column", "user_column", "score_file"):
         shapes[key] = {"action": "extend", "type": _listed}
     for key, field in list(PopularitySettings.model_fields.items())[1:]:
         spellings = dict.fromkeys([f"--{key.replace('_', '-')}", f"--{key}"])

@@ -19,8 +19,10 @@ Key = tuple[str, ...]
 
 DECIMAL_COMMA_FIX = "write decimals with a point (0.5), and a space after each comma of a list"
 NULLS = ("", "~", "null", "Null", "NULL")
-_SECTIONS = {name for name, default in Config() if isinstance(default, dict | BaseModel)}
-_REMOVED_BY_NULL = {"variants", "popularity", "labels", "plots"}
+_SECTIONS = {name for name, default in Config() if isinstance(default, dict | BaseModel)} | {
+    "replay"
+}
+_REMOVED_BY_NULL = {"variants", "popularity", "labels", "plots", "replay"}
 _MAX_SECTION_DEPTH = 3  # As in placements.mine.options. What is deeper is a value.
 
 

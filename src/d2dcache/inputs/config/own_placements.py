@@ -30,7 +30,7 @@ _ALMOST_ALIKE = (
 
 @dataclass(frozen=True)
 class Sources:
-    """Where the placements of a study come from."""
+    """Where the placements and learners of a study come from."""
 
     typed: Layer
     given: Mapping[str, Given]
@@ -42,11 +42,11 @@ class Sources:
 
 def with_own_tables(study: Study, sources: Sources) -> Study:
     # Every path is checked before the first slow function is called.
-    unopened = {name: _maker_of(name, study, sources) for name in study.config.placements}
+    unopened = {name: _maker_of(name, study, sources) for name in study.config.tabled}
     by_key, distinct = dict[tuple[Any, ...], Holdings](), set[Holdings]()
     files, how_read = list(study.source_files), list(study.how_read)
-    for name, opening in unopened.items():
-        settings = {key_of(at): at for _, at in study.indexed_settings(name)}.values()
+    for name, by_setting in study.own_settings().items():
+        opening, settings = unopened[name], by_setting.values()
         try:
             with opening as maker:
                 files += maker.files
@@ -74,8 +74,8 @@ def _maker_of(name: str, study: Study, sources: Sources) -> AbstractContextManag
         return given_maker(given, swept)
     if path:
         return _file_maker(path, name, sources)
-    code, memory = _find_code(str(settings.function), (*key, "function"), typed), None
-    inputs = partial(_find_inputs, settings.inputs, (*key, "inputs"), typed)
+    code, memory = find_code(str(settings.function), (*key, "function"), typed), None
+    inputs = partial(find_inputs, settings.inputs, (*key, "inputs"), typed)
     inputs()  # Refuses a path that matches nothing.
     if settings.remember and sources.cache_folder:
         owner = repr((name, code.source, code.name, settings.inputs))
@@ -83,14 +83,17 @@ def _maker_of(name: str, study: Study, sources: Sources) -> AbstractContextManag
     return code_maker(name, code, {**given.options, **swept}, inputs, memory)
 
 
-def _find_code(text: str, key: Key, typed: Layer) -> Code:
+def find_code(text: str, key: Key, typed: Layer) -> Code:
+    """The function or the class that a key of that name gives as `file:name`."""
+    kind = key[-1]
     source, _, function = (part.strip() for part in text.rpartition(":"))
     if not source or not function.isidentifier():
-        raise typed.error(key, "give a file and a function, such as mine.py:ladder")
+        example = "Forgetful" if kind == "class" else "ladder"
+        raise typed.error(key, f"give a file and a {kind}, such as mine.py:{example}")
     if source.endswith(".py") or "/" in source:
         file = _find_one(source, key, typed).absolute()
-        return Code(file, function, (file.parent, Path.cwd()))
-    return Code(source, function, (typed.folder_of(key).absolute(), Path.cwd()))
+        return Code(file, function, (file.parent, Path.cwd()), kind)
+    return Code(source, function, (typed.folder_of(key).absolute(), Path.cwd()), kind)
 
 
 def _find(path: str, key: Key, typed: Layer) -> list[Path]:
@@ -100,7 +103,7 @@ def _find(path: str, key: Key, typed: Layer) -> list[Path]:
         raise typed.error(key, str(error)) from None
 
 
-def _find_inputs(paths: Sequence[str], key: Key, typed: Layer) -> tuple[list[Path], list[Path]]:
+def find_inputs(paths: Sequence[str], key: Key, typed: Layer) -> tuple[list[Path], list[Path]]:
     """The files, and the folders in which another could appear."""
     files = [file for path in paths for file in _find(path, key, typed)]
     return files, [f for path in paths for f in folders_searched(path, typed.folder_of(key))]

@@ -50,6 +50,7 @@ class PopularitySettings(Section):
         None, description="the later share of the requests (0.3 for the last three tenths)"
     )
     time_column: _Texts = Field(None, description="the columns that order a holdout, or none")
+    user_column: _Texts = Field(None, description="the columns that name each request's user")
     score_file: _Texts = Field(None, description="paths or globs of later requests")
     skip_blanks: bool | None = Field(None, description="true to skip rows with a blank, or false")
     table: Annotated[Whole, Field(ge=1)] | None = Field(

@@ -15,14 +15,17 @@ from d2dcache.inputs.config.error_messages import explain
 from d2dcache.inputs.config.given_shares import GivenShares
 from d2dcache.inputs.config.layers import Layer, merge_layers
 from d2dcache.inputs.config.measured_shares import Reading, load_items, load_measured
+from d2dcache.inputs.config.own_learners import with_own_learners
 from d2dcache.inputs.config.own_placements import Sources, with_own_tables
 from d2dcache.inputs.config.paths import find_files
 from d2dcache.inputs.config.plot_keys import Plot
 from d2dcache.inputs.config.popularity_keys import PopularitySettings
+from d2dcache.inputs.config.replay_checks import check_learners, with_replay_settled
 from d2dcache.inputs.config.schema import DEFAULT_XI, Config
 from d2dcache.inputs.config.study import Study
 from d2dcache.inputs.placements.makers import Given
-from d2dcache.inputs.placements.own_tables import OwnTables, key_of
+from d2dcache.inputs.placements.own_tables import OwnTables
+from d2dcache.learning.built_in_learners import LEARNERS
 from d2dcache.model.parameters import NUMERIC_KEYS
 from d2dcache.policies.built_in import BUILT_IN
 from d2dcache.support.text import quote
@@ -46,7 +49,9 @@ def resolve_study(
     config = validate(typed)
     _refuse_cut_labels(typed)
     labels = checked_labels(config.labels, config, typed)
-    config, notes = _with_used_placements(config, typed)
+    check_learners(config, typed)
+    config, notes = _with_used_policies(config, typed)
+    config = with_replay_settled(config, typed)
     labels = {name: label for name, label in labels.items() if name in config.axes["policy"]}
     config = config.model_copy(update={"labels": labels})
     study = Study(config)
@@ -60,43 +65,50 @@ def resolve_study(
     study = replace(study, how_read=(*typed.notes, *study.how_read, *notes))
     if tables is None:
         items = partial(_ranked_items, config.popularity, typed, cache_folder, shares)
-        return with_own_tables(study, Sources(typed, given or {}, items, cache_folder, forget))
-    for name in config.placements:
-        settings = (setting for _, setting in study.indexed_settings(name))
-        if any((name, *key_of(at)) not in tables.by_key for at in settings):
-            raise InputError("the config was changed after this run began; run again")
+        sources = Sources(typed, given or {}, items, cache_folder, forget)
+        return with_own_learners(with_own_tables(study, sources), sources)
+    needed = {(name, *key) for name, settings in study.own_settings().items() for key in settings}
+    classes = {name for name, learner in config.learners.items() if not learner.built_in}
+    if needed - tables.by_key.keys() or classes - tables.learners.keys():
+        raise InputError("the config was changed after this run began; run again")
     return replace(study, own_tables=tables)
 
 
-def _with_used_placements(config: Config, typed: Layer) -> tuple[Config, list[str]]:
-    """Without those that `grid.policy` leaves out, and a note on each of them."""
-    policies = config.axes["policy"]
+def _known_policies(config: Config) -> list[str]:
+    return list(dict.fromkeys([*BUILT_IN, *LEARNERS, *config.own_policies]))
+
+
+def _with_used_policies(config: Config, typed: Layer) -> tuple[Config, list[str]]:
+    """Without the user's policies that the grid does not use, and a note on each of them."""
+    policies, known = config.axes["policy"], _known_policies(config)
     for name in policies:
-        if name not in BUILT_IN and name not in config.placements:
-            fix = suggest(name, [*BUILT_IN, *config.placements])
-            fix = "write a list as [a, b]" if "," in name else fix
+        if name not in known:
+            fix = "write a list as [a, b]" if "," in name else suggest(name, known)
             raise typed.error(("grid", "policy"), f"{name[:40]!r} is unknown; {fix}")
-    used = {name: keys for name, keys in config.placements.items() if name in policies}
-    notes = [
-        f"Note: the placement {quote(name)} is not in grid.policy, so it takes no part."
-        for name in config.placements
-        if name not in used
-    ]
-    return config.model_copy(update={"placements": used}), notes
+    used, kept, notes = {*policies, *config.placements_used}, {}, list[str]()
+    for section, names in [("placements", used), ("learners", policies)]:
+        entries = getattr(config, section)
+        kept[section] = {name: keys for name, keys in entries.items() if name in names}
+        notes += (
+            f"Note: the {section[:-1]} {quote(name)} is not in grid.policy, so it takes no part."
+            for name in entries
+            if name not in names
+        )
+    return config.model_copy(update=kept), notes
 
 
 def _refuse_cut_labels(typed: Layer) -> None:
     """YAML reads {dac: Paired, tuned} as the label Paired and a key `tuned` without a value."""
-    placements = typed.values.get("placements") or {}
+    own = [*(typed.values.get("placements") or ()), *(typed.values.get("learners") or ())]
     for name, label in (typed.values.get("labels") or {}).items():
-        if label is None and name not in placements and str(name).lower() not in BUILT_IN:
+        if label is None and name not in own and str(name).lower() not in BUILT_IN | LEARNERS:
             fix = "put a label in quotes if it has a comma"
             raise typed.error(("labels", str(name)), f"is not a policy; {fix}")
 
 
 def checked_labels(labels: Any, config: Config, typed: Layer) -> dict[str, str]:
     """By the names of policies. A config that others are laid over may label one left out."""
-    known, checked = [*BUILT_IN, *config.placements], {}
+    known, checked = _known_policies(config), {}
     for name, label in validate(replace(typed, values={"labels": labels})).labels.items():
         policy = name if name in known else name.lower()
         if policy not in known:
@@ -161,25 +173,32 @@ def _with_measured_popularity(
         raise typed.error(
             ("model", "zipf_plateau"), "has no effect with popularity.file; remove it"
         )
+    if shares and config.replay:
+        raise typed.error(("popularity",), "shares have no order to replay; give a log, or xi")
     reading, files = (
-        (shares.reading, []) if shares else read_popularity(config.popularity, typed, cache_folder)
+        (shares.reading, [])
+        if shares
+        else read_popularity(config.popularity, typed, cache_folder, bool(config.replay))
     )
     values = config.as_plain_data()
     values["grid"]["xi"], values["model"]["library_size"] = reading.xi, len(reading.measured.shares)
     config = Config.model_validate(values)
     study = Study(config, reading.measured, reading.requests, tuple(files), reading.description)
-    return replace(
-        study, order_doubts=reading.order_doubts, order_assumptions=reading.order_assumptions
-    )
+    doubts, assumptions = reading.order_doubts, reading.order_assumptions
+    return replace(study, order_doubts=doubts, order_assumptions=assumptions, log=reading.log)
 
 
 def read_popularity(
-    settings: PopularitySettings, typed: Layer, cache_folder: Path | None = None
+    settings: PopularitySettings,
+    typed: Layer,
+    cache_folder: Path | None = None,
+    is_replayed: bool = False,
 ) -> tuple[Reading, list[Path]]:
     """And the files that were read."""
     files, score_files = (_find(settings, key, typed) for key in ("file", "score_file"))
     try:
-        return load_measured(files, score_files, settings, cache_folder), files + score_files
+        reading = load_measured(files, score_files, settings, cache_folder, is_replayed)
+        return reading, files + score_files
     except OSError as error:
         raise typed.error(("popularity", "file"), f"{error}; mend that and run again") from None
 

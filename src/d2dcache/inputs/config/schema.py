@@ -17,11 +17,18 @@ from pydantic import (
 )
 
 from d2dcache.inputs.config.axes import expand_axis, suggest
-from d2dcache.inputs.config.placement_keys import Placements, check_label
+from d2dcache.inputs.config.learner_keys import Learners, LearnerSettings, ReplaySettings
+from d2dcache.inputs.config.placement_keys import (
+    CodeSettings,
+    Placements,
+    PlacementSettings,
+    check_label,
+)
 from d2dcache.inputs.config.plot_keys import Labels, Plots
 from d2dcache.inputs.config.popularity_keys import PopularitySettings
+from d2dcache.learning.built_in_learners import LEARNERS
 from d2dcache.model.parameters import BEST, NUMERIC_KEYS, Model
-from d2dcache.policies.built_in import OPTIMISED, POLICIES
+from d2dcache.policies.built_in import BUILT_IN, POLICIES
 from d2dcache.search.objectives import HIGHEST_PERCENTILE, OBJECTIVES, objective_named
 from d2dcache.support.fields import Number, Section, Whole, to_whole
 from d2dcache.support.limits import MAX_REQUESTS
@@ -179,9 +186,14 @@ class HybridSettings(Section):
     ] = "offloading"
 
 
+_BUILT_IN_LEARNERS = {name: LearnerSettings.of(name) for name in LEARNERS}
+
+
 class Config(Section):
     name: Annotated[str, BeforeValidator(_folder_name)] = "paper"
     placements: Placements = Field(default_factory=dict)
+    learners: Learners = Field(default_factory=dict)
+    replay: ReplaySettings | None = None
     objective: Annotated[str | None, BeforeValidator(_objective)] = None
     grid: Grid = Grid()
     engines: Annotated[tuple[str, ...], _words(ENGINES)] = ENGINES
@@ -215,12 +227,48 @@ class Config(Section):
 
     @field_validator("grid")
     @classmethod
-    def _with_optimised_in_order(cls, grid: _BaseGrid, info: ValidationInfo) -> _BaseGrid:
-        """It follows the other built-in policies, unless a placement has its name."""
-        own = info.data.get("placements", {})
-        names = [n if n in own or n.lower() != OPTIMISED else OPTIMISED for n in grid.policy]
-        in_order = sorted(dict.fromkeys(names), key=lambda n: (n not in POLICIES, n in own))
-        return grid.model_copy(update={"policy": tuple(in_order)})
+    def _with_policies_in_order(cls, grid: _BaseGrid, info: ValidationInfo) -> _BaseGrid:
+        """The built-in placements, the built-in learners, and then the user's policies by name.
+
+        A user's policy keeps its name, also if a built-in one has come to have that name.
+        """
+        own = {*info.data.get("placements", ()), *info.data.get("learners", ())}
+        built_in = [*BUILT_IN, *LEARNERS]
+        names = {n.lower() if n not in own and n.lower() in built_in else n for n in grid.policy}
+        first = [name for name in dict.fromkeys(built_in) if name in names - own]
+        return grid.model_copy(update={"policy": (*first, *sorted(names.difference(first)))})
+
+    def learner(self, policy: str) -> LearnerSettings | None:
+        """The keys of a policy that is a learner. A built-in learner needs no entry of its own."""
+        if policy in self.learners or not self.replay:
+            return self.learners.get(policy)
+        return _BUILT_IN_LEARNERS.get(policy) if policy not in self.placements else None
+
+    def followed_by(self, policy: str) -> tuple[str, ...]:
+        """The placements whose tables this policy lays over the files. Only `tracking` has any."""
+        typed = learner.followed if (learner := self.learner(policy)) else ()
+        return tuple(self.placement_named(name) for name in typed)
+
+    def placement_named(self, typed: str) -> str:
+        """The name of a placement, which for a built-in one may be typed in any case."""
+        return typed if typed in self.placements or typed.lower() not in BUILT_IN else typed.lower()
+
+    @property
+    def placements_used(self) -> set[str]:
+        """The placements of the grid, and those that its learners follow."""
+        policies = self.grid.policy
+        followed = {placement for name in policies for placement in self.followed_by(name)}
+        return {name for name in policies if not self.learner(name)} | followed
+
+    @property
+    def tabled(self) -> dict[str, PlacementSettings]:
+        """The user's placements that have tables, and not only shares."""
+        return {name: keys for name, keys in self.placements.items() if not keys.shares}
+
+    @property
+    def own_policies(self) -> dict[str, CodeSettings]:
+        """The entries of `learners`, and then those of `placements`."""
+        return {**self.learners, **self.placements}
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
@@ -232,14 +280,17 @@ class Config(Section):
 
     @property
     def sweep_axes(self) -> dict[str, tuple[Any, ...]]:
-        """The swept options of all placements."""
-        swept = (name for name, own in self.placements.items() if own.sweep)
-        return {axis: values for name in swept for axis, values in self.sweeps_of(name).items()}
+        """The swept options of all placements and learners."""
+        return {
+            f"{name}.{option}": tuple(values)
+            for name, own in self.own_policies.items()
+            for option, values in own.labelled_sweep.items()
+        }
 
     def sweeps_of(self, policy: str) -> dict[str, tuple[Any, ...]]:
-        """The axes of one policy's swept options, such as "ladder.step"."""
-        own = self.placements.get(policy)
-        return {f"{policy}.{key}": tuple(v) for key, v in own.labelled_sweep.items()} if own else {}
+        """The axes of the swept options that change one policy, such as "ladder.step"."""
+        owners = (policy, *self.followed_by(policy))
+        return {a: v for a, v in self.sweep_axes.items() if a.rpartition(".")[0] in owners}
 
     def changes_of(self, variant: str | None) -> dict[str, Any]:
         changes: Any = self.variants.get(str(variant)) if variant is not None else None
@@ -257,7 +308,7 @@ class Config(Section):
     def as_plain_data(self) -> dict[str, Any]:
         """Every key, as a config file would give it."""
         grid = {key: list(values) for key, values in self.grid if values}
-        return self.model_dump(mode="json") | {"grid": grid}
+        return self.model_dump(mode="json", by_alias=True) | {"grid": grid}
 
 
 def _is_of_model(axis: str) -> bool:

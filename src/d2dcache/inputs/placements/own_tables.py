@@ -1,4 +1,4 @@
-"""The user's tables of one study, and how they are kept for its jobs."""
+"""The user's tables and learners of one study, and how they are kept for its jobs."""
 
 import json
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from d2dcache.inputs.user_code.user_learner import OwnLearner
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.content.popularity import Zipf
 from d2dcache.policies.setting import Setting
@@ -28,6 +29,7 @@ def key_of(setting: Setting) -> tuple[Any, ...]:
 class OwnTables:
     by_key: dict[tuple[Any, ...], Holdings] = field(default_factory=dict)
     """A key is a placement's name, and then `key_of` a setting."""
+    learners: dict[str, OwnLearner] = field(default_factory=dict)
 
     def at(self, name: str, setting: Setting) -> Holdings:
         return self.by_key[name, *key_of(setting)]
@@ -42,7 +44,8 @@ class OwnTables:
 
     @cached_property
     def digest(self) -> str | None:
-        return digest_of(self._index) if self.by_key else None
+        versions = (f"{name} {learner.version}" for name, learner in self.learners.items())
+        return digest_of(self._index, *versions) if self.by_key or self.learners else None
 
     def stacked(self) -> Floats:
         """[table, role, file], in the order of `distinct`. One row is repeated for all roles."""
@@ -56,15 +59,20 @@ class OwnTables:
         """Under its digest, so that two runs in one folder cannot disturb each other."""
         if self.digest:
             tables = {holdings.digest: holdings.table for holdings in self.distinct}
-            save_arrays(
-                folder / f"tables-{self.digest}.npz", tables | {"index": np.bytes_(self._index)}
+            learners = json.dumps(
+                {name: one.as_plain_data() for name, one in self.learners.items()}
             )
+            texts = {"index": np.bytes_(self._index), "learners": np.bytes_(learners)}
+            save_arrays(folder / f"tables-{self.digest}.npz", tables | texts)
 
     @classmethod
     def load(cls, digest: str | None, folder: Path) -> "OwnTables":
         if not digest:
             return cls()
         stored = arrays_of_this_run(folder / f"tables-{digest}.npz")
-        index = json.loads(stored.pop("index").item())
+        index, learners = (json.loads(stored.pop(name).item()) for name in ("index", "learners"))
         tables = {name: Holdings.of(table) for name, table in stored.items()}
-        return cls({tuple(row[:-1]): tables[row[-1]] for row in index})
+        return cls(
+            {tuple(row[:-1]): tables[row[-1]] for row in index},
+            {name: OwnLearner.from_plain_data(data) for name, data in learners.items()},
+        )

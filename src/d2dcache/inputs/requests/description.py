@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from d2dcache.inputs.requests.records import PART_SEPARATOR
-from d2dcache.inputs.tabular.reading_keys import COUNT_KEY
+from d2dcache.inputs.tabular.guess import column_names
+from d2dcache.inputs.tabular.reading_keys import COUNT_KEY, USER_KEY
 from d2dcache.inputs.tabular.rows import Columns, Skipped, Table
 from d2dcache.inputs.tabular.unpacking import Source
 from d2dcache.support.text import count_of, quote
@@ -30,6 +31,8 @@ def describe_file(
         roles.append(f"count {table.labels([columns.count])}")
     if columns.times:
         roles.append(f"time {table.labels(columns.times)}")
+    if columns.users:
+        roles.append(f"user {table.labels(columns.users)}")
     reasons = [
         f"{rows:,} {reason} {_place(rows, table.unit, first)}".rstrip()
         for reason, (rows, first) in sorted(skipped.reasons.items(), key=lambda entry: entry[1][1])
@@ -41,6 +44,13 @@ def describe_file(
     ]
     if columns.may_be_vector:
         lines.append(f"  the numbers are taken for ids; if they are counts, set {COUNT_KEY}: 1")
+    unread = (index for index in range(table.width) if index not in columns.wanted)
+    users = [i for i in unread if column_names.mentions(table.name(i), column_names.USERS)]
+    if users and columns.count is None and not columns.users:
+        lines.append(
+            f"  all users are pooled; for a cache each, set replay and {USER_KEY}: "
+            f"{table.labels(users[:1])}"
+        )
     if skipped.queries:
         lines.append(f"  queries cut by popularity.drop_query: {skipped.queries:,}")
     if strays := skipped.stray_quotes:

@@ -18,6 +18,7 @@ from d2dcache.inputs.requests.description import (
     describe_requests,
 )
 from d2dcache.inputs.requests.records import RecordReader
+from d2dcache.inputs.requests.replayed_log import describe_users, log_of
 from d2dcache.inputs.requests.running_totals import last_totals, warn_of_running_totals
 from d2dcache.inputs.requests.time_order import (
     FileRead,
@@ -42,6 +43,7 @@ from d2dcache.inputs.tabular.reading_keys import (
 )
 from d2dcache.inputs.tabular.rows import Columns, Skipped, Table
 from d2dcache.inputs.tabular.unpacking import Source
+from d2dcache.learning.workload import Log
 from d2dcache.support.text import printable
 
 
@@ -61,6 +63,8 @@ class Requests:
     """The header and the first rows of each file."""
     order: OrderNotes
     """What is not certain about the later part being later. `description` says it too."""
+    log: Log | None = None
+    """The requests in their order, if they are to be replayed or name their users."""
 
     def ranked_items(self) -> list[str]:
         """The names that go with `counts`. Equal counts rank by the item's text."""
@@ -75,7 +79,7 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
         fix = f"Remove {HOLDOUT_KEY} and {SCORE_KEY}, or export the counts of each date."
         raise InputError(f"with {TOTALS_KEY}, later counts include the earlier ones. {fix}")
     is_scored = bool(score_files or keys.holdout)
-    if keys.times and not is_scored and keys.running_totals is None:
+    if keys.times and not is_scored and keys.running_totals is None and not keys.users:
         raise InputError(f"{TIME_KEY} only orders a holdout. Set {HOLDOUT_KEY}, or remove it.")
     reader = _Reader(keys, len(files) + len(score_files) == 1, is_scored)
     (earlier, later), lines = reader.count(files), reader.description
@@ -100,10 +104,12 @@ def read_requests(files: Sequence[Path], keys: Keys, score_files: Sequence[Path]
         lines += describe_requests("later", later)
         new = new_counts.sum().item() or 0
         lines.append(f"  for new items: {amount(new)} ({new / later.total():.1%})")
+    log = log_of(reader.tallies, _ranked(earlier), earlier.total()) if keys.keeps_rows else None
+    lines += describe_users(log) if log else []
     lines += describe_order(order.doubts, order.assumptions)
     counts, description = _descending(earlier.values()), tuple(map(printable, lines))
     tables = tuple(reader.tables)
-    return Requests(counts, later_counts, new_counts, earlier, description, tables, order)
+    return Requests(counts, later_counts, new_counts, earlier, description, tables, order, log)
 
 
 def _ranked(counts: Counter[str]) -> list[str]:
@@ -120,11 +126,13 @@ class _Reader:
     def __init__(self, keys: Keys, is_alone: bool, is_scored: bool) -> None:
         self._keys, self._is_alone, self._checks_order = keys, is_alone, is_scored
         self.files: list[FileRead] = []  # Those with data.
+        self.tallies: list[RequestCounter] = []
         self.description, self.tables, self.timeline = list[str](), list[Table](), Timeline()
 
     def count(self, files: Sequence[Path]) -> tuple[Counter[str], Counter[str]]:
         """The requests for each item before the holdout and within it."""
         keys, tally, logs = self._keys, RequestCounter(self._keys), list[FileRead]()
+        self.tallies += [tally] * keys.keeps_rows
         for path in files:
             with _naming(path), ExitStack() as stack:
                 source, skipped = Source(path, stack), Skipped()

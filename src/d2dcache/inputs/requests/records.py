@@ -29,6 +29,8 @@ PART_SEPARATOR = "\x1f"
 _MIN_LOG_ROWS = 10
 # So many of the first items are followed through the dates, to notice running totals.
 _WATCHED_ITEMS = 100
+# How servers, databases and data frames write a missing user.
+_NO_USER = frozenset(["", "-", "NA", "N/A", "NULL", "null", "NaN", "nan", "None", "\\N"])
 _is_float_id = re.compile(r"\d+\.0").fullmatch
 
 
@@ -36,18 +38,31 @@ class RecordReader:
     def __init__(self, table: Table, columns: Columns, keys: Keys, skipped: Skipped) -> None:
         self._table, self._columns, self._keys, self._skipped = table, columns, keys, skipped
         # pandas saves the id 7 as 7.0 if one cell is empty, and so in some files but not in others.
-        self._float_ids = [index for index in columns.items if table.holds(index, _is_float_id)]
+        self._float_ids = [
+            index for index in (*columns.items, *columns.users) if table.holds(index, _is_float_id)
+        ]
         if keys.times:
             self._parse_time = time_parser(table.joined(columns.times))
 
     def add_to(self, tally: RequestCounter, timeline: Timeline | None) -> None:
         batches = self._selected(timeline)
+        if self._columns.count is not None and self._keys.keeps_rows:
+            fix = f"Use a log with one request a {self._table.unit}"
+            fix += f". If this is one, set {COUNT_KEY}: none."
+            raise InputError(
+                f"a table of counts or shares has no order of requests to replay. {fix}"
+            )
         if self._columns.count is not None:
             return self._add_counts(tally, batches, self._columns.count)
         for batch in batches:
             if not all(items := self._items(batch)):
                 items = self._items(batch := self._without_blanks(batch, items, "item"))
-            tally.add(items, self._times(batch.numbers, batch.joined(self._columns.times)))
+            users = batch.joined(self._columns.users, PART_SEPARATOR) if self._columns.users else []
+            if not all(is_named := [user not in _NO_USER for user in users]):
+                batch = self._without_blanks(batch, is_named, "user")
+                items, users = (list(compress(cells, is_named)) for cells in (items, users))
+            times = self._times(batch.numbers, batch.joined(self._columns.times))
+            tally.add(items, times, users=users)
 
     def _selected(self, timeline: Timeline | None) -> Iterator[Batch]:
         """The rows that `only` keeps, with their queries cut if `drop_query` says so."""

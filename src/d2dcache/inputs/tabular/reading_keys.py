@@ -9,6 +9,7 @@ from d2dcache.support.text import as_streamed
 ITEM_KEY = "popularity.item_column"
 COUNT_KEY = "popularity.count_column"
 TIME_KEY = "popularity.time_column"
+USER_KEY = "popularity.user_column"
 HOLDOUT_KEY = "popularity.holdout"
 SCORE_KEY = "popularity.score_file"
 SHEET_KEY = "popularity.sheet"
@@ -35,17 +36,25 @@ class Keys:
     only: Mapping[str, Sequence[str]] | None = None
     drop_query: bool | None = None
     running_totals: bool | None = None
+    user_column: Column | Sequence[Column] | None = None
+    is_replayed: bool = False
+    """Whether the requests are wanted in their order, and not only their sums."""
 
     def __post_init__(self) -> None:
         """Add what the keys amount to. A column becomes its folded name, or its number as text."""
         items, counts = _folded(self.item_column), _folded(self.count_column)
         self.is_whole_line = items == ("whole_line",)
-        self.is_log = self.is_whole_line or counts == ("none",)
+        self.is_log = (
+            self.is_whole_line or counts == ("none",) or bool(self.user_column and not counts)
+        )
         self.items = () if self.is_whole_line else items
         self.count = next((name for name in counts if name != "none"), None)
         self.is_in_order = _folded(self.time_column) == ("none",)
         self.times = () if self.is_in_order else _folded(self.time_column)
-        given = {*self.items, *_folded(self.count), *self.times, *_folded(list(self.only or ()))}
+        self.users = _folded(self.user_column)
+        self.keeps_rows = bool(self.is_replayed or self.users)
+        given = {*self.items, *_folded(self.count), *self.times, *self.users}
+        given |= set(_folded(list(self.only or ())))
         self.names = {column for column in given if not column.isdecimal()}
         self.numbers = set(map(int, given - self.names))
         self.need_several_columns = len(given) > 1 or max(self.numbers, default=1) > 1

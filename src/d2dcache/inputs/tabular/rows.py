@@ -36,10 +36,11 @@ class Columns:
     as_log: Callable[[], str] | None = None  # Words the error if a table's items keep repeating.
     may_be_vector: bool = False  # The doubt also holds if the items are spread as counts are.
     clock: tuple[int, ...] = ()  # The times that check what is called later.
+    users: tuple[int, ...] = ()
 
     @cached_property
     def wanted(self) -> list[int]:
-        every = (*self.items, self.count, *self.times, *self.clock, *self.only)
+        every = (*self.items, self.count, *self.times, *self.clock, *self.only, *self.users)
         return sorted({index for index in every if index is not None})
 
 

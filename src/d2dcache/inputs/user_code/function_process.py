@@ -6,7 +6,7 @@ import pickle
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
@@ -16,7 +16,7 @@ from typing import Any
 
 from d2dcache.errors import InputError
 from d2dcache.inputs.table_checks import Made
-from d2dcache.inputs.user_code.user_function import Code, being_imported
+from d2dcache.inputs.user_code.user_function import Code, being_imported, call
 
 _SERVE = (
     "import sys; sys.path[:] = sys.argv[2:]; "
@@ -24,13 +24,17 @@ _SERVE = (
 )
 _GUARD = "read line; kill -s KILL -- -$$"
 """Ends its own process group once its input closes, as it does even if we are killed."""
+_Advance = Callable[[float], None] | None
 _SILENT_S, _POLL_S, _TIME_TO_EXIT_S = 3.0, 0.1, 5.0
 
 
 class FunctionProcess:
     """The caller's end of `user_code.serve`."""
 
-    def __init__(self, process: Popen[bytes], connection: Connection, if_slow: str) -> None:
+    def __init__(
+        self, process: Popen[bytes], connection: Connection, kind: str, if_slow: str
+    ) -> None:
+        self._kind = kind
         self._process, self._connection, self._if_slow = process, connection, if_slow
         self._started_s = time.monotonic()
 
@@ -39,23 +43,28 @@ class FunctionProcess:
         return self._ask(code)
 
     def call(self, arguments: dict[str, Any], shape: tuple[int, int]) -> Made:
-        made = self._ask((arguments, shape))
+        made = self.run(call, arguments, shape)
         made.holdings.table.flags.writeable = False  # pickling loses this
         return made
 
-    def _ask(self, request: Any) -> Any:
+    def run(self, task: Callable[..., Any], *arguments: Any, advance: _Advance = None) -> Any:
+        """The answer of `task(the user's function, *arguments)`. `advance` hears of its work."""
+        return self._ask((task, arguments, bool(advance)), advance)
+
+    def _ask(self, request: Any, advance: _Advance = None) -> Any:
         try:
             message = pickle.dumps(request)
         except Exception as error:  # each class raises its own kind
-            fix = "give the function itself in place of its name"
+            fix = f"give the {self._kind} itself in place of its name"
             raise InputError(f"an option cannot reach its process ({error}); {fix}") from None
         try:
             self._connection.send_bytes(message)
-            answer = self._answer()
+            while isinstance(answer := self._answer(), float) and advance:
+                advance(answer)
         except (EOFError, OSError):
             raise InputError(
-                f"the function's process {_ending(self._process.wait())} before it gave a table; "
-                "call the function from a script of your own to find the cause"
+                f"the {self._kind}'s process {_ending(self._process.wait())} before it was done; "
+                f"call the {self._kind} from a script of your own to find the cause"
             ) from None
         if isinstance(answer, InputError):
             raise answer
@@ -103,7 +112,7 @@ def function_process(code: Code, if_slow: str) -> Iterator[FunctionProcess]:
         )
         try:
             theirs.close()
-            yield FunctionProcess(process, ours, if_slow)
+            yield FunctionProcess(process, ours, code.kind, if_slow)
             ours.close()
             with suppress(TimeoutExpired):
                 process.wait(_TIME_TO_EXIT_S)

@@ -12,10 +12,10 @@ import signal
 import site
 import sys
 import sysconfig
+import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from copy import deepcopy
 from multiprocessing.connection import Connection
 from pathlib import Path
 from types import FrameType, ModuleType
@@ -25,6 +25,7 @@ import numpy as np
 
 from d2dcache.errors import InputError
 from d2dcache.inputs.table_checks import Made, checked_table
+from d2dcache.support.copies import own_copy
 from d2dcache.support.text import printable
 
 _LIBRARY_FOLDERS = (
@@ -32,17 +33,20 @@ _LIBRARY_FOLDERS = (
     str(Path(__file__).parents[2]),
 )
 _STAND_IN = f"{__package__}.users_file"
+_REPORT_EVERY_S = 0.25
 being_imported: list["Code"] = []
 
 
 class Code(NamedTuple):
-    """Where a function is."""
+    """Where a function or a class is."""
 
     source: Path | str
     """A file, or a module's name."""
     name: str
     folders: tuple[Path, ...]
     """Their modules can be imported."""
+    kind: str = "function"
+    """What messages call it: a function or a class."""
 
 
 def signature_of(function: Callable[..., Any]) -> inspect.Signature:
@@ -60,18 +64,27 @@ def signature_of(function: Callable[..., Any]) -> inspect.Signature:
 
 
 def call(
-    function: Callable[..., Any], arguments: Mapping[str, Any], shape: tuple[int, int]
+    function: Callable[..., Any],
+    arguments: Mapping[str, Any],
+    shape: tuple[int, int],
 ) -> Made:
-    """`shape` is the group's size and the library's."""
-    with _in_users_terms():
-        table = function(**{name: _own_copy(value) for name, value in arguments.items()})
+    """The task that makes one table. `shape` is the group's size and the library's."""
+    with in_users_terms():
+        table = function(**{name: own_copy(value) for name, value in arguments.items()})
     return checked_table(table, shape)
 
 
 def call_here(
     function: Callable[..., Any], arguments: Mapping[str, Any], shape: tuple[int, int]
 ) -> Made:
-    """Like `call`, in the process that gets Ctrl-C. Only a true interrupt is passed on."""
+    """Like `call`, in the process that gets Ctrl-C."""
+    with passing_on_ctrl_c():
+        return call(function, arguments, shape)
+
+
+@contextmanager
+def passing_on_ctrl_c() -> Iterator[None]:
+    """Around `in_users_terms`: a true interrupt is passed on, and none that the code raises."""
     usual, signals = signal.getsignal(signal.SIGINT), list[int]()
 
     def note(number: int, frame: FrameType | None) -> None:
@@ -83,7 +96,7 @@ def call_here(
         with suppress(ValueError):  # Only the main thread gets signals.
             signal.signal(signal.SIGINT, note)
     try:
-        return call(function, arguments, shape)
+        yield
     except InputError as error:
         if signals and isinstance(error.__context__, KeyboardInterrupt):
             raise error.__context__ from None
@@ -93,16 +106,12 @@ def call_here(
             signal.signal(signal.SIGINT, usual)
 
 
-def _own_copy(value: Any) -> Any:
-    """A call may change its arguments, which the next call must not see."""
-    try:
-        return deepcopy(value)
-    except Exception:  # A module, an open file and some tensors each raise their own kind.
-        return value
-
-
 def serve(descriptor: int) -> None:
-    """The life of a function's own process: import it, and then answer each call."""
+    """The life of a function's own process: import it, and then carry out each task.
+
+    A task is one of our functions, which gets the user's as its first argument. If it has the
+    argument `advance`, it can send shares of its work ahead of its answer.
+    """
     os.set_inheritable(descriptor, False)
     for stop in (signal.SIGTTIN, signal.SIGTTOU):  # so a prompt on the terminal fails, not waits
         signal.signal(stop, signal.SIG_IGN)
@@ -113,12 +122,27 @@ def serve(descriptor: int) -> None:
             reseed = _generators_as_they_are()  # the file may have set a seed of its own
             while True:
                 message = caller.recv_bytes()
-                with _in_users_terms():  # an option may be of a class that is unknown here
-                    arguments, shape = pickle.loads(message)
+                with in_users_terms():  # an option may be of a class that is unknown here
+                    task, arguments, reports = pickle.loads(message)
                 reseed()
-                caller.send(call(function, arguments, shape))
+                keywords = {"advance": _reporter(caller)} if reports else {}
+                caller.send(task(function, *arguments, **keywords))
         except InputError as error:
             caller.send(error)
+
+
+def _reporter(caller: Connection) -> Callable[[float], None]:
+    """A function that sends the work done to the caller, as a float, a few times a second."""
+    unsent, sent_at_s = 0.0, time.monotonic()
+
+    def advance(share: float) -> None:
+        nonlocal unsent, sent_at_s
+        unsent += share
+        if time.monotonic() > sent_at_s + _REPORT_EVERY_S:
+            caller.send(unsent)
+            unsent, sent_at_s = 0.0, time.monotonic()
+
+    return advance
 
 
 def _generators_as_they_are() -> Callable[[], None]:
@@ -138,11 +162,11 @@ def _load(code: Code) -> tuple[Callable[..., Any], list[Path]]:
     being_imported.append(code)
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002 (the user's code may draw from it)
-    with _in_users_terms():
+    with in_users_terms():
         module = _run_file(code.source) if isinstance(code.source, Path) else _import(code.source)
     if not callable(function := getattr(module, code.name, None)):
         raise InputError(
-            f"{Path(code.source).name} defines no function {code.name}; "
+            f"{Path(code.source).name} defines no {code.kind} {code.name}; "
             "check the name after the colon"
         )
     homes = module, inspect.getmodule(function)
@@ -185,7 +209,8 @@ def _is_library_file(name: str) -> bool:
 
 
 @contextmanager
-def _in_users_terms() -> Iterator[None]:
+def in_users_terms() -> Iterator[None]:
+    """Turns any error within into an InputError that names the line of the user's code."""
     folder = Path()
     with suppress(OSError):
         folder = Path.cwd()  # the code may leave it, or delete it

@@ -10,6 +10,7 @@ from d2dcache.model.parameters import (
     BAND_FRACTION_RANGE,
     BEST,
     NUMERIC_KEYS,
+    REPLAY_KEYS,
     SCORING_KEYS,
     Model,
     default_of,
@@ -57,6 +58,7 @@ _NO_MATTER = (
     "zipf_plateau",
     "bs_cache_size",
     *SCORING_KEYS,
+    *REPLAY_KEYS,
 )
 """They enter only as a scale or a weight, through the hit probability, or as UEs a cell."""
 

@@ -109,10 +109,12 @@ def widened_to_hold(spans: Spans, result: Result) -> Spans:
         numbers = np.asarray(values)
         if axis == "percentile":
             axis, needed = "delay", numbers[numbers > 0]
-        elif axis:
+        elif axis not in spans:
+            continue
+        else:
             moved, unfinished = (np.abs(numbers - numbers[end]) > _CLIPPED_TAIL for end in (0, -1))
             needed = result.axes[axis][moved & unfinished]
-        if axis and len(needed):
+        if len(needed):
             low, high = _outwards(axis, needed.min(), needed.max())
             spans[axis] = min(spans[axis][0], low), max(spans[axis][1], high)
     return spans

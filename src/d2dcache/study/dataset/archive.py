@@ -16,15 +16,20 @@ from d2dcache.errors import InputError
 from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, tables_from
 from d2dcache.inputs.config.schema import Config
 from d2dcache.inputs.config.study import Study
+from d2dcache.inputs.placements.own_tables import OwnTables
+from d2dcache.inputs.user_code.user_learner import OwnLearner
+from d2dcache.learning.workload import Log
 from d2dcache.model.content.popularity import Measured
 from d2dcache.model.parameters import Model
 from d2dcache.study.dataset import migrations, parts
 from d2dcache.study.dataset.compact import in_memory
 from d2dcache.study.dataset.netcdf import open_cube
+from d2dcache.study.variables import ROUND
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 ORDER = ("order_doubts", "order_assumptions")
 """These fields of a study are attributes of `later_share`, with one sentence on each line."""
+_OF_A_REPLAY = ("replayed_log", "learner_versions")
 
 
 def open_study(path: str | PathLike[str]) -> xr.Dataset:
@@ -62,13 +67,15 @@ def migrated(cube: xr.Dataset) -> xr.Dataset:
         ("files_held", lambda whole: migrations.add_facts_of_holdings(whole, study_of(whole))),
         ("refined_percentile_low", migrations.add_refined_intervals),
         ("mean_delay", lambda whole: migrations.add_scores(whole, study_of(whole))),
+        ("prefetches_per_request", migrations.add_learning),
     ]:
         if name not in cube:
             with suppress(*parts.LOOKUP_ERRORS):
                 add(whole := parts.with_all_axes(cube, config_of(cube)))
                 new = whole[[key for key in whole.data_vars if key not in cube]]
-                new = new.squeeze([dim for dim in new.dims if dim not in cube.dims])
-                cube = cube.assign({key: new.variables[key] for key in new.data_vars})
+                new = new.squeeze([dim for dim in new.dims if dim not in (*cube.dims, ROUND)])
+                added = [*new.data_vars, *[ROUND] * (ROUND in new.dims)]
+                cube = cube.assign({key: new.variables[key] for key in added})
     return cube
 
 
@@ -98,14 +105,25 @@ def _parsed(config: str) -> Config:
 
 def study_of(cube: xr.Dataset) -> Study:
     """The study that a cube answers, from the cube alone."""
-    config = config_of(cube)
+    log, versions = (json.loads(cube.attrs.get(name, "{}")) for name in _OF_A_REPLAY)
+    own = OwnTables(learners={name: OwnLearner(version) for name, version in versions.items()})
+    study = Study(config_of(cube), own_tables=own, log=Log(**log) if log else None)
     if "popularity_share" not in cube:
-        return Study(config)
+        return study
     shares = [cube[name].values for name in ("popularity_share", "later_share") if name in cube]
     requests = int(cube.popularity_share.attrs.get("requests", 0)) or None
     said = cube.later_share.attrs if "later_share" in cube else {}
     order: dict[str, Any] = {name: tuple(said.get(name, "").splitlines()) for name in ORDER}
-    return replace(Study(config, Measured.from_shares(*shares), requests), **order)
+    return replace(
+        study, measured=Measured.from_shares(*shares), measured_requests=requests, **order
+    )
+
+
+def replay_attributes(study: Study) -> dict[str, str]:
+    """The facts of the replayed log and the versions of the user's classes, where there are any."""
+    versions = {name: learner.version for name, learner in study.own_tables.learners.items()}
+    facts = zip(_OF_A_REPLAY, [study.log and study.log.as_plain_data(), versions], strict=True)
+    return {name: json.dumps(content) for name, content in facts if content}
 
 
 def study_with_tables(cube: xr.Dataset) -> Study:

@@ -10,16 +10,19 @@ from numpy.typing import NDArray
 
 from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES, table_numbers
 from d2dcache.inputs.config.study import Study
-from d2dcache.study.blocks.block_cube import POINT_OF_CELL
+from d2dcache.study.blocks.block_cube import POINT_OF_CELL, replay_axes
 from d2dcache.study.blocks.curve_axes import Thinning, continued, holding_all
 from d2dcache.study.blocks.plain_cube import PlainCube
-from d2dcache.study.dataset.archive import FORMAT_VERSION, ORDER
+from d2dcache.study.dataset.archive import FORMAT_VERSION, ORDER, replay_attributes
 from d2dcache.study.dataset.compact import repeating
 from d2dcache.study.dataset.engine_errors import error_of
 from d2dcache.study.dataset.search_results import search_results
 from d2dcache.study.points.store import Store
 from d2dcache.study.variables import (
+    BY_ROUND,
+    BY_RUN,
     ESTIMATED,
+    OF_CELLS,
     STORED,
     WITH_BAND,
     WITHOUT_ENGINE,
@@ -44,11 +47,13 @@ def assemble(study: Study, blocks: Sequence[_BlockCube], store: Store) -> xr.Dat
     config, grid = study.config, study.config.axes
     coords = {"engine": config.engines, **grid, "percentile": config.percentiles}
     nodes = {axis: np.array(values) for axis, values in coords.items()}
+    nodes |= replay_axes(study)
     thinning = Thinning.for_models(study.models())
     for axis, span in holding_all(json.loads(block.attrs["spans"]) for block in blocks).items():
         nodes[axis] = thinning.within(axis, span)
     placed = [_placed(block, nodes, grid) for block in blocks]
     stored = WITH_BAND if any(model.chooses_band for model in study.models()) else STORED
+    stored = stored | BY_RUN if config.replay else stored
     variables = {name: _gathered(name, placed, nodes, grid) for name in stored}
     for name in ESTIMATED:
         variables[f"{name}_error"] = error_of(variables, name, config.engines)
@@ -65,7 +70,8 @@ def assemble(study: Study, blocks: Sequence[_BlockCube], store: Store) -> xr.Dat
             "format_version": FORMAT_VERSION,
             "config": json.dumps(config.as_plain_data()),
         }
-        | _versions(),
+        | _versions()
+        | replay_attributes(study),
     )
 
 
@@ -88,7 +94,7 @@ def _measured_shares(study: Study) -> dict[str, xr.Variable]:
 
 
 def _own_tables(study: Study) -> dict[str, xr.Variable]:
-    if not study.config.placements:
+    if not study.config.tabled:
         return {}
     tables = Variable("probability that a device in this role holds the file of this rank")
     numbers = Variable(f"which {TABLES} a user's placement has at this setting")
@@ -112,8 +118,8 @@ def _placed(block: _BlockCube, nodes: dict[str, Floats], grid: Iterable[str]) ->
 def _gathered(
     name: str, placed: list[_Placed], nodes: dict[str, Floats], grid: Iterable[str]
 ) -> xr.Variable:
-    variable, by_engine = WITH_BAND[name], name not in WITHOUT_ENGINE
-    cell_dims, own_dims = [*["engine"] * by_engine, *grid], list(filter(None, [variable.axis]))
+    variable, by_engine = OF_CELLS[name], name not in WITHOUT_ENGINE | BY_RUN
+    cell_dims, own_dims = [*["engine"] * by_engine, *grid], variable.own_axes
     row_of_cell = np.zeros([len(nodes[dim]) for dim in cell_dims], np.intp)
     rows = [np.full([1, *(len(nodes[dim]) for dim in own_dims)], np.nan, "f4")]  # for no point
     for block, box, point_of_cell in placed:
@@ -125,6 +131,6 @@ def _gathered(
             row_of_cell[tuple(box if by_engine else box[1:])] = numbers
             rows.append(values)
     dims, stack = [*cell_dims, *own_dims], np.concatenate(rows)
-    if variable.is_curve:
+    if variable.is_curve or name in BY_ROUND:
         return repeating(dims, stack, row_of_cell, variable.attrs)
     return xr.Variable(dims, stack.astype(float)[row_of_cell], variable.attrs)

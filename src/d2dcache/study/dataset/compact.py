@@ -16,7 +16,7 @@ from xarray.backends import BackendArray, BackendEntrypoint
 from xarray.core import indexing
 
 from d2dcache.study.dataset.slabs import slabs
-from d2dcache.study.variables import WITH_BAND
+from d2dcache.study.variables import BY_ROUND, WITH_BAND
 from d2dcache.support.arrays import Floats
 
 _PLAIN_BYTES = 16e6
@@ -81,7 +81,8 @@ def in_memory(cube: xr.Dataset) -> xr.Dataset:
     copies = {}
     for name in map(str, cube.data_vars):
         variable = cube.variables[name]
-        if variable.nbytes > _PLAIN_BYTES and name in WITH_BAND and WITH_BAND[name].is_curve:
+        is_curve = name in BY_ROUND or (name in WITH_BAND and WITH_BAND[name].is_curve)
+        if variable.nbytes > _PLAIN_BYTES and is_curve:
             copies[name] = _writable(_without_repeats(variable))
         else:
             copies[name] = variable.copy(data=np.array(variable.values))

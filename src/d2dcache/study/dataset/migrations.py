@@ -14,7 +14,7 @@ from d2dcache.study.blocks.curve_axes import has_no_gaps
 from d2dcache.study.dataset.engine_errors import error_of
 from d2dcache.study.dataset.parts import has_whole_curves
 from d2dcache.study.percentiles import delay_with_interval
-from d2dcache.study.variables import REFINED_ONLY, STORED
+from d2dcache.study.variables import BY_ROUND, COORDINATES, PREFETCHES, REFINED_ONLY, ROUND, STORED
 
 _UNRISEN = 1e-3
 
@@ -73,6 +73,18 @@ def add_scores(cube: xr.Dataset, study: Study) -> None:
     if not any(model.bs_cache_size for model in study.models()):
         fetched = 1 - cube.offloading_factor.values
         _add_estimate(cube, "backhaul_share", fetched, cube.offloading_factor_stderr.values)
+
+
+def add_learning(cube: xr.Dataset) -> None:
+    """New in format 5. Until then all policies were placements, which are steady."""
+    if int(cube.attrs["format_version"]) >= 5:
+        raise ValueError("a later format may have learners")
+    like = cube.hit_probability
+    cube.coords[ROUND] = ROUND, [0], COORDINATES[ROUND].attrs
+    cube[PREFETCHES] = like.dims, np.full(like.shape, np.nan), STORED[PREFETCHES].attrs
+    for name, variable in BY_ROUND.items():
+        steady = cube[name.removesuffix("_by_round")].values[..., None].copy()
+        cube[name] = (*like.dims, ROUND), steady, variable.attrs
 
 
 def _require_curves(cube: xr.Dataset, up_to_s: float) -> None:

@@ -13,7 +13,7 @@ from d2dcache.inputs.config.archived_tables import NUMBERS, TABLES
 from d2dcache.inputs.config.schema import Config
 from d2dcache.study.blocks.curve_axes import USUAL_SPANS, has_no_gaps
 from d2dcache.study.dataset.compact import with_dims
-from d2dcache.study.variables import BAND, ESTIMATED, STORED, WITH_BAND, WITHOUT_ENGINE
+from d2dcache.study.variables import BAND, BY_RUN, ESTIMATED, OF_CELLS, STORED, WITHOUT_ENGINE
 
 LOOKUP_ERRORS = (AttributeError, LookupError, TypeError, ValueError, ZeroDivisionError)
 """What xarray and NumPy raise when code asks a part for something that was cut away."""
@@ -43,10 +43,10 @@ def _axes_of(config: Config) -> dict[str, Sequence[Any]]:
 
 def _usual_dims(name: str, config: Config) -> list[str]:
     """Empty for a variable that is not a result of each cell."""
-    if not (variable := WITH_BAND.get(name.removesuffix("_error"))):
+    if not (variable := OF_CELLS.get(name.removesuffix("_error"))):
         return []
-    own_axis = None if variable.is_curve and name.endswith("_error") else variable.axis
-    return [*["engine"] * (name not in WITHOUT_ENGINE), *config.axes, *filter(None, [own_axis])]
+    own_axes = [] if variable.is_curve and name.endswith("_error") else variable.own_axes
+    return [*["engine"] * (name not in WITHOUT_ENGINE | BY_RUN), *config.axes, *own_axes]
 
 
 def has_whole_curves(cube: xr.Dataset, axis: str) -> bool:
@@ -71,7 +71,7 @@ def lost_shares(cube: xr.Dataset, config: Config) -> list[str]:
 
 
 def lost_tables(cube: xr.Dataset, config: Config) -> list[str]:
-    if not config.placements:
+    if not config.tabled:
         return []
     axes = {"policy": ()} | {axis: v for axis, v in config.axes.items() if axis != "duplex"}
     if lost := [name for name in (TABLES, NUMBERS) if name not in cube] + _cut_axes(cube, axes):

@@ -12,10 +12,12 @@ from d2dcache.study.dataset import search_results
 
 
 def table_at(cube: xr.Dataset, study: Study, place: Mapping[str, Any]) -> Holdings | None:
-    """`study` has its own tables, and `place` names every axis. None if no engine ran there."""
+    """`study` has its own tables, and `place` names every axis. None if it has no table there."""
     name, model = place["policy"], study.model_at(place)
-    if make := study.placement(place, model).holdings:
-        return make()
+    if name in study.learners or not (placement := study.placement(place, model)):
+        return None
+    if placement.holdings:
+        return held if isinstance(held := placement.holdings(), Holdings) else None
     if option := study.policy(name).tuned_option:
         chosen, setting = cube[option].sel(place).max(), study.setting_at(place, model)
         return built_in(name, setting, **{option: int(chosen)}) if chosen.notnull() else None

@@ -3,14 +3,23 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from d2dcache.analysis import run_errors
 from d2dcache.model.content.holdings import Holdings
+from d2dcache.model.content.recording import Recording
 from d2dcache.model.results import Result
 from d2dcache.model.scenario import Scenario
+from d2dcache.policies.policy import RECORDED
 from d2dcache.study.points.point import SEARCH, Point, choice_of
+from d2dcache.study.points.replays import replay_result
 from d2dcache.study.variables import BAND
+from d2dcache.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from d2dcache.analysis.delay import Analysis
 
 _ENTRIES_AT_ONCE = 4_000_000
 
@@ -32,6 +41,10 @@ def compute_points(
     for point in points:
         if point.region:
             simulated[point.requests, point.seed, point.region].append(point)
+        elif point.learner and point.workload:
+            followed = point.placement.holdings() if point.placement.holdings else None
+            assert not isinstance(followed, Recording)
+            yield point, replay_result(point.learner, point.workload, followed, advance)
         else:
             result = _search(point) if point.engine == SEARCH else _analyse(point)
             advance(1)
@@ -42,7 +55,14 @@ def compute_points(
         for together in _small_batches(alike):
             scenarios = [scenario for _, scenario in together]
             for index, result in simulate_all(scenarios, *settings, advance):
-                yield together[index][0], _with_holdings(result, scenarios[index])
+                point, scenario = together[index]
+                if point.placement.name == RECORDED:
+                    from d2dcache.analysis import refined
+
+                    analysis = refined.analyse(scenario)
+                    run_errors.widen_simulated(result, analysis)
+                    result.values |= _by_run(analysis, point.percentiles)
+                yield point, _with_holdings(result, scenario)
 
 
 def _small_batches(points: list[Point]) -> Iterator[list[tuple[Point, Scenario]]]:
@@ -51,7 +71,9 @@ def _small_batches(points: list[Point]) -> Iterator[list[tuple[Point, Scenario]]
     for point in points:
         scenario = scenario_of(point)
         batch.append((point, scenario))
-        sizes[scenario.holdings.digest, scenario.popularity] = scenario.holdings.table.size
+        held = scenario.holdings
+        entries = held.requests.nbytes // 16 if isinstance(held, Recording) else held.table.size
+        sizes[held.digest, scenario.popularity] = entries
         if sum(sizes.values()) > _ENTRIES_AT_ONCE:
             yield batch
             batch, sizes = [], {}
@@ -60,12 +82,11 @@ def _small_batches(points: list[Point]) -> Iterator[list[tuple[Point, Scenario]]
 
 
 def _with_holdings(result: Result, scenario: Scenario) -> Result:
-    facts = {
-        "common_files": float(scenario.holdings.common_files),
-        "split_gap": scenario.demand.split_gap,
-        "files_held": scenario.holdings.files_held,
-        "neglected_coupling": scenario.demand.neglected_coupling * (scenario.delta > 0),
-    }
+    facts = {"neglected_coupling": scenario.demand.neglected_coupling * (scenario.delta > 0)}
+    if isinstance(scenario.holdings, Holdings):
+        facts["common_files"] = float(scenario.holdings.common_files)
+        facts["split_gap"] = scenario.demand.split_gap
+        facts["files_held"] = scenario.holdings.files_held
     if scenario.sets_band_aside:
         facts[BAND] = float(scenario.model.d2d_band_fraction)
     return replace(result, values=facts | result.values)
@@ -77,7 +98,8 @@ def _search(point: Point) -> Result:
     assert point.goal
     policy = None if point.placement.holdings else point.placement.name
     design = best_design(scenario_of(point), point.goal, policy)
-    return choice_of(design.holdings if policy else None, design.band_fraction, design.cost)
+    table = design.holdings if policy and isinstance(design.holdings, Holdings) else None
+    return choice_of(table, design.band_fraction, design.cost)
 
 
 def _analyse(point: Point) -> Result:
@@ -96,5 +118,14 @@ def _analyse(point: Point) -> Result:
         np.asarray(result.values["delay_percentile"]),
         point.is_papers_case,
     )
+    if point.placement.name == RECORDED:
+        result.values |= (by_run := _by_run(analysis, percentiles))
+        luck_s = run_errors.half_width(by_run["delay_percentile_by_run"])
+        low_s, high_s = np.maximum(low_s - luck_s, 0), high_s + luck_s
     result.values |= {"refined_percentile_low": low_s, "refined_percentile_high": high_s}
     return _with_holdings(result, scenario)
+
+
+def _by_run(analysis: "Analysis", percentiles: Sequence[float]) -> dict[str, Floats]:
+    scores = run_errors.scores_by_run(analysis, percentiles)
+    return {f"{name}_by_run": values for name, values in scores.items()}

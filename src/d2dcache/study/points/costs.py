@@ -8,7 +8,7 @@ from d2dcache.inputs.config.study import Study
 from d2dcache.model.parameters import Model
 from d2dcache.policies.built_in import OPTIMISED
 from d2dcache.simulation.drops.region import BATCHES, SCENARIOS_TOGETHER, cellular_range_m
-from d2dcache.study.points.point import SEARCH, defined_policies, region_of
+from d2dcache.study.points.point import REPLAY, SEARCH, defined_policies, region_of
 from d2dcache.support import limits
 
 # Seconds on one core of a reference machine. `speed_probe` scales them to this one.
@@ -27,20 +27,28 @@ _SILENT_UE_S = 6e-8
 _SEARCH_S, _NEIGHBOUR_S = 3.5e-7, 5e-9
 """Added to _EXCHANGE_S under `neighbours: any`: once, and for each device in range."""
 
+_BUILT_IN_REQUEST_S, _PLACE_S, _OWN_BATCH_S, _SWAP_S = 1e-7, 5e-10, 3e-4, 2e-8
+"""In a replay: for a request, more for each place of a cache, for a user's update, for a swap."""
+_CLASSES_OF_A_RUN = 2
+
 _MOST_SIMULATED_DEVICES = 1e12
 
 _BASE_MB = 900
 _BYTES_PER_RADIO = 300
 """It covers `neighbours: any`, which takes about 240 and keeps no lists of neighbours."""
 _BYTES_PER_FILE = 64
+_BYTES_PER_PLACE, _BYTES_PER_REPLAYED_FILE, _BYTES_PER_COUNTED_PAIR = 40, 250, 72
 _BYTES_PER_POINT = 200_000
 _ANALYSIS_BYTES_PER_UE_IN_A_CELL = 80_000
+_MINUTES_FOR_A_USERS_CLASS = 120
 _SLOWER_AT_WORST = 50
 """Dense networks with long lines of sight, on a slow node."""
 
 
 def duration_s(study: Study, engine: str) -> float:
     """On one core, with no point stored."""
+    if engine == REPLAY:
+        return sum(_replays_s(study, name) for name in study.learners)
     total_s = 0.0
     for model in study.models():
         if policies := defined_policies(study, engine, model):
@@ -50,7 +58,28 @@ def duration_s(study: Study, engine: str) -> float:
             else:
                 tried = sum(_TABLES_TRIED[name] for name in policies if study.is_searched(name))
                 total_s += _analysis_s(engine, model, counts, tried / len(policies))
+            if study.config.replay and (learners := [n for n in policies if n in study.learners]):
+                analyses = _CLASSES_OF_A_RUN * study.config.replay.runs
+                by_run = SEARCH if engine == SEARCH else "refined"
+                total_s += analyses * _analysis_s(by_run, model, _Counts.of(study, learners), 0)
     return total_s
+
+
+def _replays_s(study: Study, policy: str) -> float:
+    """All replays of one learner. What a user's class itself takes is only a guess."""
+    config, schedule, axes = study.config, study.schedule, study.config.base_axes
+    assert config.replay
+    assert schedule
+    place = {axis: values[-1] for axis, values in axes.items()}
+    workloads = {study.workload(place, model) for model in study.models()}
+    count = len(workloads)
+    if any(map(study.is_searched, config.followed_by(policy))):  # each radio has its own table
+        count = len(list(study.models())) * len(axes["duplex"])
+    count *= math.prod(len(axes[a]) for a in ("xi", "K", "delta", *config.sweeps_of(policy)))
+    run_s = schedule.requests * (_BUILT_IN_REQUEST_S + _PLACE_S * place["K"])
+    run_s += schedule.rounds * _OWN_BATCH_S * study.policies[policy].is_own
+    swaps = max(m.library_size / (2 * (m.rank_lifetime or math.inf)) for m in study.models())
+    return count * config.replay.runs * (run_s + schedule.rounds * swaps * _SWAP_S)
 
 
 class _Counts(NamedTuple):
@@ -110,11 +139,19 @@ def _simulation_s(study: Study, model: Model, counts: _Counts) -> float:
 
 
 def runtime_min(study: Study, engine: str) -> int:
-    return 2 + math.floor(_SLOWER_AT_WORST * duration_s(study, engine) / 60)
+    """Nothing is known of the speed of a user's class, so its replays get at least some hours."""
+    is_unknown = engine == REPLAY and any(policy.is_own for policy in study.policies.values())
+    least = _MINUTES_FOR_A_USERS_CLASS if is_unknown else 2
+    return least + math.floor(_SLOWER_AT_WORST * duration_s(study, engine) / 60)
 
 
 def memory_mb(study: Study, engine: str) -> int:
     def working_bytes(model: Model) -> float:
+        if engine == REPLAY and study.schedule:
+            (devices, requests, _), files = study.schedule, model.library_size
+            pairs = _BYTES_PER_COUNTED_PAIR * min(requests, devices * files)
+            places = _BYTES_PER_PLACE * devices * study.config.axes["K"][-1]
+            return pairs + places + _BYTES_PER_REPLAYED_FILE * files
         if engine == "simulation":
             network = _BYTES_PER_RADIO * region_of(study, model).radios(model)
         else:

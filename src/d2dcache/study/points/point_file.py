@@ -27,7 +27,13 @@ def read_point(path: Path) -> Result | None:
 
 def _as_record(arrays: Mapping[str, Any]) -> np.ndarray:
     """With a field for each array. Stored one by one, they take three times as long to read."""
-    return np.array(tuple(arrays.values()), [(n, "f8", np.shape(a)) for n, a in arrays.items()])
+    types = [(name, _type_of(np.asarray(array)), np.shape(array)) for name, array in arrays.items()]
+    return np.array(tuple(arrays.values()), types)
+
+
+def _type_of(array: np.ndarray) -> Any:
+    """Bytes and records stay as they are, and all other numbers become floats."""
+    return array.dtype if array.dtype.kind in "uV" else "f8"
 
 
 def _fields_of(record: np.ndarray) -> dict[str, Any]:

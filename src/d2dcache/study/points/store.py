@@ -2,14 +2,18 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from d2dcache.inputs.config.study import Study
 from d2dcache.model.results import Result
+from d2dcache.policies.policy import Placement
 from d2dcache.study.points.compute import compute_points
-from d2dcache.study.points.point import SEARCH, Point, cell_points
+from d2dcache.study.points.point import REPLAY, SEARCH, Point, cell_points
 from d2dcache.study.points.point_file import POINT_SUFFIX, read_point, write_point
+from d2dcache.study.points.replays import facts_in, recording_in
 from d2dcache.study.progress import Report, Status
 
 
@@ -18,7 +22,13 @@ class Store:
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
-        self._searches: dict[Point, Result] = {}
+        self._in_memory: dict[Point, Result] = {}
+        """Without a folder: the searches and replays, which other points need."""
+        self._replays: dict[tuple[Point, bool], tuple[Placement, dict[str, Any]]] = {}
+        """All but the recording itself, which is large, and is read again for the engines."""
+        self._recording = lru_cache(maxsize=4)(
+            lambda at, which: recording_in(self.result(at), which)
+        )
         self.computed = 0
 
     def results(
@@ -51,23 +61,41 @@ class Store:
         return next(self.results([point]))[1]
 
     def resolved(self, point: Point) -> Point:
-        """With the choice of its search, which is run if need be."""
-        return point.resolved(self.result(point.search)) if point.search else point
+        """With the results of its replay and its search, which are run if need be."""
+        return self._completed(point, self.result)
 
     def as_far_as_known(self, point: Point) -> Point:
-        """The resolved point if its search is stored, and else the point itself."""
-        choice = self._find(point.search) if point.search else None
+        """The resolved point if all that it needs is stored, and else one that still has needs."""
+        return self._completed(point, lambda needed: self._find(self.as_far_as_known(needed)))
+
+    def _completed(self, point: Point, result_of: Callable[[Point], Result | None]) -> Point:
+        if point.replay:
+            key = point.replay, point.engine == SEARCH
+            if key not in self._replays and (result := result_of(point.replay)):
+                load = partial(self._recording, *key)
+                placement = Placement.of_recording(recording_in(result, key[1]), load)
+                self._replays[key] = placement, facts_in(result)
+            if key not in self._replays:
+                return point
+            point = point.replayed(self._replays[key][0])
+        choice = result_of(point.search) if point.search else None
         return point.resolved(choice) if choice else point
 
+    def facts_of_replay(self, point: Point) -> dict[str, Any]:
+        """The variables that a point has from its replay, once it has been resolved."""
+        return self._replays[point.replay, point.engine == SEARCH][1] if point.replay else {}
+
     def point_names(self, study: Study, *engines: str) -> set[str]:
-        """Of the study's points as far as they are known, and of the searches behind them."""
-        points = {point for engine in engines for _, point in cell_points(study, engine)}
-        searches = (point.search for point in points if point.search)
-        return {point.name for point in (*searches, *map(self.as_far_as_known, points))}
+        """Of the study's points as far as they are known, and of all that they need."""
+        points, names = {p for engine in engines for _, p in cell_points(study, engine)}, set[str]()
+        while points:
+            names |= {self.as_far_as_known(point).name for point in points}
+            points = {needed for point in points for needed in point.needs}
+        return names
 
     def _find(self, point: Point) -> Result | None:
         if not self._folder:
-            return self._searches.get(point)
+            return self._in_memory.get(point)
         if not (path := self._folder / f"{point.name}{POINT_SUFFIX}").exists():
             return None
         if not (result := read_point(path)):
@@ -78,5 +106,5 @@ class Store:
         self.computed += 1
         if self._folder:
             write_point(self._folder / f"{point.name}{POINT_SUFFIX}", result)
-        elif point.engine == SEARCH:
-            self._searches[point] = result
+        elif point.engine in (SEARCH, REPLAY):
+            self._in_memory[point] = result

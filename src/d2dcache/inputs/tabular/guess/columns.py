@@ -9,7 +9,15 @@ from d2dcache.errors import InputError
 from d2dcache.inputs.tabular.guess import advice, cell_types, column_names
 from d2dcache.inputs.tabular.guess.column_roles import Role, Roles
 from d2dcache.inputs.tabular.numbers import are_shares
-from d2dcache.inputs.tabular.reading_keys import COUNT_KEY, ITEM_KEY, ONLY_KEY, TIME_KEY, Keys, fold
+from d2dcache.inputs.tabular.reading_keys import (
+    COUNT_KEY,
+    ITEM_KEY,
+    ONLY_KEY,
+    TIME_KEY,
+    USER_KEY,
+    Keys,
+    fold,
+)
 from d2dcache.inputs.tabular.rows import Columns, Table
 from d2dcache.inputs.tabular.splitting import FIRST_SPACE
 from d2dcache.support.text import quote
@@ -17,6 +25,14 @@ from d2dcache.support.text import quote
 
 def choose_columns(table: Table, keys: Keys) -> Columns:
     """A key wins, then what the format declares, then the header, and then the cells."""
+    users = tuple(_find(table, USER_KEY, name) for name in keys.users)
+    columns = _other_columns(table, keys, users)
+    if {*columns.items, columns.count, *columns.times} & set(users):
+        raise InputError(f"{USER_KEY} names the column of the items, counts or times. Change it.")
+    return replace(columns, users=users)
+
+
+def _other_columns(table: Table, keys: Keys, users: Sequence[int]) -> Columns:
     items = tuple(_find(table, ITEM_KEY, name) for name in keys.items)
     times = tuple(_find(table, TIME_KEY, name) for name in keys.times)
     count = _find(table, COUNT_KEY, keys.count) if keys.count else None
@@ -33,7 +49,7 @@ def choose_columns(table: Table, keys: Keys) -> Columns:
         return Columns(items, count, times, only)
 
     roles, doubt, as_log = Roles(table, items), "", None
-    free = [index for index in range(table.width) if index not in (*items, *times, count)]
+    free = [index for index in range(table.width) if index not in (*items, *times, *users, count)]
     if table.separator == FIRST_SPACE and 0 in free and count is None:
         count = 0
     elif count is None and not keys.is_log:
