@@ -12,7 +12,7 @@ from typing import Any
 from d2dcache.errors import InputError
 from d2dcache.inputs.config.layers import Key, Layer
 from d2dcache.inputs.config.study import Study
-from d2dcache.model.parameters import NUMERIC_KEYS
+from d2dcache.model.parameters import NUMERIC_KEYS, REPLAY_KEYS
 from d2dcache.outputs.plots.plot_terms import axes_of, terms_of, why_empty
 from d2dcache.search.objectives import Objective
 from d2dcache.study.points.papers_setting import place_in_papers_system
@@ -100,12 +100,22 @@ FIGURES = {
         "It shows which policy has the best {label}, and by how much.",
         reads_sweeps=True,
     ),
+    "learning_curves": FigureEntry(
+        "figures.learning_curves.learning",
+        "How the caches learn",
+        "Each curve is the mean of the runs, so a higher one is better. All caches start empty, "
+        "and the shaded rounds are not scored. The flat lines are placements, which serve as a "
+        "reference.",
+        applies=lambda study: bool(study.learners),
+        reads_sweeps=True,
+    ),
     "holdings": FigureEntry(
         "figures.holdings_strips.holdings",
         "What each policy holds",
         "Each strip is one policy, with a row for each role. The most popular files "
         "are on the left. The darker a file, the likelier it is that the device holds it. Where "
         "ranks crowd together, the shade is their mean, so files held in turn look pale.",
+        adds_to_report=lambda study: len(study.learners) < len(study.policies),
         reads_sweeps=True,
     ),
     "policies": FigureEntry(
@@ -245,6 +255,7 @@ FIGURES = {
     ),
 }
 """By the file name without its suffix, in reading order."""
+_OF_REPLAYS = ("learning_curves", *(f"sensitivity_{key}" for key in REPLAY_KEYS))
 
 
 def figures_of(study: Study) -> dict[str, FigureEntry]:
@@ -265,8 +276,13 @@ def tables_of(plots: Iterable[str]) -> list[str]:
 
 def check_plots(study: Study, typed: Layer) -> None:
     """Raises InputError for an entry of `plots` that cannot be drawn, or saved under its name."""
+    # Configs had plots with these names before figures did.
+    drawn = (
+        name for name, entry in FIGURES.items() if name not in _OF_REPLAYS or entry.applies(study)
+    )
+    taken = (*drawn, ANY_SWEEP, *TIDY_TABLES, "claims")
     for name, plot in study.config.plots.items():
-        if any(fnmatch(name.lower(), own) for own in (*FIGURES, ANY_SWEEP, *TIDY_TABLES, "claims")):
+        if any(fnmatch(name.lower(), own) for own in taken):
             raise typed.error(("plots", name), "is the name of a built-in file; choose another")
 
         def refuse(key: Key, problem: str, name: str = name) -> InputError:

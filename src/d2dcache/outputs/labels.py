@@ -4,11 +4,20 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from d2dcache.inputs.config.study import Study
 from d2dcache.policies.built_in import POLICIES
 from d2dcache.search.objectives import Objective
 from d2dcache.study.variables import COORDINATES, coordinate
 
-_SYMBOLS = {"xi": "ξ", "K": "K", "delta": "δ", "group_size": "G", "variant": "variant"}
+_SYMBOLS = {
+    "xi": "ξ",
+    "K": "K",
+    "delta": "δ",
+    "group_size": "G",
+    "rank_lifetime": "τ",
+    "taste_width": "w",
+    "variant": "variant",
+}
 _UNITS = {"1": "", "km-2": "per km²", "degree": "degrees"}
 _LONGEST_NAME, _MOST_WORDS_IN_A_NAME = 24, 4
 
@@ -54,6 +63,16 @@ def value_of(axis: str, value: Any) -> str:
 def policy_name(policy: str) -> str:
     """A user's placement goes by the user's own name."""
     return POLICIES[policy].label if policy in POLICIES else policy
+
+
+def reference_word(study: Study) -> str:
+    """What a placement is called beside learners, since it is not on equal terms with them."""
+    return "frozen" if study.log else "informed"
+
+
+def label_in(study: Study, policy: str) -> str:
+    """A policy's name in a figure. Only the study can tell a built-in learner by its name."""
+    return study.policy(policy).label if study.config.learner(policy) else policy_name(policy)
 
 
 def policy_label(policy: str, duplex: str | None) -> str:
@@ -127,3 +146,10 @@ def as_percent(change: float) -> str:
 def as_change(change: float) -> str:
     """The same with its sign."""
     return {-1: "−", 0: "", 1: "+"}[(change > 0) - (change < 0)] + as_percent(change)
+
+
+def as_prefetches(amounts: Iterable[float]) -> str:
+    """Such as "0.12 to 0.47 prefetches a request"."""
+    values = list(amounts)
+    ends = dict.fromkeys(f"{float(f'{end(values):.2g}'):g}" for end in (min, max))
+    return f"{' to '.join(ends)} prefetches a request"

@@ -10,7 +10,7 @@ from d2dcache.outputs.plots.plot_numbers import plotted_entry
 from d2dcache.outputs.plots.plot_tables import as_rows, as_tabular
 from d2dcache.study.dataset.archive import config_of
 from d2dcache.study.dataset.slabs import slabs
-from d2dcache.study.variables import BAND, ESTIMATED, REFINED_ONLY, SIMULATION_ONLY
+from d2dcache.study.variables import BAND, ESTIMATED, PREFETCHES, REFINED_ONLY, SIMULATION_ONLY
 from d2dcache.support.files import replacing, write_atomically
 
 _ROWS_AT_ONCE = 1 << 16
@@ -46,6 +46,7 @@ def offloading_gains(cube: xr.Dataset) -> _Pieces:
     estimated = ("hit_probability", "offloading_factor", "offloading_gain")
     names = [name + suffix for name in estimated for suffix in ("", "_stderr")]
     last = ["common_files", "split_gap", "files_held", "backhaul_share", "backhaul_share_stderr"]
+    last += [PREFETCHES] * bool(config_of(cube).replay)
     return _rows(cube, {name: name for name in [*names, *last]})
 
 

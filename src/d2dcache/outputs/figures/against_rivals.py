@@ -1,4 +1,4 @@
-"""The user's placements against each rival, with a tile for each setting."""
+"""The user's policies against each rival, with a tile for each setting."""
 
 import itertools
 import math
@@ -48,7 +48,7 @@ def against_rivals(answer: Answer) -> Figure:
         (comparison.place | {_OWN: own, _RIVAL: rival}, comparison)
         for own in answer.own
         for rival in rivals_of(own, answer)
-        for comparison in contest.compare([own], [rival])
+        for comparison in answer.against(own, rival)
     ]
     grid = _grid_for(answer)
     lines, columns, is_whole = _lines_and_columns([place for place, _ in tiles], grid)
@@ -72,7 +72,7 @@ def against_rivals(answer: Answer) -> Figure:
     row_in = max(ROW_IN * max(text.count("\n") + 1 for text in labels), min(2 / len(lines), 0.3))
     height_in = row_in * len(lines) + 0.14 * note.count("\n")
     height_in += 0.07 * max(map(len, heads)) * is_upright
-    subject = _name(answer.own[0], answer) if len(answer.own) == 1 else "your placements"
+    subject = _name(answer.own[0], answer) if len(answer.own) == 1 else f"your {answer.own_noun}s"
     title = title_of(f"The lead of {subject} over each rival", contest, answer)
     figure, (panel,) = style.new_figure(title, 1, 1, height_in)
     draw_tiles(panel, colours, texts)
@@ -158,7 +158,7 @@ def _text(comparison: Comparison, letters: float) -> str:
 
 
 def _key(answer: Answer, texts: set[str], is_whole: bool) -> list[str]:
-    own = _name(answer.own[0], answer) if len(answer.own) == 1 else "your placement"
+    own = _name(answer.own[0], answer) if len(answer.own) == 1 else f"your {answer.own_noun}"
     sentences = [f"Blue (+): {own} wins. Orange (−): the rival wins."]
     has_numbers = any(char.isdigit() for text in texts for char in text)
     sentences.append(

@@ -139,6 +139,8 @@ def load(cube: xr.Dataset) -> Figure:
         panel.set(xlabel=axis_label(axis), ylabel="Lead over MPC (%)")
         titles.append(", at ".join(filter(None, [_LOAD_AXES[axis], describe(others)])))
     style.letter_panels(panels, titles)
-    better = Patch(color="0.93", label=f"{objective.adjective.more} than MPC")
+    better = Patch(
+        color="0.93", label=f"{objective.adjective.more} than {shown_name(cube, BASELINE)}"
+    )
     style.add_legend(figure, [*keys, better])
     return figure

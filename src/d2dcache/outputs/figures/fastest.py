@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from d2dcache.analysis.run_errors import half_width
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.against_rivals import against_rivals
 from d2dcache.outputs.figures.policy_styles import policy_look, shown_name
@@ -48,23 +49,27 @@ def fastest(cube: xr.Dataset) -> Figure:
     answer = Answer(cube)
     if not answer.contest.outcomes:
         return style.notice("The best policy", "This study has no result to compare.")
-    if answer.own and len(answer.contest.policies) > 1 and answer.everywhere.varied_axes:
+    if answer.own and len(answer.of_all_policies.policies) > 1 and answer.everywhere.varied_axes:
         return against_rivals(answer)
     return _map(answer) if answer.contest.varied_axes else _bars(answer)
 
 
 def _bars(answer: Answer) -> Figure:
-    entries, objective = answer.contenders(answer.contest.outcomes[0]), answer.objective
+    entries, objective = answer.at_the_only_setting(), answer.objective
     title = title_of(score_label(objective), answer.contest, answer)
     figure, (panel,) = style.new_figure(title, 1, 1, 0.2 + 0.4 * len(entries))
     for row, entry in enumerate(entries):
-        colour, arms = policy_look(answer.cube, entry.policy).colour, np.nan_to_num(entry.error_bar)
+        colour, arms = (
+            policy_look(answer.cube, entry.policy).colour,
+            np.nan_to_num(entry.error_bar) + half_width(entry.by_run),
+        )
         panel.barh(row, entry.score, 0.4, color=tint(colour, 0.6), xerr=arms[:, None], capsize=2)
         name, design = shown_name(answer.cube, entry.policy), design_words(visible_design(entry))
         text = f"{shortened(name)} {design}".strip() + f": {as_score(entry.score, objective)}"
         if objective.percentile is not None and not entry.score:
             text += " (cache hits)"
         text += ", starving some" * bool(entry.starvation)
+        text += f", {entry.prefetches:.2g} prefetches" * (entry.prefetches > 0)
         above: dict[str, Any] = {"textcoords": "offset points", "in_layout": False}
         panel.annotate(style.as_text(text), (0, row - 0.2), (3, 3), **above)
     longest = max(entry.score for entry in entries)
@@ -72,7 +77,7 @@ def _bars(answer: Answer) -> Figure:
     panel.set_xlabel(f"A {'shorter' if objective.lowest_wins else 'longer'} bar is better")
     panel.grid(False)
     note = ["The whiskers show the method's error.", axis_key(answer)]
-    if len(entries) > len(answer.contest.policies):
+    if len(entries) > len(answer.of_all_policies.policies):
         note.insert(0, "MPC is also shown in groups of the leader's size.")
     figure.supxlabel(text := wrapped_note(note), fontsize=style.SMALL_PT, multialignment="left")
     figure.set_figheight(figure.get_figheight() + 0.14 * len(text.splitlines()))
@@ -84,7 +89,7 @@ def _map(answer: Answer) -> Figure:
     has_symbols = all(len(name_of(axis)) == 1 for axis in contest.varied_axes)
     layout = layout_of(contest, _MOST_ROWS, _MOST_COLUMNS if has_symbols else _MOST_BESIDE_WORDS)
     rows, columns, has_rivals = len(layout.values), len(layout.columns), len(contest.policies) > 1
-    subject = f"the {objective.adjective.most} policy, and its lead over the next (%)"
+    subject = f"the {objective.adjective.most} {contest.noun}, and its lead over the next (%)"
     title = title_of(
         capitalised(subject) if has_rivals else score_label(objective), contest, answer
     )

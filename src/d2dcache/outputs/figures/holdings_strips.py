@@ -43,7 +43,7 @@ def holdings(cube: xr.Dataset) -> Figure:
             name = "\n".join(filter(None, [shortened(shown_name(cube, policy)), shortened(own)]))
             strips.append((name, _shaded(table, edges, model.group_size)))
     if not strips:
-        return style.notice("What each policy holds", "No policy has a result here.")
+        return style.notice("What each policy holds", "No policy has a table here.")
     title = style.place_title(cube, place | {"group_size": model.group_size})
     height_in = max(0.4 + len(strips) * max(0.3, 0.05 * model.group_size), 1.5)  # for the scale
     figure, (panel,) = style.new_figure(title, 1, 1, height_in, style.PAGE_IN)

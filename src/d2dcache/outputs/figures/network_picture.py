@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import Voronoi
 from scipy.spatial.distance import cdist
 
+from d2dcache.inputs.config.study import Study
 from d2dcache.model.content.holdings import Holdings
 from d2dcache.model.parameters import Model
 from d2dcache.outputs.design_choice import at_best, best_values
@@ -55,13 +56,11 @@ def network(cube: xr.Dataset) -> Figure:
         devices = _draw_groups(panel, model, place["delta"], scatter, min(margin_m, side_m), rng)
     else:
         place = focus(at_best_options, "xi", "K", "delta")
-        cell = place | {"policy": featured_policy(cube), "duplex": cube.duplex.values[0]}
-        cell |= {axis: v.item() for axis, v in best_values(cube.sel(cell), sweeps).items()}
-        title = f"{shortened(policy_name(cell['policy']))}, {style.place_title(cube, place)}"
+        name, table = _first_table(cube, study, place)
+        title = f"{name}, {style.place_title(cube, place)}"
         figure, (panel,) = style.new_figure(title, panel_height_in=3.1)
         ues = scatter(model.ue_density_per_m2, min(margin_m, side_m / 4))
         requested = study.popularity(place["xi"], model).requested
-        table = table_at(cube, study, cell) or Holdings.of([])
         servers = _servers(ues, table, requested, model, place["delta"], rng)
         devices = _draw_requests(panel, ues, servers)
     cells = Voronoi(stations)
@@ -75,6 +74,16 @@ def network(cube: xr.Dataset) -> Figure:
         handles=[*drawn, *devices], loc="outside lower center", ncols=2 if len(devices) > 2 else 3
     )
     return figure
+
+
+def _first_table(cube: xr.Dataset, study: Study, place: dict[str, Any]) -> tuple[str, Holdings]:
+    """The name and the table of the featured policy, or else of the first that has a table."""
+    for policy in (featured_policy(cube), *study.policies):
+        cell = place | {"policy": policy, "duplex": cube.duplex.values[0]}
+        best = best_values(cube.sel(cell), list(study.config.sweep_axes))
+        if table := table_at(cube, study, cell | {axis: v.item() for axis, v in best.items()}):
+            return shortened(policy_name(policy)), table
+    return "Empty caches", Holdings.of([])
 
 
 def _draw_groups(

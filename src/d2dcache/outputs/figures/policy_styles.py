@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from d2dcache.outputs.labels import policy_label, policy_name
+from d2dcache.inputs.config.study import Study
+from d2dcache.outputs.labels import label_in, policy_label, policy_name, reference_word
 from d2dcache.policies.built_in import BASELINE
-from d2dcache.study.dataset.archive import config_of
+from d2dcache.study.dataset.archive import config_of, study_of
 
 
 class Look(NamedTuple):
@@ -44,6 +45,10 @@ _BUILT_IN_LOOKS = {
     "probabilistic": Look("#cc78bc", "D", dashes=DASHES[7]),
     "lru": Look("#de8f05", ">", dashes=DASHES[6]),
     "optimised": Look("#6a3d9a", "*", dashes=DASHES[3]),
+    "fifo": Look("#949494", "1", dashes=(2, 1, 2, 3)),
+    "lfu": Look("#117733", "x", dashes=(6, 3)),
+    "cooperative_lru": Look("#332288", "+", dashes=(3, 1)),
+    "tracking": Look("#44aa99", "8", dashes=(12, 1.4, 1, 1.4, 1, 1.4)),
 }
 BASELINE_LOOK = _BUILT_IN_LOOKS[BASELINE]
 _OWN_COLOURS = ["#d7301f", "#56b4e9", "#8b1a4a", "#8c8c00", "#00565c"]
@@ -53,12 +58,12 @@ _OWN_DASHES = [DASHES[number] for number in (0, 4, 9, 10, 11)]
 
 
 def policy_look(cube: xr.Dataset, policy: str, duplex: str | None = None) -> Look:
-    """A built-in policy has one look, and a user's placement that of its place in `placements`.
+    """A built-in policy has one look, and a user's policy that of its place in the config.
 
     `duplex` sets FD apart in a study that has both modes.
     """
     config = config_of(cube)
-    own = list(config.placements)
+    own = list(config.own_policies)
     look = _own_look(own.index(policy)) if policy in own else _BUILT_IN_LOOKS[policy]
     is_set_apart = duplex == "fd" and policy != BASELINE and len(config.axes["duplex"]) > 1
     return look._replace(is_filled=is_set_apart)
@@ -73,8 +78,12 @@ def _own_look(number: int) -> Look:
 
 
 def shown_name(cube: xr.Dataset, policy: str, duplex: str | None = None) -> str:
-    """Such as "HD-DAC", with the study's label in place of the policy's name."""
-    name = policy_name(policy)
-    return policy_label(policy, duplex).removesuffix(name) + config_of(cube).labels.get(
-        policy, name
-    )
+    """Such as "HD-DAC", with the study's label in place of the policy's name.
+
+    Beside learners, a placement is marked as a reference.
+    """
+    study = Study(config := config_of(cube))
+    name = config.labels.get(policy) or label_in(study, policy)
+    if study.learners and policy not in study.learners:
+        name += f" ({reference_word(study_of(cube))})"
+    return policy_label(policy, duplex).removesuffix(policy_name(policy)) + name

@@ -53,15 +53,25 @@ def variants(cube: xr.Dataset) -> Figure:
     rows = list(itertools.product(style.a_few(cube.K), style.a_few(cube.delta)))
     columns = min(max(len(names), 2), 3)
     figure, panels = style.new_figure(
-        ", ".join(filter(None, [f"{label} against MPC by {answer.judge.engine}", describe(place)])),
+        ", ".join(
+            filter(
+                None,
+                [
+                    f"{label} against {answer.column_name(BASELINE)} by {answer.judge.engine}",
+                    describe(place),
+                ],
+            )
+        ),
         math.ceil(len(names) / columns),
         columns,
         0.8 + 0.11 * max(len(rows), 7),
         sharey=True,
     )
     titles = []
-    for panel, (name, contest) in zip(panels, answer.by_variant.items(), strict=False):
-        comparisons = contest.within(place).compare(rivals, [BASELINE])
+    for panel, name in zip(panels, names, strict=False):
+        comparisons = answer.of_all_policies.within(place | {VARIANT: name}).compare(
+            rivals, [BASELINE]
+        )
         image = _draw_leads(panel, cube, comparisons, rows)
         leads = [comparison.lead for comparison in comparisons if comparison.is_win]
         most = f", by up to {as_lead(max(leads))}" if leads else ""

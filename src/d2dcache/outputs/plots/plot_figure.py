@@ -14,6 +14,7 @@ from d2dcache.outputs.figures.policy_styles import policy_look
 from d2dcache.outputs.plots.plot_numbers import Plotted, plotted_entry
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES
 from d2dcache.outputs.plots.plot_words import label_of, word_on_x, x_label, y_label
+from d2dcache.study.variables import ROUND
 
 _HEIGHT_IN, _LINE_IN = 2.25, 0.15
 _ROOM_ON_X_IN, _ROOM_ON_Y_IN, _ROOM_UPRIGHT_IN = 2.7, 2.05, 1.6
@@ -54,7 +55,7 @@ def draw(panel: Axes, cube: xr.Dataset, numbers: Plotted) -> list[Line2D]:
         x = line[terms.x].values
         if has_words:
             x = np.flatnonzero(np.isin(values, x))
-        elif terms.x in CURVE_AXES:
+        elif terms.x in (*CURVE_AXES, ROUND):
             marked = style.staggered(panel, x, number, len(policies))  # type: ignore[assignment]
         label, look = label_of(numbers, policy), policy_look(cube, policy)
         keys.append(style.draw_engines(panel, line, terms.y, x, look, marked, label))
@@ -77,7 +78,7 @@ def _scale_x(panel: Axes, numbers: Plotted) -> None:
         _words_on_x(panel, [word_on_x(numbers, value) for value in values.tolist()])
         panel.set_xlim(-0.5, len(values) - 0.5)
         return
-    is_log = x == "delay" or (x not in CURVE_AXES and style.spans_decades(x, values))
+    is_log = x == "delay" or (x not in (*CURVE_AXES, ROUND) and style.spans_decades(x, values))
     is_log = is_log and min(plot.xlim or [1]) > 0
     panel.set_xscale(plot.xscale or ("log" if is_log else "linear"))
     if x in CURVE_AXES:
@@ -86,6 +87,8 @@ def _scale_x(panel: Axes, numbers: Plotted) -> None:
         panel.set_xlim(*(plot.xlim or (0 if is_from_zero else low, high)))
         if is_from_zero:
             panel.xaxis.set_major_formatter(EngFormatter())
+    elif x == ROUND and panel.get_xscale() == "linear":
+        panel.set_xlim(*(plot.xlim or (0, values[-1])))
     elif len(values) == 1:
         panel.set_xticks(values)
     elif panel.get_xscale() == "linear" and values.dtype.kind == "i":

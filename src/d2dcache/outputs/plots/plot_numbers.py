@@ -10,6 +10,7 @@ import xarray as xr
 from d2dcache.inputs.config.layers import Layer
 from d2dcache.inputs.config.plot_keys import Plot
 from d2dcache.outputs.design_choice import at_design, best_values, how_tuned
+from d2dcache.outputs.labels import label_in, listed, quoted, reference_word
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES, Terms, axes_of, terms_of
 from d2dcache.study.dataset.archive import config_of, study_of
 from d2dcache.study.percentiles import MIN_REQUESTS_BEYOND, Z_95, delay_with_interval
@@ -76,6 +77,13 @@ def plotted(cube: xr.Dataset, plot: Plot, labels: Mapping[str, str]) -> Plotted:
     tuning = how_tuned(cube, terms.design, terms.policies, terms.at)
     if BAND in cube.data_vars and terms.y != BAND:
         best[BAND] = at_design(cube[[BAND]], best)[BAND].sel(engine=terms.engines[0], drop=True)
+    learners = study.learners.keys() & terms.policies
+    if learners and (placements := [name for name in terms.policies if name not in learners]):
+        tuning.append(
+            f"Unlike the learners, {listed(map(quoted, placements))} "
+            f"{'are' if placements[1:] else 'is'} {reference_word(study)}, and only a reference."
+        )
+    labels = {name: label_in(study, name) for name in learners} | dict(labels)
     if study.measured:  # whose ξ is only a fit, and no part of the setting
         terms = replace(terms, at={axis: v for axis, v in terms.at.items() if axis != "xi"})
     return Plotted(plot, terms, labels, cells, best, tuning, is_read_from_curves, study.has_groups)

@@ -11,9 +11,10 @@ from d2dcache.outputs.plots.plot_numbers import Plotted, simulated_interval
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES
 from d2dcache.outputs.plots.plot_words import conditions_of, label_of, word_on_x, x_label, y_label
 from d2dcache.policies.built_in import POLICIES
+from d2dcache.study.variables import ROUND
 from d2dcache.support.text import printable
 
-_MOST_ROWS_OF_A_CURVE = 12
+_MOST_ROWS_OF_A_CURVE, _MOST_ROUNDS = 12, 10
 _SOURCES = {"paper": "paper's formulas", "refined": "analysis", "simulation": "simulation"}
 
 
@@ -52,6 +53,9 @@ def as_tabular(numbers: Plotted) -> str:
     terms, cells = numbers.terms, numbers.cells[numbers.terms.y]
     if terms.x in CURVE_AXES:
         cells = cells.sel({terms.x: _round_nodes(numbers)})
+    if terms.x == ROUND:
+        step = -(-cells.sizes[ROUND] // _MOST_ROUNDS)
+        cells = cells.isel({ROUND: slice((cells.sizes[ROUND] - 1) % step, None, step)})
     if terms.x == "policy":  # values: [engine, column, row]
         names, values = [""], cells.values[:, None]
     else:

@@ -18,9 +18,13 @@ from d2dcache.search.objectives import OBJECTIVES, objective_named
 from d2dcache.study.points.point import defined_policies
 from d2dcache.study.variables import (
     BAND,
+    BY_ROUND,
     DESIGN_AXES,
     ESTIMATED,
+    OF_LEARNING,
+    PREFETCHES,
     REFINED_ONLY,
+    ROUND,
     SIMULATION_ONLY,
     STORED,
     WITH_BAND,
@@ -63,15 +67,19 @@ class Terms:
 def axes_of(study: Study) -> Axes:
     """Those that its dataset will have, without the axes of curves."""
     config = study.config
-    return {"engine": config.engines, **config.axes, "percentile": config.percentiles}
+    rounds = {ROUND: study.schedule.step_ends.tolist()} if study.schedule else {}
+    return {"engine": config.engines, **config.axes, "percentile": config.percentiles} | rounds
 
 
 def terms_of(plot: Plot, study: Study, axes: Axes, refuse: Refusal) -> Terms:
     """Raises the refusal of the first key of the plot that does not fit these axes."""
     y, variable, percentile = _y(plot, study, refuse)
+    if (plot.x or "").lower() == ROUND or variable in BY_ROUND:
+        variable = _by_round(variable, axes, refuse)
     own_axis = None if percentile is not None else (WITH_BAND | _ERRORS)[variable].axis
-    # Of the percentiles and the curves' axes, a variable has at most one.
-    axes = {a: v for a, v in axes.items() if a not in ("percentile", *CURVE_AXES) or a == own_axis}
+    # Of the percentiles, the rounds and the curves' axes, a variable has at most one.
+    own_axes = ("percentile", ROUND, *CURVE_AXES)
+    axes = {a: v for a, v in axes.items() if a not in own_axes or a == own_axis}
     axes |= {own_axis: ()} if own_axis in CURVE_AXES else {}
     named = [axis for axis in axes if axis != "engine"]
     if not (typed_x := plot.x or own_axis):
@@ -108,6 +116,18 @@ def _y(plot: Plot, study: Study, refuse: Refusal) -> tuple[str, str, float | Non
         fix = suggest(word, ["p90", *OBJECTIVES, *stored])
         raise refuse(("y",), f"{quote(plot.y)} is no variable or percentile to draw; {fix}")
     return word, word, None
+
+
+def _by_round(variable: str, axes: Axes, refuse: Refusal) -> str:
+    """The learning curve of a variable."""
+    if ROUND not in axes:
+        raise refuse(
+            ("x",), "only a study with a replay has rounds; add replay, or change the plot"
+        )
+    if (curve := f"{variable.removesuffix('_by_round')}_by_round") not in BY_ROUND:
+        names = " or ".join(name.removesuffix("_by_round") for name in BY_ROUND)
+        raise refuse(("y",), f"is not known round by round; give {names}")
+    return curve
 
 
 def _one_of(word: str, choices: Collection[str], problem: str, key: Key, refuse: Refusal) -> str:
@@ -157,6 +177,8 @@ def _engines(variable: str, present: Sequence[str]) -> list[str]:
     simulation = ["simulation"] * ("simulation" in present)
     if variable in SIMULATION_ONLY:
         return simulation
+    if variable in OF_LEARNING:  # The replay gives these, whichever engine scores it.
+        return (simulation or analysis) if analysis == ["paper"] else (analysis or simulation)
     if variable in REFINED_ONLY:
         return ["refined"] * ("refined" in present)
     return analysis if variable in _ERRORS else analysis + simulation
@@ -176,6 +198,8 @@ def why_empty(terms: Terms, study: Study) -> str | None:
         return f"only the engine paper gives {y}, in full duplex; set both under at"
     if terms.engines == ["paper"] and not by_paper & set(terms.policies):
         return "the engine paper is not defined for this plot; draw it by refined"
+    if y == PREFETCHES and not study.learners.keys() & terms.policies:
+        return "only a learner prefetches; draw one"
     is_of_d2d = y.startswith("d2d_") and y != BAND
     has_links = any(study.policy(name).uses_d2d for name in terms.policies)
     if is_of_d2d and not (has_links and terms.at.get("delta", axes["delta"][-1])):

@@ -10,9 +10,13 @@ from d2dcache.outputs.labels import (
 from d2dcache.outputs.plots.plot_numbers import Plotted
 from d2dcache.outputs.plots.plot_terms import CURVE_AXES
 from d2dcache.search.objectives import objective_named
+from d2dcache.study.variables import OF_LEARNING
 
 _NAMES = {
     "hit_probability": "Cache hit probability",
+    "hit_probability_by_round": "Cache hit probability",
+    "offloading_factor_by_round": "Offloading factor",
+    "prefetches_per_request": "Prefetches per request",
     "offloading_gain": "Offloading gain over MPC",
     "backhaul_share": "Share of requests over the backhaul",
     "mean_cell_load": "Mean cell load",
@@ -70,6 +74,8 @@ def conditions_of(numbers: Plotted) -> list[str]:
 
 
 def describe_plot(numbers: Plotted) -> str:
+    if numbers.terms.variable in OF_LEARNING:
+        return " ".join([*conditions_of(numbers), "A learner's values are the means of its runs."])
     marks = "The markers are simulated, and any bars are 95% intervals."
     sources = [
         marks if e == "simulation" else f"The lines are by {e}." for e in numbers.terms.engines

@@ -31,6 +31,7 @@ from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.cautions import warnings_of
 from d2dcache.outputs.verdict.conclusion import conclusion
 from d2dcache.outputs.verdict.hindsight import hindsight
+from d2dcache.outputs.verdict.learner_answer import beside_reference
 from d2dcache.outputs.verdict.tile_layout import evenly
 from d2dcache.outputs.verdict.winning_design import best_design
 from d2dcache.support.files import write_atomically
@@ -118,6 +119,7 @@ def write_report(cube: xr.Dataset, folder: Path) -> None:
         figures=pictures.values(),
         rules=evenly(win_tables.winners_along_rows(answer), _MOST_RULES),
         conclusion=conclusion(answer, introduces_policies=True),
+        references=list(beside_reference(answer)),
         hindsight=hindsight(cube),
         switches=switches,
         views=views,

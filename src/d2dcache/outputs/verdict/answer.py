@@ -1,5 +1,6 @@
 """All that a study says. Each fact is worked out when it is first asked for."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import xarray as xr
@@ -7,13 +8,14 @@ import xarray as xr
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.outputs.accuracy.agreement import Disagreement, disagreement
 from d2dcache.outputs.accuracy.measured_ranges import LARGEST_COUPLING, unmeasured_keys
-from d2dcache.outputs.labels import quoted
-from d2dcache.outputs.verdict.comparisons import Entry, Place
+from d2dcache.outputs.labels import describe, policy_name, quoted, reference_word, shortened
+from d2dcache.outputs.verdict.comparisons import Comparison, Entry, Place
 from d2dcache.outputs.verdict.judge import Judge, judge_of
 from d2dcache.outputs.verdict.rankings import Contest, Outcome, contest_of
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import OFFLOADING, Objective
 from d2dcache.study.dataset.archive import study_of
+from d2dcache.support.text import count_of
 
 
 class Answer:
@@ -31,13 +33,38 @@ class Answer:
     def contest_on(self, objective: Objective, fixed: Place | None = None) -> Contest:
         """The contest at all settings. Designs are chosen for the study's own objective.
 
-        `fixed` gives some axes of design one value for all policies.
+        `fixed` gives some axes of design one value for all policies. Learners and placements are
+        not on equal terms, so only the kind that the answer is about takes part.
         """
         if (key := (objective, repr(fixed or {}))) not in self._contests:
-            is_untried = self.is_coupled or bool(self.unmeasured_keys)
-            judge = judge_of(self.cube, self.study, objective, bool(self.disagreement), is_untried)
-            self._contests[key] = contest_of(self.cube, self.study, judge, fixed or {})
+            is_plain = objective == self.objective and not fixed
+            contest = self.of_all_policies if is_plain else self._contest(objective, fixed or {})
+            if learners := self.study.learners.keys():
+                names = learners if self.is_about_learners else set(contest.policies) - learners
+                contest = contest.among(names, self.own_noun, self.study)
+            self._contests[key] = contest
         return self._contests[key]
+
+    def _contest(self, objective: Objective, fixed: Place) -> Contest:
+        is_untried = self.is_coupled or bool(self.unmeasured_keys)
+        judge = judge_of(self.cube, self.study, objective, bool(self.disagreement), is_untried)
+        return contest_of(self.cube, self.study, judge, fixed)
+
+    @cached_property
+    def of_all_policies(self) -> Contest:
+        """The contest on the study's objective in all variants, with learners and placements."""
+        return self._contest(self.objective, {})
+
+    @cached_property
+    def is_about_learners(self) -> bool:
+        """It is if the study has any, unless the user's only own policies are placements."""
+        own = [policy for policy in self.study.policies.values() if policy.is_own]
+        return bool(self.study.learners) and (not own or any(policy.learns for policy in own))
+
+    @property
+    def outsiders(self) -> list[str]:
+        """The policies of the other kind than the one that the answer is about."""
+        return [p for p in self.of_all_policies.policies if p not in self.everywhere.policies]
 
     @property
     def everywhere(self) -> Contest:
@@ -66,7 +93,7 @@ class Answer:
 
     @cached_property
     def own(self) -> list[str]:
-        """The user's placements, first those that win most often."""
+        """The user's policies, first those that win most often."""
         outcomes = self.everywhere.outcomes
 
         def merit(name: str) -> tuple[int, int]:
@@ -93,6 +120,48 @@ class Answer:
         if alike and (baseline := alike.best_of(BASELINE)) and baseline not in entries:
             entries.append(baseline)
         return sorted(entries, key=lambda entry: float(self.objective.cost(entry.score)))
+
+    @property
+    def own_noun(self) -> str:
+        """What each of the policies in `own` is."""
+        return "learner" if self.is_about_learners else "placement"
+
+    def against(self, policy: str, rival: str, place: Place | None = None) -> list[Comparison]:
+        """One policy against another of either kind, at each setting within this place."""
+        contest = self.of_all_policies if rival in self.outsiders else self.everywhere
+        return contest.within(place or {}).compare([policy], [rival])
+
+    def column_name(self, policy: str) -> str:
+        """A policy's name in a table. Beside learners, a placement is marked as a reference."""
+        is_reference = bool(self.study.learners) and policy not in self.study.learners
+        return (
+            shortened(policy_name(policy)) + f" ({reference_word(self.study)})"
+            if is_reference
+            else policy_name(policy)
+        )
+
+    def at_the_only_setting(self) -> list[Entry]:
+        """All entries of a study whose first variant has one setting, by rank."""
+        if self.outsiders:
+            return self.of_all_policies.within(in_variant(self.variant)).outcomes[0].ranked
+        return self.contenders(self.contest.outcomes[0])
+
+    def worst(
+        self, badness: Callable[[Entry, Outcome], float | None]
+    ) -> tuple[str, str, Entry] | None:
+        """How many settings have a bad entry, and the worst one's place, in words; and that one."""
+        outcomes = self.of_all_policies.outcomes
+        found = [
+            (bad, index, entry)
+            for index, outcome in enumerate(outcomes)
+            for entry in outcome.ranked
+            if (bad := badness(entry, outcome)) is not None
+        ]
+        if not found:
+            return None
+        _, index, entry = max(found, key=lambda case: case[0])
+        settings = count_of(len({index for _, index, _ in found}), "setting")
+        return settings, describe(self.visible(outcomes[index].place)), entry
 
     def introduced(self, name: str) -> str:
         """A policy at its first mention, such as "giving neighbours different files (DAC)"."""

@@ -25,6 +25,7 @@ from d2dcache.outputs.labels import (
     quoted,
 )
 from d2dcache.outputs.plots.plot_numbers import plotted_entry
+from d2dcache.outputs.verdict import learner_cautions
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Entry, Place, compare
 from d2dcache.outputs.verdict.conditions import margin_in_words
@@ -76,7 +77,8 @@ def only_papers_formulas(answer: Answer) -> str | None:
     study = answer.study
     if study.config.engines != ("paper",) or len(study.policies) < 2 or not answer.contest.outcomes:
         return None
-    left_out = [policy_name(name) for name in study.policies if name not in answer.contest.policies]
+    covered = answer.of_all_policies.policies
+    left_out = [policy_name(name) for name in study.policies if name not in covered]
     unknown = f" They do not cover {listed(left_out)}." if left_out else ""
     return (
         "Only the paper's formulas were run. Their error differs from policy to policy, so they "
@@ -143,7 +145,7 @@ def rough_curves(answer: Answer) -> str | None:
 def starved_requests(answer: Answer) -> str | None:
     if BAND not in answer.cube.variables:
         return None
-    if not (found := _worst(answer, lambda e, _: e.starvation.median_s if e.starvation else None)):
+    if not (found := answer.worst(lambda e, _: e.starvation.median_s if e.starvation else None)):
         return None
     settings, place, entry = found
     assert entry.starvation
@@ -175,7 +177,7 @@ def deadline_decides(answer: Answer) -> str | None:
         return entry.cut_off.late_share if decides and len(outcome.ranked) > 1 else None
 
     is_cut_mean = answer.objective.per_second_waited and len(answer.study.policies) > 1
-    if not (is_cut_mean and (found := _worst(answer, late_share))):
+    if not (is_cut_mean and (found := answer.worst(late_share))):
         return None
     settings, place, entry = found
     assert entry.cut_off
@@ -198,10 +200,12 @@ def empty_slots(answer: Answer) -> str | None:
     names = alike.policy.values[alike.values < _NEARLY_FULL * place["K"]].tolist()
     others = [quoted(name) for name in names if name != place["policy"]]
     too = f" Slots also stay empty under {listed(others)} there." if others else ""
+    fix = "Compare with a policy that fills its caches, such as hybrid."
+    if place["policy"] in answer.study.learners:
+        fix = "Give it more requests before the scoring, or lower K."
     return (
         f"{_cell(place, answer)} fills only {float(held.sel(place)):,.4g} of its {place['K']:,} "
-        f"slots on average, which makes it a weak rival.{too} Compare with a policy that fills its "
-        "caches, such as hybrid."
+        f"slots on average, which makes it a weak rival.{too} {fix}"
     )
 
 
@@ -212,7 +216,7 @@ def order_in_doubt(answer: Answer) -> str | None:
 
 def short_log(answer: Answer) -> str | None:
     study, axes = answer.study, answer.study.config.axes
-    if not (study.measured and study.measured_requests):
+    if not (study.measured and study.measured_requests and study.config.placements_used):
         return None
     members = 1 if axes["policy"] == (BASELINE,) else max(m.group_size for m in study.models())
     rank = min(members * axes["K"][-1], study.measured.library_size)
@@ -231,12 +235,13 @@ def short_log(answer: Answer) -> str | None:
 
 
 def frozen_lru(answer: Answer) -> str | None:
-    if not (has_later_requests(answer.study) and "lru" in answer.study.policies):
+    study = answer.study
+    if study.config.replay or not (has_later_requests(study) and "lru" in study.policies):
         return None
     return (
         "LRU is frozen like every other policy: its caches are filled from the earlier requests, "
         "and learn nothing from the later ones. A running LRU cache follows new items, and can "
-        "have far more hits. Do not quote this result as that of one."
+        "have far more hits. Do not quote this result as that of one, or add a section replay."
     )
 
 
@@ -266,26 +271,9 @@ CHECKS: list[Callable[[Answer], str | None]] = [
     empty_slots,
     short_log,
     frozen_lru,
+    *learner_cautions.CHECKS,
     empty_plots,
 ]
-
-
-def _worst(
-    answer: Answer, badness: Callable[[Entry, Outcome], float | None]
-) -> tuple[str, str, Entry] | None:
-    """How many settings have a bad entry, and the place of the worst, in words; and that entry."""
-    outcomes = answer.everywhere.outcomes
-    found = [
-        (bad, index, entry)
-        for index, outcome in enumerate(outcomes)
-        for entry in outcome.ranked
-        if (bad := badness(entry, outcome)) is not None
-    ]
-    if not found:
-        return None
-    _, index, entry = max(found, key=lambda case: case[0])
-    settings = count_of(len({index for _, index, _ in found}), "setting")
-    return settings, describe(answer.visible(outcomes[index].place)), entry
 
 
 def _cell(place: Place, answer: Answer) -> str:

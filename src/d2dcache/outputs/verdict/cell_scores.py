@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from d2dcache.analysis.run_errors import half_width, stderr_of_mean
 from d2dcache.model.parameters import Model
 from d2dcache.outputs.verdict.judge import Judge
 from d2dcache.search.objectives import OFFLOADING
 from d2dcache.study.dataset.archive import along_models
 from d2dcache.study.percentiles import Z_95, delay_at
-from d2dcache.study.variables import BAND
+from d2dcache.study.variables import BAND, PREFETCHES, RUN
 
 LINKS = ("cellular", "d2d")
 STARVED_FACTOR = 2
@@ -45,6 +46,8 @@ def scores_of(cube: xr.Dataset, judge: Judge, design: Mapping[str, Any]) -> xr.D
         scores[name] = read(name).variable
     scores["mpc_offloading"] = (scores.offloading_factor / scores.offloading_gain).fillna(0)
     scores["below"], scores["above"] = _error_bar(scores, read, judge)
+    if RUN in whole.dims:
+        scores.update(_of_replay(scores, read, judge))
     if "group_size" in design:
         scores["has_groups"] = of_model(attrgetter("has_groups"))
     if BAND in whole.data_vars:
@@ -82,6 +85,20 @@ def _error_bar(scores: xr.Dataset, read: Reader, judge: Judge) -> tuple[xr.DataA
     if objective == OFFLOADING:  # of the difference from MPC, which sees the same requests
         stderr = (read("offloading_gain_stderr") * scores.mpc_offloading).fillna(0)
     return Z_95 * stderr, Z_95 * stderr
+
+
+def _of_replay(scores: xr.Dataset, read: Reader, judge: Judge) -> dict[str, xr.DataArray]:
+    """What a learner's runs say, and the error bar without their spread, which ties treat apart."""
+    by_run = read(f"{judge.objective.variable}_by_run").transpose(*scores.score.dims, RUN)
+    found = {"by_run": by_run, "rise_by_run": read("offloading_rise_by_run")}
+    for arm in ("below", "above"):
+        if judge.engine == "simulation":
+            luck = Z_95 * stderr_of_mean(by_run.values)
+            found[arm] = (scores[arm] ** 2 - luck**2).clip(0) ** 0.5
+        elif judge.objective.percentile is not None:
+            usual = judge.objective.error_bar(scores.score.values, judge.margin)
+            found[arm] = (scores[arm] - half_width(by_run.values)).clip(usual)
+    return found | {"prefetches": read(PREFETCHES)}
 
 
 def _cut_off(read: Reader, deadline_s: xr.DataArray, per_second: xr.DataArray) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from d2dcache.outputs.verdict import conditions, own_answer, sweeps, win_tables
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.cautions import warnings_of
 from d2dcache.outputs.verdict.conclusion import conclusion
+from d2dcache.outputs.verdict.learner_answer import beside_reference
 from d2dcache.outputs.verdict.record import design_words, visible_design
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.study.variables import BAND
@@ -21,9 +22,13 @@ _MOST_ROWS = 8
 def closing_text(answer: Answer) -> str:
     """All closing lines but the one that says where the results are."""
     details = list(filter(None, _details(answer)))
-    is_short = details and not answer.own  # sentences on a sweep say more than counts of wins
+    is_short = (
+        details and not answer.own and not answer.outsiders
+    )  # sentences on a sweep say more than counts of wins
     opening = conclusion(answer, most_words=25) if is_short else conclusion(answer)
-    lines = [opening, own_answer.missing_rival(answer), _what_is_best(answer)]
+    references = list(beside_reference(answer))
+    left_out = references[:1] * (not any(map(opening.endswith, references)))
+    lines = [opening, *left_out, own_answer.missing_rival(answer), _what_is_best(answer)]
     lines, ending = (
         list(filter(None, lines)),
         [*_main_cautions(answer), *answer.study.order_assumptions],
@@ -32,7 +37,7 @@ def closing_text(answer: Answer) -> str:
     while _count_words(details) > room:
         details.pop()
     lines += details
-    has_rivals = len(answer.contest.policies) > 1 and answer.contest.outcomes
+    has_rivals = len(answer.of_all_policies.policies) > 1 and answer.contest.outcomes
     if has_rivals and not details and not (answer.own and answer.everywhere.varied_axes):
         lines += _aligned(_cut_to(_table(answer), room))
     lines += [*ending, *(f"Warning: {warning}" for warning in warnings_of(answer))]
@@ -52,7 +57,9 @@ def _details(answer: Answer) -> list[str]:
     if answer.own:
         options = [own_answer.one_option_words(n, answer, is_brief=True) for n in answer.own]
         records = [own_answer.records_of(n, answer, is_brief=True) for n in answer.own]
-        return [*options, *dict.fromkeys(itertools.chain(*zip(*records, strict=True)))]
+        said = list(beside_reference(answer))
+        in_turn = dict.fromkeys(itertools.chain(*zip(*records, strict=True)))
+        return [*options, *(text for text in in_turn if text not in said)]
     sweeps_only_the_network = answer.contest.varied_axes == sweeps.swept_keys(answer.contest)
     found = sweeps.sweep_sentences(answer) if sweeps_only_the_network else []
     return sweeps.duplex_sentences(answer)[:1] + found
@@ -65,19 +72,23 @@ def _count_words(lines: list[str]) -> int:
 def _table(answer: Answer) -> list[list[str]]:
     """The header, and then the policies from the best down."""
     if len(answer.contest.outcomes) > 1:
-        return _wins(answer)
+        return _wins(answer) if len(answer.contest.policies) > 1 else []
     rows = [["policy", answer.objective.label, "offloaded"]]
-    for entry in answer.contenders(answer.contest.outcomes[0]):
-        design = visible_design(entry)
-        name = f"{shortened(policy_name(entry.policy))} {design_words(design)}".strip()
+    rows[0] += ["prefetches"] * bool(answer.study.learners)
+    for entry in answer.at_the_only_setting():
+        name = shortened(policy_name(entry.policy)) + f" ({entry.reference})" * bool(
+            entry.reference
+        )
+        name = f"{name} {design_words(visible_design(entry))}".strip()
         rows.append([name, as_score(entry.score, answer.objective), as_share(entry.offloading)])
-    return rows if answer.side_objective else [row[:-1] for row in rows]
+        rows[-1] += [f"{entry.prefetches:.2f}"] * (entry.policy in answer.study.learners)
+    return rows if answer.side_objective else [row[:2] + row[3:] for row in rows]
 
 
 def _wins(answer: Answer) -> list[list[str]]:
     counts = win_tables.win_counts(answer.contest)
     contests = {answer.objective.noun: answer.contest, "offloading": answer.offloading}
-    columns = [["policy", *(shortened(policy_name(name)) for name in counts), "(tie)"]]
+    columns = [[answer.contest.noun, *(shortened(policy_name(name)) for name in counts), "(tie)"]]
     for noun, contest in contests.items():
         wins = [win_tables.win_counts(contest)[name].wins for name in counts]
         columns.append(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from d2dcache.analysis.run_errors import half_width
 from d2dcache.outputs.verdict.judge import Judge
 from d2dcache.search.objectives import Objective
 from d2dcache.support.arrays import Floats
@@ -50,6 +51,14 @@ class Entry:
     offloading: float = math.nan
     starvation: Starvation | None = None
     cut_off: CutOff | None = None
+    prefetches: float = math.nan
+    """The prefetches of a learner for each request. A placement has NaN."""
+    by_run: tuple[float, ...] = ()
+    """A learner's score in each run of the replay. Their spread is no part of `error_bar`."""
+    rise_by_run: tuple[float, ...] = ()
+    """How much a learner's offloading factor rose while it was scored, in each run."""
+    reference: str = ""
+    """What a placement is called in a contest with learners, such as "informed"."""
 
 
 @dataclass(frozen=True)
@@ -91,12 +100,18 @@ def is_tie(one: Entry, other: Entry, judge: Judge) -> bool:
 
     The simulation's errors are independent, so its two error bars add in squares. An analysis
     errs alike for both entries, so the part that their bars have in common counts once.
+
+    The replay's error comes on top. All learners get the same requests in a run, so it is the error
+    of their differences run by run.
     """
+    luck = 0.0
+    if one.by_run or other.by_run:
+        luck = float(half_width(np.subtract(one.by_run or 0, other.by_run or 0)))
     lower, upper = sorted((one, other), key=lambda entry: entry.score)
     bars = lower.error_bar[1], upper.error_bar[0]
     if judge.engine == "simulation":
-        margin = math.hypot(*bars)
+        margin = math.hypot(*bars, luck)
     else:
         shared = judge.objective.error_bar([lower.score, upper.score], judge.margin)
-        margin = sum(bars) - min(*shared, *bars)
+        margin = sum(bars) - min(*shared, *bars) + luck
     return not upper.score - lower.score > margin + _ROUNDING * upper.score

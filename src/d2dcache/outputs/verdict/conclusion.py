@@ -1,4 +1,4 @@
-"""The few words that a run's answer opens with. They are about the user's placements, if any."""
+"""The few words that a run's answer opens with. They are about the user's policies, if any."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,6 +6,7 @@ from d2dcache.outputs.labels import as_score, capitalised, listed, quoted, short
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Entry
 from d2dcache.outputs.verdict.judge import Basis
+from d2dcache.outputs.verdict.learner_answer import beside_reference, prefetching_of_winners
 from d2dcache.outputs.verdict.own_answer import conclusions
 from d2dcache.outputs.verdict.rankings import Contest, Outcome
 from d2dcache.outputs.verdict.record import design_words, visible_design, where
@@ -28,7 +29,11 @@ def conclusion(
     if answer.own and len(answer.contest.policies) > 1:
         versions = list(conclusions(answer))
     else:
-        versions = list(_on_all_policies(answer, introduces_policies))
+        prefetching = prefetching_of_winners(answer)
+        texts = _on_all_policies(answer, introduces_policies)
+        versions = [f"{text} {prefetching}".strip() for text in texts]
+    endings = list(beside_reference(answer))
+    versions = [*(f"{text} {ending}" for text in versions for ending in endings), *versions]
     return next((text for text in versions if len(text.split()) <= most_words), versions[-1])
 
 
@@ -37,6 +42,8 @@ def _on_all_policies(answer: Answer, introduces_policies: bool) -> Iterator[str]
     contest = answer.contest
     conditions = ["by the paper's rough formulas"] * (answer.judge.basis is Basis.ROUGH)
     conditions += [f"in the variant “{shortened(answer.variant)}”"] * bool(answer.variant)
+    is_of_one_kind = answer.outsiders and len(contest.policies) > 1
+    conditions += [f"among the {contest.noun}s"] * bool(is_of_one_kind)
     for name in [answer.introduced, quoted] if introduces_policies else [quoted]:
         if len(contest.policies) == 1:
             versions = [_one_policy(contest, name)]
@@ -97,7 +104,7 @@ def _many_settings(contest: Contest, name: Namer, most_named: int) -> str:
     if unnamed := sum(len(wins[policy]) for policy in winners[most_named:]):
         others = "other policies" if winners[most_named + 1 :] else quoted(winners[-1])
         clauses.append(f"{others} in {count_of(unnamed, 'setting')}")
-    none = f"no policy is clearly {best} in any of the {contest.size:,} settings"
+    none = f"no {contest.noun} is clearly {best} in any of the {contest.size:,} settings"
     parts = [", and ".join(clauses) or none]
     if starving := sum(outcome.winner != outcome.fair_winner for outcome in outcomes):
         parts.append(f"in {count_of(starving, 'setting')} the winner starves some requests")

@@ -10,6 +10,7 @@ from d2dcache.outputs.design_choice import design_axes, how_tuned
 from d2dcache.outputs.labels import as_change, capitalised, listed, name_of, quoted, value_of
 from d2dcache.outputs.verdict.answer import Answer, in_variant
 from d2dcache.outputs.verdict.judge import Basis
+from d2dcache.outputs.verdict.learner_answer import meaning_of_reference, terms_of_replay
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
 from d2dcache.study.points.point import has_later_requests
@@ -48,6 +49,10 @@ _AT_STAKE = {
     ),
 }
 """The keys that move the paper's verdict most: what each assumes, and how to lift that."""
+_STEADY = (
+    "The popularity is steady, and all devices have equal tastes. Set `replay` to try learners, "
+    "with `rank_lifetime` and `taste_width`, or on a log."
+)
 _BASES = {
     Basis.MEASURED: "Its error was measured against simulation, in ranges that include this study.",
     Basis.CHECKED: "Beyond the noise, this study's own simulation confirms that.",
@@ -78,7 +83,8 @@ def assumed(key: str, value: Any) -> str:
 def assumptions(answer: Answer) -> list[str]:
     """Each assumption, and how to lift it. Config keys stand between backticks."""
     found = unvaried_assumptions(answer.study).items()
-    return [f"{capitalised(assumed(key, value))}. {_AT_STAKE[key][1]}" for key, value in found]
+    varied = [f"{capitalised(assumed(key, value))}. {_AT_STAKE[key][1]}" for key, value in found]
+    return varied + [_STEADY] * (not answer.study.config.replay)
 
 
 def meaning_of_best(objective: Objective) -> str:
@@ -89,8 +95,11 @@ def meaning_of_best(objective: Objective) -> str:
 def in_brief(answer: Answer) -> list[str]:
     """The conditions that stand beside the first picture, which hold in all that it shows."""
     study, objective, subject = answer.study, answer.objective, "This study"
-    compared = listed(map(answer.introduced, answer.everywhere.policies))
-    sentences = [f"The study compares {compared}."] * (len(answer.everywhere.policies) > 1)
+    policies = answer.of_all_policies.policies
+    sentences = [f"The study compares {listed(map(answer.introduced, policies))}."] * (
+        len(policies) > 1
+    )
+    sentences += meaning_of_reference(answer)
     sentences.append(f"{capitalised(objective.adjective.most)} means {objective.meaning}.")
     if answer.variant and not answer.own:
         study, subject = (
@@ -105,7 +114,8 @@ def in_brief(answer: Answer) -> list[str]:
     sentences += [f"{subject} has {listed(has)}."] * bool(has)
     for name in study.config.variants if answer.own else ():
         sentences += changes_in_words(study, name)
-    if has_later_requests(study):
+    sentences += terms_of_replay(answer)
+    if has_later_requests(study) and not study.learners:
         sentences.append("The caches are filled from earlier requests, and scored on later ones.")
     sentences += study.order_assumptions
     if len(sizes_tried := study.config.axes.get("group_size", ())) > 1 and study.has_groups:
@@ -147,6 +157,12 @@ def conditions(answer: Answer) -> list[str]:
         if option := policy.tuned_option:
             value = getattr(getattr(config, name), option)
             sentences.append(f"The key {name}.{option} is {value}.")
+        if followed := config.followed_by(name):
+            sentences.append(
+                f"{quoted(name)} takes the table of {listed(map(quoted, followed))} for the "
+                f"{'earlier requests' if study.log else 'true Zipf law'}, and learns only which "
+                "file has which rank."
+            )
         if policy.special_cases:
             cases = (
                 listed(map(quoted, policy.special_cases))
@@ -181,7 +197,17 @@ def margin_in_words(objective: Objective, margin: float) -> str:
 
 def method(answer: Answer) -> list[str]:
     """Which engine decides, and what counts as a tie."""
+    of_replay = (
+        "The replay's own error widens that margin. It is the 95% interval of the gap between two "
+        "policies, taken run by run."
+    )
+    return _method_of_engine(answer) + [of_replay] * bool(answer.study.learners)
+
+
+def _method_of_engine(answer: Answer) -> list[str]:
     judge = answer.judge
+    if judge.basis is Basis.EXACT and answer.study.learners:
+        return [f"The {judge.objective.label} is counted, so no engine needs a margin for a tie."]
     if judge.basis is Basis.EXACT:
         return [f"The {judge.objective.label} has an exact formula, so every lead counts."]
     if judge.basis is Basis.ROUGH:

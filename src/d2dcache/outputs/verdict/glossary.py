@@ -7,6 +7,8 @@ _AXES = {
     "xi": "says how much the requests favour popular files. At 0 all files are equally popular.",
     "K": "is the number of files that one device holds.",
     "delta": "is the share of devices that take part in sending each other files.",
+    "rank_lifetime": "is the mean number of rounds for which a file keeps its rank of popularity.",
+    "taste_width": "says how much of the library one device likes. At 1 all have the same taste.",
     "request_probability": "is the share of devices that ask for a file at the same moment.",
     "answer_probability": "is the chance that a neighbour who holds a file is willing to send it.",
     "backhaul_gbit_per_s": "is the rate of the line that brings files to one base station.",
@@ -14,6 +16,10 @@ _AXES = {
     "deadline_s": "is the longest time for which a download counts.",
     "self_interference_db": "is how much of its own signal a device hears in full duplex.",
 }
+_OF_LEARNING = [
+    ("A learner", "changes the caches as requests come. A placement fills them by a fixed table."),
+    ("A round", "has one request for each device that is replayed."),
+]
 
 
 def key_terms(answer: Answer) -> list[tuple[str, str]]:
@@ -24,6 +30,7 @@ def key_terms(answer: Answer) -> list[tuple[str, str]]:
         ("A setting", "is one combination of the values that the study varies."),
         ("A lead", "is the gap between two policies, as a share of the loser's value."),
         ("A tie", "is a gap that the error of the method could explain."),
+        *(_OF_LEARNING if answer.study.learners else ()),
         *((policy.label, policy.explanation) for policy in answer.study.policies.values()),
         *((axis_label(a).partition(" (")[0], text) for a, text in _AXES.items() if a in axes),
     ]

@@ -1,4 +1,4 @@
-"""How the user's own placements stand: against all rivals, against each, and with one option."""
+"""How the user's own policies stand: against all rivals, against each, and with one option."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcache.outputs.design_choice import at_best, design_axes, tuning_scores
-from d2dcache.outputs.labels import as_score, describe, listed, policy_name, quoted, shortened
-from d2dcache.outputs.verdict.answer import Answer
+from d2dcache.outputs.labels import as_score, describe, listed, quoted, shortened
+from d2dcache.outputs.verdict.answer import Answer, in_variant
 from d2dcache.outputs.verdict.comparisons import Comparison, Entry, Place, lead_of
 from d2dcache.outputs.verdict.rankings import Contest
 from d2dcache.outputs.verdict.record import (
@@ -16,6 +16,7 @@ from d2dcache.outputs.verdict.record import (
     by_how_much,
     design_words,
     named,
+    prefetching_words,
     record,
     visible_design,
     where,
@@ -33,7 +34,7 @@ def against_all(policy: str, contest: Contest) -> list[Comparison]:
 
 
 def conclusions(answer: Answer) -> Iterator[str]:
-    """Versions of the conclusion on the user's placements, from the longest to the shortest."""
+    """Versions of the conclusion on the user's policies, from the longest to the shortest."""
     contest, own = answer.everywhere, answer.own
     for has_details, names_places in [(True, True), (False, True), (True, False), (False, False)]:
         if len(own) == 1 or names_places or not has_details:
@@ -49,7 +50,7 @@ def conclusions(answer: Answer) -> Iterator[str]:
                 )
     by_best_result = defaultdict(list)
     for name in own:
-        by_best_result[_best_result(against_all(name, contest))].append(name)
+        by_best_result[_best_result(against_all(name, contest), contest)].append(name)
     opening = f"On the {answer.objective.label}, "
     yield (
         opening
@@ -57,17 +58,18 @@ def conclusions(answer: Answer) -> Iterator[str]:
         + "."
     )
     counted = (f"{'each of ' * (len(n) > 1)}{len(n)} {how}" for how, n in by_best_result.items())
-    yield f"{opening}of your {len(own)} placements, {'; '.join(counted)}."
+    yield f"{opening}of your {len(own)} {answer.own_noun}s, {'; '.join(counted)}."
 
 
 def _each_of(names: list[str], each: str = "Each") -> str:
     return f"{each} of " * (len(names) > 1) + listed(map(quoted, names))
 
 
-def _best_result(comparisons: list[Comparison]) -> str:
+def _best_result(comparisons: list[Comparison], contest: Contest) -> str:
     somewhere = " somewhere" * (len(comparisons) > 1)
-    if any(c.is_win for c in comparisons):
-        return f"beats all other policies{somewhere}"
+    if winners := [c.entry for c in comparisons if c.is_win]:
+        others = "policies" if contest.noun == "policy" else f"{contest.noun}s"
+        return f"beats all other {others}{somewhere}{prefetching_words(winners)}"
     if any(c.is_tie for c in comparisons):
         return f"ties for first{somewhere}"
     return "is beaten" + " everywhere" * bool(somewhere)
@@ -76,7 +78,7 @@ def _best_result(comparisons: list[Comparison]) -> str:
 def _the_best(contest: Contest) -> str:
     objective = contest.judge.objective
     aim = "" if objective.noun == "delay" else f" for the {objective.label}"
-    return f"the {objective.adjective.most} policy{aim}"
+    return f"the {objective.adjective.most} {contest.noun}{aim}"
 
 
 def _where(comparisons: list[Comparison], contest: Contest, names_places: bool) -> str:
@@ -92,7 +94,8 @@ def _standing(policy: str, contest: Contest, names_places: bool = True) -> str:
     comparisons, the_best = against_all(policy, contest), _the_best(contest)
     if wins := [c for c in comparisons if c.is_win]:
         place = _where(wins, contest, names_places)
-        return f"is {the_best}{place}, {by_how_much(wins, contest, is_brief=True)}"
+        ahead = f"ahead of {named(c.rival for c in wins)} " * (contest.noun == "learner")
+        return f"is {the_best}{place}, {ahead}{by_how_much(wins, contest, is_brief=True)}"
     if ties := [c for c in comparisons if c.is_tie]:
         place, tied = _where(ties, contest, names_places), [c.place for c in ties]
         rivals = [
@@ -113,9 +116,10 @@ def _details(policy: str, answer: Answer, names_places: bool) -> str:
     losses = [c for c in overall if c.is_loss]
     if losses and len(overall) == 1:
         return record(losses, contest)
-    if any(c.is_win for c in overall):
+    if answer.is_about_learners or any(c.is_win for c in overall):
         if not losses:
-            return "Elsewhere it ties for the first place." * any(c.is_tie for c in overall)
+            ties_too = any(c.is_tie for c in overall) and any(c.is_win for c in overall)
+            return "Elsewhere it ties for the first place." * ties_too
         place, lead = _where(losses, contest, names_places), by_how_much(losses, contest, True)
         return f"{named(c.rival for c in losses)} beats it{place}, {lead}."
     plain = [name for name in answer.built_in if name != OPTIMISED]
@@ -144,15 +148,24 @@ def standing_of(policy: str, answer: Answer) -> str:
 
 
 def rivals_of(policy: str, answer: Answer) -> list[str]:
-    """The built-in policies; or the user's other placements, if the study has none."""
-    return answer.built_in or [name for name in answer.own if name != policy]
+    """The built-in policies of its kind, or else the user's others. The other kind follows."""
+    return [
+        *(answer.built_in or (name for name in answer.own if name != policy)),
+        *answer.outsiders,
+    ]
 
 
 def missing_rival(answer: Answer) -> str:
-    if not answer.own or OPTIMISED in answer.built_in:
+    if answer.own and answer.is_about_learners and not answer.built_in:
+        return "No built-in learner takes part; add cooperative_lru and others to grid.policy."
+    optimised = answer.study.policies.get(OPTIMISED)
+    if not answer.own or (
+        OPTIMISED in answer.of_all_policies.policies and optimised and not optimised.is_own
+    ):
         return ""
-    rename = "rename your placement of that name, and " * (OPTIMISED in answer.own)
-    return f"The strongest rival, “{OPTIMISED}”, is missing; {rename}add it to grid.policy."
+    rename = "rename your placement of that name, and " * bool(optimised and optimised.is_own)
+    role = "reference" if answer.is_about_learners else "strongest rival"
+    return f"The {role}, “{OPTIMISED}”, is missing; {rename}add it to grid.policy."
 
 
 def across_variants(policy: str, answer: Answer) -> str:
@@ -215,9 +228,12 @@ def records_of(
     policy: str, answer: Answer, variant: str | None = None, is_brief: bool = False
 ) -> list[str]:
     """The record against each rival in one variant or in all, the strongest rival first."""
-    contest = answer.everywhere if variant is None else answer.by_variant[variant]
-    comparisons = (contest.compare([policy], [rival]) for rival in rivals_of(policy, answer))
-    by_strength = sorted(filter(None, comparisons), key=lambda found: sum(c.lead for c in found))
+    place, contest = in_variant(variant or ""), answer.everywhere.within(in_variant(variant or ""))
+    comparisons = (answer.against(policy, rival, place) for rival in rivals_of(policy, answer))
+    by_strength = sorted(
+        filter(None, comparisons),
+        key=lambda found: (found[0].rival.policy in answer.outsiders, sum(c.lead for c in found)),
+    )
     return [record(found, contest, is_brief=is_brief) for found in by_strength]
 
 
@@ -225,7 +241,7 @@ def setting_table(policy: str, answer: Answer) -> tuple[list[str], list[list[str
     """A header, and a row for each of some settings: the placement's score, and each rival's."""
     contest, objective, rows = answer.everywhere, answer.objective, []
     rivals = rivals_of(policy, answer)
-    by_setting = list(zip(*(contest.compare([policy], [rival]) for rival in rivals), strict=True))
+    by_setting = list(zip(*(answer.against(policy, rival) for rival in rivals), strict=True))
 
     def score(entry: Entry) -> str:
         return f"{as_score(entry.score, objective)} {design_words(visible_design(entry))}".strip()
@@ -234,10 +250,11 @@ def setting_table(policy: str, answer: Answer) -> tuple[list[str], list[list[str
         if comparison.is_tie:
             return "a tie"
         winner = comparison.entry if comparison.is_win else comparison.rival
-        return f"{quoted(winner.policy)} wins by {as_lead(comparison.lead)}"
+        name = f"the {winner.reference} " * bool(winner.reference) + quoted(winner.policy)
+        return f"{name} wins by {as_lead(comparison.lead)}{prefetching_words([winner])}"
 
     for comparisons in evenly(by_setting, MOST_ROWS):
         place = {axis: v for axis, v in comparisons[0].place.items() if axis in contest.varied_axes}
         cells = [f"{score(c.rival)}; {result(c)}" for c in comparisons]
         rows.append([describe(place) or "the only one", score(comparisons[0].entry), *cells])
-    return ["Setting", *map(policy_name, [policy, *rivals])], rows
+    return ["Setting", *map(answer.column_name, [policy, *rivals])], rows

@@ -13,6 +13,7 @@ import xarray as xr
 
 from d2dcache.inputs.config.study import Study
 from d2dcache.outputs.design_choice import best_values, design_axes
+from d2dcache.outputs.labels import reference_word
 from d2dcache.outputs.verdict.cell_scores import LINKS, scores_of
 from d2dcache.outputs.verdict.comparisons import (
     ROLES,
@@ -26,7 +27,7 @@ from d2dcache.outputs.verdict.comparisons import (
 )
 from d2dcache.outputs.verdict.judge import Judge
 from d2dcache.policies.built_in import BASELINE
-from d2dcache.study.variables import BAND
+from d2dcache.study.variables import BAND, RUN
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Contest:
     """An outcome for each setting at which all of `policies` have a score."""
     policies: list[str]
     """The policies that have a score anywhere."""
+    noun: str = "policy"
+    """What they all are: policies, or only learners, or only placements."""
 
     @property
     def varied_axes(self) -> list[str]:
@@ -82,6 +85,16 @@ class Contest:
         outcomes = [outcome for outcome in self.outcomes if place.items() <= outcome.place.items()]
         axes = self.axes | {axis: [value] for axis, value in place.items()}
         return replace(self, axes=axes, outcomes=outcomes)
+
+    def among(self, policies: Collection[str], noun: str, study: Study) -> "Contest":
+        """The contest of only these policies, which are all of one kind."""
+        kept = [name for name in self.policies if name in policies]
+        special_cases = {name: study.policy(name).special_cases for name in kept}
+        outcomes = []
+        for outcome in self.outcomes if kept else ():
+            entries = [replace(e, reference="") for e in outcome.ranked if e.policy in kept]
+            outcomes.append(decide(outcome.place, entries, self.judge, special_cases))
+        return Contest(self.judge, self.axes, outcomes, kept, noun)
 
     def compare(
         self, policies: Collection[str], rivals: Collection[str], theirs: "Contest | None" = None
@@ -113,7 +126,7 @@ def contest_of(cube: xr.Dataset, study: Study, judge: Judge, fixed: Place) -> Co
     axes, policies = {n: scores[n].values.tolist() for n in names}, scores.policy.values.tolist()
     sizes = {axis: scores.sizes[axis] for axis in (*names, "policy")}
     arrays = {
-        str(name): scores.variables[name].set_dims(sizes).values
+        str(name): _cell_by_cell(scores.variables[name], sizes)
         for name in (*scores.data_vars, *design_axes(study))
     }
     has_score = np.isfinite(arrays["score"])
@@ -133,6 +146,15 @@ def contest_of(cube: xr.Dataset, study: Study, judge: Judge, fixed: Place) -> Co
     return Contest(judge, axes, outcomes, policies)
 
 
+def _cell_by_cell(variable: xr.Variable, sizes: dict[str, int]) -> np.ndarray:
+    """The values with these dimensions. A variable along the runs has a tuple in each cell."""
+    if RUN not in variable.dims:
+        return variable.set_dims(sizes).values
+    by_run = variable.set_dims(sizes | {RUN: variable.sizes[RUN]}).values
+    rows = map(tuple, by_run.reshape(-1, by_run.shape[-1]).tolist())
+    return np.fromiter(rows, object).reshape(by_run.shape[:-1])
+
+
 def _entry(policy: str, cell: dict[str, Any], study: Study) -> Entry:
     design, starvation, cut_off = {}, None, None
     if "group_size" in cell:
@@ -150,7 +172,11 @@ def _entry(policy: str, cell: dict[str, Any], study: Study) -> Entry:
     if "late_share" in cell:
         late_part = cell["late_part"] / (score or 1)
         cut_off = CutOff(cell["late_share"], late_part, score + cell["late_beyond"])
-    return Entry(policy, score, error_bar, design, cell["offloading_factor"], starvation, cut_off)
+    entry = Entry(policy, score, error_bar, design, cell["offloading_factor"], starvation, cut_off)
+    if policy not in study.learners:
+        return replace(entry, reference=reference_word(study)) if study.learners else entry
+    by_run, rise = cell["by_run"], cell["rise_by_run"]
+    return replace(entry, prefetches=cell["prefetches"], by_run=by_run, rise_by_run=rise)
 
 
 def decide(

@@ -8,6 +8,7 @@ from typing import Any
 from d2dcache.inputs.config.schema import VARIANT
 from d2dcache.outputs.labels import (
     as_percent,
+    as_prefetches,
     capitalised,
     describe,
     listed,
@@ -65,7 +66,8 @@ def named(entries: Iterable[Entry]) -> str:
         k: v for k, v in visible_design(first).items() if all(e.design.get(k) == v for e in others)
     }
     policies = " or ".join(dict.fromkeys(quoted(entry.policy) for entry in entries))
-    return f"{policies} {design_words(shared)}".strip()
+    is_reference = all(entry.reference for entry in entries)
+    return f"{f'the {first.reference} ' * is_reference}{policies} {design_words(shared)}".strip()
 
 
 def visible_design(entry: Entry) -> Place:
@@ -93,7 +95,8 @@ def design_words(design: Place) -> str:
 
 def in_its_design(entry: Entry) -> str:
     """Such as "DAC in groups of 8, in half duplex"."""
-    return f"{quoted(entry.policy)} {design_words(entry.design)}".strip()
+    reference = f"the {entry.reference} " * bool(entry.reference)
+    return f"{reference}{quoted(entry.policy)} {design_words(entry.design)}".strip()
 
 
 def as_lead(lead: float) -> str:
@@ -125,11 +128,18 @@ def by_how_much(comparisons: Sequence[Comparison], contest: Contest, is_brief: b
             text += f" (most at {at[1]}, and least at {at[0]})"
         else:
             text += f" (most at {at[1]})"
-    starving = sum(bool((c.entry if c.is_win else c.rival).starvation) for c in comparisons)
-    if starving:
+    winners = [c.entry if c.is_win else c.rival for c in comparisons]
+    if starving := sum(bool(winner.starvation) for winner in winners):
         some = "" if starving == len(comparisons) else f"in {starving:,} of those settings "
         text += f", {some}by starving some requests"
-    return text
+    return text + prefetching_words(winners)
+
+
+def prefetching_words(entries: Iterable[Entry]) -> str:
+    """Such as ", with 0.12 prefetches a request". It is empty for placements."""
+    if not (amounts := [e.prefetches for e in entries if math.isfinite(e.prefetches)]):
+        return ""
+    return f", with {as_prefetches(amounts)}" if any(amounts) else ", without prefetching"
 
 
 def where(places: Iterable[Place], contest: Contest, is_brief: bool = False) -> str:

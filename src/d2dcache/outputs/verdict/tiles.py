@@ -1,6 +1,13 @@
 """The words on the tiles of the report's detailed maps."""
 
-from d2dcache.outputs.labels import as_score, as_share, describe, policy_label, policy_name
+from d2dcache.outputs.labels import (
+    as_prefetches,
+    as_score,
+    as_share,
+    describe,
+    policy_label,
+    policy_name,
+)
 from d2dcache.outputs.verdict.comparisons import Entry, compare
 from d2dcache.outputs.verdict.rankings import Contest, Outcome
 from d2dcache.outputs.verdict.record import as_lead
@@ -30,6 +37,8 @@ def tile_details(outcome: Outcome, contest: Contest) -> list[str]:
             details.append(f"beats {policy_name(rival.policy)} by {as_lead(lead)}")
     if outcome.winner and (design := _design(best)):
         details.append(design)
+    if best.prefetches > 0:
+        details.append(as_prefetches([best.prefetches]))
     if best.starvation:
         details.append(f"starves {as_share(best.starvation.share_of_requests)} of the requests")
     return details

@@ -16,7 +16,7 @@ from d2dcache.outputs.labels import (
 )
 from d2dcache.outputs.verdict.answer import Answer, in_variant
 from d2dcache.outputs.verdict.rankings import Contest, Outcome
-from d2dcache.outputs.verdict.record import in_its_design, record, where
+from d2dcache.outputs.verdict.record import in_its_design, prefetching_words, record, where
 from d2dcache.policies.built_in import BASELINE
 
 Table = tuple[list[str], list[list[str]]]
@@ -51,8 +51,12 @@ def policy_table(answer: Answer) -> Table:
     if len(answer.contest.outcomes) == 1:
         header = ["Policy and design", capitalised(objective.label), "Requests offloaded"]
         return header, [
-            [in_its_design(entry), as_score(entry.score, objective), as_share(entry.offloading)]
-            for entry in answer.contenders(answer.contest.outcomes[0])
+            [
+                in_its_design(entry) + prefetching_words([entry]),
+                as_score(entry.score, objective),
+                as_share(entry.offloading),
+            ]
+            for entry in answer.at_the_only_setting()
         ]
     best = objective.adjective.most
     columns = {f"Settings where {best}": [count.wins for count in counts.values()]}
@@ -78,8 +82,11 @@ def offloading_verdict(contest: Contest) -> str:
         for name, count in win_counts(contest).items()
         if count.wins
     ]
-    none = "No policy keeps more requests off the base stations than all the others."
-    return " ".join(f"{sentence.strip()}." for sentence in sentences) or none
+    none = f"No {contest.noun} keeps more requests off the base stations than all the others."
+    text = " ".join(f"{sentence.strip()}." for sentence in sentences)
+    return f"Among the {contest.noun}s: " * (contest.noun != "policy" and bool(text)) + (
+        text or none
+    )
 
 
 def winners_along_rows(answer: Answer) -> list[tuple[str, str]]:

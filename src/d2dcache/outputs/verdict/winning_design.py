@@ -59,14 +59,14 @@ def best_design(contest: Contest, answer: Answer) -> list[str]:
     if len(contest.policies) == 1:
         outcome = min(contest.outcomes, key=lambda o: float(objective.cost(o.leaders[0].score)))
         return [
-            "The study has one policy, so there is no rival to compare with.",
+            f"The study has one {contest.noun}, so there is no rival to compare with.",
             f"The best {objective.label} is {as_score(outcome.leaders[0].score, objective)}, for "
             f"{in_its_design(outcome.leaders[0])}, "
             f"at {describe_in_words(answer.visible(outcome.place))}.",
         ]
     if not (found := largest_gain(contest)):
         rivals = "MPC" if BASELINE in contest.policies else "another"
-        return [f"No policy is {adjective.more} than {rivals} by more than the error."]
+        return [f"No {contest.noun} is {adjective.more} than {rivals} by more than the error."]
     (outcome, gain), sentences = found, []
     if len(contest.outcomes) > 1:
         place = describe_in_words(answer.visible(outcome.place))
@@ -78,7 +78,8 @@ def best_design(contest: Contest, answer: Answer) -> list[str]:
             f"{names} tie for {adjective.most}. One of their designs is {in_its_design(best)}."
         )
     else:
-        sentences.append(f"The {adjective.most} design is {in_its_design(best)}.")
+        of_kind = f" of a {contest.noun}" * (contest.noun != "policy")
+        sentences.append(f"The {adjective.most} design{of_kind} is {in_its_design(best)}.")
     sentences.append(f"Its {objective.label} is {as_score(best.score, objective)}.")
     for comparison in [gain, *in_other_groups(outcome, gain, answer)]:
         rival = f"{named([comparison.rival])} ({as_score(comparison.rival.score, objective)})"
