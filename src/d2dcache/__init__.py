@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from d2dcache.api import evaluate
     from d2dcache.outputs.plots.from_python import plot
     from d2dcache.study.dataset.archive import open_study
+    from d2dcache.training import Replay
 
-__all__ = ["InputError", "StudyWarning", "evaluate", "open_study", "plot"]
+__all__ = ["InputError", "Replay", "StudyWarning", "evaluate", "open_study", "plot"]
 
 _HOMES = {
+    "Replay": "d2dcache.training",
     "evaluate": "d2dcache.api",
     "open_study": "d2dcache.study.dataset.archive",
     "plot": "d2dcache.outputs.plots.from_python",
