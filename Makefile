@@ -67,5 +67,6 @@ bench: setup
 	$(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/placements.py
 	$(BIN)/python benchmarks/searches.py
+	$(BIN)/python benchmarks/learners.py
 	$(BIN)/python benchmarks/workflow.py
 	$(BIN)/python benchmarks/request_log.py

@@ -2,8 +2,9 @@
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
-from d2dcache.learning.cache_state import FROM_STATION, slot_of
+from d2dcache.learning.cache_state import FROM_STATION, Ids, slot_of
 from d2dcache.support.arrays import Floats, Indices
 from d2dcache.support.compiled import kernel
 
@@ -11,12 +12,13 @@ _NO_USE, _OWN_USE, _ANY_USE = range(3)
 """Which uses of a copy renew its worth."""
 _TIME_BITS = 32
 _NO_KEY = -1
+_FEW_PAIRS = 1 << 22
 
 
 class Lru:
     """A device keeps each file that it receives, and evicts the one that it used least recently.
 
-    Each copy has a worth, which is the number of its last use's batch plus 2³² times any count. A
+    Each copy has a worth, which is the number of its last use's request plus 2³² times any count. A
     new file replaces the copy of least worth, unless its own worth is still less.
     """
 
@@ -25,20 +27,22 @@ class Lru:
     def __init__(
         self, devices: int, K: int, rng: np.random.Generator, insert_probability: float = 1.0
     ) -> None:
-        self._worth, self._batches = np.zeros((devices, K), np.int64), 0
+        self._worth, self._requests = np.tile(np.arange(-K, 0), (devices, 1)), 0
         self._rng, self._insert_probability = rng, float(insert_probability)
         self._no_lots, self._last_counts = np.zeros(devices), np.zeros(devices, np.int64)
 
     def update(
-        self, device: Indices, file: Indices, source: Indices, caches: Indices, round: int
-    ) -> Indices:
-        self._batches, self.changed_devices = self._batches + 1, device
+        self, device: Indices, file: Indices, source: Indices, caches: Ids, round: int
+    ) -> Ids:
+        first, self._requests, self.changed_devices = (
+            self._requests,
+            self._requests + len(device),
+            device,
+        )
         chance = self._insert_probability
         lots = self._rng.random(len(device)) if chance < 1 else self._no_lots
         counts, rule = self._counts(device, file), (self._renewed_by, self._keeps_from_neighbours)
-        _evict(
-            caches, self._worth, device, file, source, counts, self._batches, lots, chance, *rule
-        )
+        _evict(caches, self._worth, device, file, source, counts, first, lots, chance, *rule)
         return caches
 
     def _counts(self, device: Indices, file: Indices) -> Indices:
@@ -64,8 +68,9 @@ class CooperativeLru(Lru):
 class Lfu(Lru):
     """A device counts all its requests, and drops the file with the lowest count.
 
-    That may be the new file. Of equal counts, the least recently used file goes. The counts are in
-    a hash table, which grows only with the different pairs of a device and a file that occur.
+    That may be the new file. Of equal counts, the least recently used file goes. Unless the library
+    and the population are small, the counts are in a hash table. That grows only with the different
+    pairs of a device and a file that occur.
     """
 
     def __init__(
@@ -78,8 +83,12 @@ class Lfu(Lru):
     ) -> None:
         super().__init__(devices, K, rng, insert_probability)
         self._files, self._pairs, self._table = files, 0, _empty_table(1)
+        self._all_counts = np.zeros((devices, files * (devices * files <= _FEW_PAIRS)), np.int32)
 
     def _counts(self, device: Indices, file: Indices) -> Indices:
+        if self._all_counts.size:
+            _count_directly(self._all_counts, device, file, self._last_counts)
+            return self._last_counts
         while 3 * (self._pairs + len(device)) > 2 * len(self._table):
             self._table = _moved(self._table, _empty_table(2 * len(self._table)))
         self._pairs += _count(self._table, device, file, self._files, self._last_counts)
@@ -88,13 +97,13 @@ class Lfu(Lru):
 
 @kernel
 def _evict(
-    caches: Indices,
+    caches: Ids,
     worth: Indices,
     device: Indices,
     file: Indices,
     source: Indices,
     counts: Indices,
-    time: int,
+    first: int,
     lots: Floats,
     insert_probability: float,
     renewed_by: int,
@@ -102,22 +111,33 @@ def _evict(
 ) -> None:
     """Renew the copies that served a batch, and then insert the files that were received.
 
-    `caches` and `worth` are [device, K], and change in place. An empty place has the worth 0.
+    `caches` and `worth` are [device, K], and change in place. A device's worths all differ, and
+    those of empty places are below 0. `first` is the number of the batch's first request.
     """
     for request, holder in enumerate(source):
         is_own = holder == device[request]
         if (is_own and renewed_by == _OWN_USE) or (holder >= 0 and renewed_by == _ANY_USE):
-            slot = slot_of(caches, holder, file[request])
-            worth[holder, slot] = counts[request] << _TIME_BITS | time
+            slot = slot_of(caches, holder, np.int32(file[request]))
+            worth[holder, slot] = counts[request] << _TIME_BITS | first + request
     for request, asker in enumerate(device):
         is_kept = source[request] == FROM_STATION or keeps_from_neighbours
         if source[request] != asker and is_kept and lots[request] < insert_probability:
-            least, new = worth[asker, 0], counts[request] << _TIME_BITS | time
+            least, new = worth[asker, 0], counts[request] << _TIME_BITS | first + request
             for slot in range(worth.shape[1]):
                 least = min(least, worth[asker, slot])
             if new >= least:
                 slot = slot_of(worth, asker, least)
                 caches[asker, slot], worth[asker, slot] = file[request], new
+
+
+@kernel
+def _count_directly(
+    all_counts: NDArray[np.int32], device: Indices, file: Indices, counts: Indices
+) -> None:
+    """Count these requests in an array [device, file], and write their counts to `counts`."""
+    for request in range(len(device)):
+        all_counts[device[request], file[request]] += 1
+        counts[request] = all_counts[device[request], file[request]]
 
 
 def _empty_table(rows: int) -> Indices:

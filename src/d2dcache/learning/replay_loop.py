@@ -11,8 +11,6 @@ from d2dcache.errors import InputError
 from d2dcache.learning.cache_state import (
     EMPTY,
     LOT,
-    PREFETCHES_ALONE,
-    PREFETCHES_TAKING_PART,
     SEAT,
     State,
     accept_and_serve,
@@ -26,6 +24,7 @@ from d2dcache.support.arrays import Floats, Indices
 MOST_LONE_SAMPLED = 1024
 _REQUESTS_IN_A_STRETCH = 2000
 """So many sampled requests give the BSs' load within about 0.01. Faster changes are averaged."""
+_DEVICES = np.dtype(np.int64), 1
 
 
 class Batch(NamedTuple):
@@ -68,13 +67,13 @@ class ReplayLoop:
         self.answer_probability = workload.reach.answer_probability
         self.mean_neighbours = workload.reach.mean_neighbours
         self.rng = np.random.default_rng()
-        self.caches = np.full((self.devices, self.K), EMPTY)
+        self.caches = np.full((self.devices, self.K), EMPTY, np.int32)
 
     def _start(self, seed: np.random.SeedSequence, listener: Listener | None) -> Batch:
         """Empty the caches, and serve the first batch. With no listener, a log ends at its cut."""
         of_requests, of_answers, of_learner = seed.spawn(3)
         self.rng = np.random.default_rng(of_learner)
-        self.caches = np.full((self.devices, self.K), EMPTY)
+        self.caches = np.full((self.devices, self.K), EMPTY, np.int32)
         state = empty_state(self._workload)
         parts = stretches(self._workload, of_requests, _stretch_length(self._workload, state))
         if not listener and isinstance(self._workload.requests, Log):
@@ -107,32 +106,30 @@ class ReplayLoop:
         listener: Listener | None,
     ) -> Generator[Batch, _Change, None]:
         """All batches of a run. Each costs a few microseconds, so this loop is kept lean."""
-        caches, everyone, totals = self.caches, np.arange(self.devices), state.totals
+        caches, everyone, fields = self.caches, np.arange(self.devices), tuple(state)
         bytes_of_holders = state.seat_bits.shape[1] or (state.group_size + 7) // 8
-        prefetched = 0
+        carried = 0  # the prefetches at the end of a stretch, which the next batch reports
         for stretch in parts:
-            table, length = stretch.table, len(stretch.rank)
+            table, length, position = stretch.table, len(stretch.rank), stretch.first
             chances, holders = np.zeros((3, length)), np.zeros((length, bytes_of_holders), np.uint8)
             answers.random(out=chances[LOT])
-            served, first, changed = 0, 0, everyone[:0]
+            serving, served, first, changed = (table, chances, holders), 0, 0, everyone[:0]
             for last in (*stretch.batch_ends, length):
-                bad_device = accept_and_serve(
-                    state, caches, changed, table, chances, holders, served, first, last
-                )
-                if bad_device >= 0:
-                    raise InputError(what_is_wrong(caches, bad_device, self.files))
+                count = accept_and_serve(fields, caches, changed, serving, served, first, last)
+                if count < 0:
+                    raise InputError(what_is_wrong(caches, -1 - count, self.files))
                 if first == last:
+                    carried = count
                     break
-                before = prefetched
-                prefetched = totals.item(PREFETCHES_TAKING_PART) + totals.item(PREFETCHES_ALONE)
                 shown = table[:, first:last].copy()  # A view would lead to later requests.
-                number = (stretch.first + first) // self.devices
-                returned, changed = yield Batch(
-                    shown[0], shown[1], shown[2], number, prefetched - before
-                )
+                number, count, carried = (position + first) // self.devices, count + carried, 0
+                returned, changed = yield Batch(shown[0], shown[1], shown[2], number, count)
                 if returned is not caches:
                     caches[:] = as_ids(returned, self.devices, self.K, self.files)
-                changed = everyone if changed is None else _as_devices(changed)
+                if changed is None:
+                    changed = everyone
+                elif type(changed) is not np.ndarray or (changed.dtype, changed.ndim) != _DEVICES:
+                    changed = _as_devices(changed)
                 served, first = first, last
             if listener:
                 listener(Served(stretch, chances, holders, state))

@@ -15,6 +15,7 @@ DEVICE, FILE, SOURCE = range(3)
 """The rows of a stretch's table of requests."""
 EARLY, BEFORE_SCORING, SCORED = range(3)
 """The phases of a run. The first two are about the halves of the part that is not scored."""
+_FEWEST_STEPS = 1 << 14
 
 
 class Stretch(NamedTuple):
@@ -32,12 +33,16 @@ class Stretch(NamedTuple):
 
 
 def stretches(workload: Workload, seed: np.random.SeedSequence, length: int) -> Iterator[Stretch]:
-    """All requests of a run, in stretches of at least about `length` requests, or whole phases."""
+    """All requests of a run, in stretches of at least about `length` requests, or whole phases.
+
+    Where no sample is taken, the stretches are longer, which saves time.
+    """
     source = (_Logged if isinstance(workload.requests, Log) else _MadeUp)(workload, seed)
     _, total, unscored = workload.schedule
     middle = source.batch_start(unscored // 2)
     for phase, (begin, end) in enumerate(pairwise([0, middle, unscored, total])):
-        first, count = begin, max((end - begin) // length, 1)
+        is_sampled = phase == SCORED or (phase == BEFORE_SCORING and isinstance(source, _Logged))
+        first, count = begin, max((end - begin) // (length if is_sampled else 4 * length), 1)
         for part in range(1, count + 1):
             last = source.batch_start(begin + (end - begin) * part // count)
             if last > first:
@@ -78,7 +83,7 @@ class _MadeUp(_InTurn):
         self._places, self._width = layout.random(workload.devices), made_up.taste_width
         self._arc_ends = np.cumsum(made_up.popularity.shares[self._rank_of_arc])
         self._arc_ends[-1] = np.inf  # so that rounding leaves no gap in the circle
-        steps = 2 * made_up.files
+        steps = max(2 * made_up.files, _FEWEST_STEPS)
         self._first_arc = np.searchsorted(self._arc_ends, np.arange(steps + 1) / steps)
         lifetime = made_up.rank_lifetime
         self._swaps_per_round = made_up.files / (2 * lifetime) if lifetime else 0.0
@@ -86,22 +91,27 @@ class _MadeUp(_InTurn):
     def fill(self, table: Indices, first: int) -> Indices:
         """Write the devices and files of the next rounds to the table, and return their ranks."""
         lots = self._points.random((table.shape[1] // self._devices, self._devices))
-        arcs = _arcs_asked(lots, self._places, self._width, self._arc_ends, self._first_arc)
-        rank = self._rank_of_arc[arcs]
+        circle = self._arc_ends, self._first_arc, self._rank_of_arc
+        rank = _ranks_asked(lots, self._places, self._width, *circle)
         _name_files(table, rank, self._file_of_rank, self._swaps_per_round, self._swaps)
         return rank.ravel()
 
 
 @kernel
-def _arcs_asked(
-    lots: Floats, places: Floats, width: float, arc_ends: Floats, first_arc: Indices
+def _ranks_asked(
+    lots: Floats,
+    places: Floats,
+    width: float,
+    arc_ends: Floats,
+    first_arc: Indices,
+    rank_of_arc: Indices,
 ) -> Indices:
-    """The arc of the circle from which each device asks in each round: [round, device].
+    """The rank for which each device asks in each round: [round, device].
 
-    The point is place + width (lot - 1/2), around a circle of length 1. `first_arc` holds the first
-    arc that reaches each of some equal steps around the circle, and shortens the search.
+    It is that of the arc which has the point place + width (lot - 1/2), on a circle of length 1.
+    `first_arc` holds the first arc that reaches each of some equal steps, and shortens the search.
     """
-    arcs = np.empty(lots.shape, np.int64)
+    ranks = np.empty(lots.shape, np.int64)
     for row in range(len(lots)):
         for device, place in enumerate(places):
             point = place + width * (lots[row, device] - 0.5)
@@ -109,8 +119,8 @@ def _arcs_asked(
             arc = first_arc[int(point * (len(first_arc) - 1))]
             while arc_ends[arc] < point:
                 arc += 1
-            arcs[row, device] = arc
-    return arcs
+            ranks[row, device] = rank_of_arc[arc]
+    return ranks
 
 
 @kernel

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from d2dcache.errors import InputError
-from d2dcache.learning.cache_state import EMPTY
-from d2dcache.support.arrays import Indices
+from d2dcache.learning.cache_state import EMPTY, Ids
 from d2dcache.support.text import quote
 
 
-def as_ids(returned: Any, devices: int, K: int, files: int) -> Indices:
+def as_ids(returned: Any, devices: int, K: int, files: int) -> Ids:
     """The caches as ids [device, K], from those or from zeros and ones [device, file]."""
     array = _as_numbers(returned)
     # If K is the size of the library, both forms have one shape. Ids would repeat among 0 and 1.
@@ -22,11 +21,12 @@ def as_ids(returned: Any, devices: int, K: int, files: int) -> Indices:
             f"[device, K], which is {(devices, K)}, or zeros and ones as [device, file], which is "
             f"{(devices, files)}"
         )
-    if array.dtype.kind != "i":  # An id must not change when it is converted.
-        is_wrong = ~((array == np.round(array)) & (np.abs(array) <= files))
+    with np.errstate(invalid="ignore"):
+        ids = array.astype(np.int32, copy=False)
+    if ids is not array and (is_wrong := ids != array).any():
         for device, slot in np.argwhere(is_wrong)[:1].tolist():
             raise InputError(_unknown(device, array[device, slot].item(), files))
-    return array.astype(np.int64, copy=False)
+    return ids
 
 
 def _as_numbers(returned: Any) -> np.ndarray:
@@ -50,7 +50,7 @@ def _is_zeros_and_ones(array: np.ndarray) -> bool:
     return not can_be_ids and bool(((array == 0) | (array == 1)).all())
 
 
-def _ids_of_ones(array: np.ndarray, K: int) -> Indices:
+def _ids_of_ones(array: np.ndarray, K: int) -> Ids:
     device, file = np.divmod(np.flatnonzero(array), array.shape[1])
     for at in np.flatnonzero(array[device, file] != 1)[:1]:
         raise InputError(
@@ -60,12 +60,12 @@ def _ids_of_ones(array: np.ndarray, K: int) -> Indices:
     counts = np.bincount(device, minlength=len(array))
     for full in np.flatnonzero(counts > K)[:1]:
         raise InputError(f"device {full} holds {counts[full]} files; give it at most K = {K}")
-    ids = np.full((len(array), K), EMPTY)
+    ids = np.full((len(array), K), EMPTY, np.int32)
     ids[np.arange(K) < counts[:, None]] = file
     return ids
 
 
-def what_is_wrong(caches: Indices, device: int, files: int) -> str:
+def what_is_wrong(caches: Ids, device: int, files: int) -> str:
     """Why the cache of this device was not accepted, and the fix."""
     if device >= len(caches):
         return f"changed_devices names an unknown device; give numbers from 0 to {len(caches) - 1}"

@@ -19,7 +19,6 @@ from d2dcache.learning.replay_loop import Served
 from d2dcache.learning.request_streams import BEFORE_SCORING, DEVICE, SCORED, SOURCE
 from d2dcache.learning.workload import Log, Workload
 from d2dcache.model.content.recording import (
-    EXCHANGE,
     HIT,
     LONE,
     TAKING_PART,
@@ -266,11 +265,10 @@ def _count_fates(
     for request in range(len(rank)):
         device, source = table[DEVICE, request], table[SOURCE, request]
         side = TAKING_PART if device < taking_part else LONE
-        fate = HIT if source == device else TO_STATION if source == FROM_STATION else EXCHANGE
+        fate = HIT + (source != device) + (source == FROM_STATION)  # or EXCHANGE, or TO_STATION
         while step_ends[step] <= first + request:
             step += 1
         by_step[step, side, fate] += 1
         by_half[int(first + request >= middle), side, fate] += 1
-        if fate == TO_STATION:
-            at_stations[side, rank[request]] += 1
+        at_stations[side, rank[request]] += fate == TO_STATION
     return by_half

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.learning.cache_state import EMPTY, slot_of
+from d2dcache.learning.cache_state import EMPTY, Ids, slot_of
 from d2dcache.learning.workload import count_taking_part
 from d2dcache.support.arrays import Indices
 from d2dcache.support.compiled import kernel
@@ -42,8 +42,8 @@ class Tracking:
         self._nobody = np.zeros(0, np.int64)
 
     def update(
-        self, device: Indices, file: Indices, source: Indices, caches: Indices, round: int
-    ) -> Indices:
+        self, device: Indices, file: Indices, source: Indices, caches: Ids, round: int
+    ) -> Ids:
         self._uncounted.append(file)
         self._requests += len(file)
         self.changed_devices: Indices | None = self._nobody
@@ -98,7 +98,7 @@ def _teams(group: Indices, delta: float) -> Indices:
 
 
 @kernel
-def _deal(caches: Indices, ranks: Indices, ranked: Indices, teams: Indices, files: int) -> None:
+def _deal(caches: Ids, ranks: Indices, ranked: Indices, teams: Indices, files: int) -> None:
     """Give each team the copies that its devices' ranks call for, and move as few as possible."""
     wanted = np.zeros(files, np.int64)
     for team in range(len(teams) - 1):
@@ -118,7 +118,7 @@ def _deal(caches: Indices, ranks: Indices, ranked: Indices, teams: Indices, file
 
 
 @njit
-def _keep_wanted(caches: Indices, wanted: Indices) -> Indices:
+def _keep_wanted(caches: Ids, wanted: Indices) -> Indices:
     """Drop a team's surplus copies, and count the others off. Return each device's empty places."""
     room = np.zeros(len(caches), np.int64)
     for device in range(len(caches)):
@@ -132,7 +132,7 @@ def _keep_wanted(caches: Indices, wanted: Indices) -> Indices:
 
 
 @njit
-def _add_copies(caches: Indices, room: Indices, file: int, copies: int, turn: int) -> int:
+def _add_copies(caches: Ids, room: Indices, file: int, copies: int, turn: int) -> int:
     """Add copies of a file to a team, going round from the device `turn`. Return the next turn.
 
     If only devices that hold the file have room, a full one passes another file to one of those.
@@ -141,12 +141,12 @@ def _add_copies(caches: Indices, room: Indices, file: int, copies: int, turn: in
     for step in range(2 * size):
         device, may_pass_on = (turn + step) % size, step >= size
         if (room[device] or may_pass_on) and slot_of(caches, device, file) < 0:
-            taker, slot = device, slot_of(caches, device, EMPTY)
-            if slot < 0:
+            taker, slot = device, int(caches[device].argmin())  # EMPTY is the least id
+            if not room[device]:
                 taker, slot = int(np.argmax(room)), 0
                 while slot_of(caches, taker, caches[device, slot]) >= 0:
                     slot += 1
-                caches[taker, slot_of(caches, taker, EMPTY)] = caches[device, slot]
+                caches[taker, caches[taker].argmin()] = caches[device, slot]
             caches[device, slot], room[taker], copies = file, room[taker] - 1, copies - 1
             if not copies:
                 return device + 1

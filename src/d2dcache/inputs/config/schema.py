@@ -233,7 +233,8 @@ class Config(Section):
         A user's policy keeps its name, also if a built-in one has come to have that name.
         """
         own = {*info.data.get("placements", ()), *info.data.get("learners", ())}
-        built_in = [*BUILT_IN, *LEARNERS]
+        learners = LEARNERS if info.data.get("replay") else ()
+        built_in = [*(name for name in BUILT_IN if name not in learners), *LEARNERS]
         names = {n.lower() if n not in own and n.lower() in built_in else n for n in grid.policy}
         first = [name for name in dict.fromkeys(built_in) if name in names - own]
         return grid.model_copy(update={"policy": (*first, *sorted(names.difference(first)))})
@@ -267,8 +268,9 @@ class Config(Section):
 
     @property
     def own_policies(self) -> dict[str, CodeSettings]:
-        """The entries of `learners`, and then those of `placements`."""
-        return {**self.learners, **self.placements}
+        """The user's own classes, their placements, and their entries for built-in learners."""
+        classes = {name: keys for name, keys in self.learners.items() if not keys.built_in}
+        return {**classes, **self.placements, **self.learners}
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:

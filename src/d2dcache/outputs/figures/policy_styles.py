@@ -63,7 +63,8 @@ def policy_look(cube: xr.Dataset, policy: str, duplex: str | None = None) -> Loo
     `duplex` sets FD apart in a study that has both modes.
     """
     config = config_of(cube)
-    own = list(config.own_policies)
+    plain = [name for name, keys in config.learners.items() if keys.class_ == name]
+    own = [name for name in config.own_policies if name not in plain]
     look = _own_look(own.index(policy)) if policy in own else _BUILT_IN_LOOKS[policy]
     is_set_apart = duplex == "fd" and policy != BASELINE and len(config.axes["duplex"]) > 1
     return look._replace(is_filled=is_set_apart)
