@@ -21,11 +21,14 @@ def stderr_of_mean(by_run: ArrayLike) -> Floats:
     return np.nan_to_num(values.std(axis=-1, ddof=1) / np.sqrt(runs))
 
 
-def half_width(by_run: ArrayLike) -> Floats:
-    """Half of the 95% interval of the mean of values [..., run], by Student's t."""
+def half_width(by_run: ArrayLike, together: int = 1) -> Floats:
+    """Half of the 95% interval of the mean of values [..., run], by Student's t.
+
+    The intervals of `together` such means all hold with that probability, by Bonferroni's bound.
+    """
     from scipy.special import stdtrit
 
-    return stdtrit(max(np.shape(by_run)[-1] - 1, 1), 0.975) * stderr_of_mean(by_run)
+    return stdtrit(max(np.shape(by_run)[-1] - 1, 1), 1 - 0.025 / together) * stderr_of_mean(by_run)
 
 
 def scores_by_run(whole: "Analysis", percentiles: Sequence[float] = ()) -> dict[str, Floats]:

@@ -71,9 +71,9 @@ def check_learners(config: Config, typed: Layer) -> None:
         if learner.built_in:
             _check_options(learner, key, typed)
         elif ":" not in learner.class_ and not learner.class_.startswith("<"):
+            problem = "is neither built in nor a file and a class, such as mine.py:Forgetful"
             fix = suggest(learner.class_, LEARNERS)
-            problem = f"{learner.class_[:40]!r} is no built-in learner; {fix}"
-            raise typed.error((*key, "class"), f"{problem}. Give your own as mine.py:Forgetful")
+            raise typed.error((*key, "class"), f"{learner.class_[:40]!r} {problem}; {fix}")
         where = (*key, "sweep" if "placement" in learner.sweep else "options", "placement")
         for followed in config.followed_by(name):
             if followed not in BUILT_IN and followed not in config.tabled:

@@ -32,12 +32,16 @@ def prefetching_outweighs(answer: Answer) -> str | None:
 
 def still_improving(answer: Answer) -> str | None:
     """The offloading rose from one half of the scored requests to the other, beyond the noise."""
+    if not answer.study.learners:
+        return None
+    tested = len(answer.study.learners) * len(answer.of_all_policies.outcomes)
 
     def rise(entry: Entry, outcome: Outcome) -> float | None:
         mean = sum(entry.rise_by_run) / max(len(entry.rise_by_run), 1)
-        return mean if mean > max(_LEAST_RISE, float(half_width(entry.rise_by_run))) else None
+        noise = float(half_width(entry.rise_by_run, tested))
+        return mean if mean > max(_LEAST_RISE, noise) else None
 
-    if not (answer.study.learners and (found := answer.worst(rise))):
+    if not (found := answer.worst(rise)):
         return None
     settings, place, entry = found
     entries = ((e, outcome) for outcome in answer.of_all_policies.outcomes for e in outcome.ranked)
