@@ -24,6 +24,7 @@ setup: .venv/installed
 	$(INSTALL) '.[dev]'
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)" # compiles
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1, model={'neighbours': 'any'})"
+	$(BIN)/python -W ignore -c "import d2dcache; d2dcache.evaluate(xi=0, K=1, delta=1, policy=['lfu', 'tracking'], replay={'rounds': 2})"
 	touch $@
 
 test: lint

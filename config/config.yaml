@@ -76,6 +76,11 @@ hybrid:
 # Your own policies; add their names to grid.policy:
 # placements: {ladder: {function: "examples/my_placements.py:ladder"}}
 
+# Caches that learn: lru, fifo, lfu, cooperative_lru, tracking and your own. They need a replay,
+# which also allows model.rank_lifetime and model.taste_width:
+# replay: {rounds: 2000}
+# learners: {choosy: {class: "examples/my_learners.py:Choosy"}}
+
 # Figures and LaTeX tables for a paper, and the names in their legends:
 # plots: {delay: {x: xi, y: p90, at: {K: 100, delta: 1}}}
 # labels: {dac: Paired}

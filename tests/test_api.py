@@ -226,7 +226,7 @@ def test_a_simulation_without_end_is_refused():
 
 @pytest.mark.parametrize(
     ("typed", "fix"),
-    [("lfu", "use one of mpc, dac"), ("mcp", "mean mpc"), ("optimized", "mean optimised")],
+    [("arc", "use one of mpc, dac"), ("mcp", "mean mpc"), ("optimized", "mean optimised")],
 )
 def test_only_a_likely_misspelling_gets_a_suggestion(typed, fix):
     with pytest.raises(InputError, match=fix):

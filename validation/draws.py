@@ -240,6 +240,32 @@ def strangers_system(seed, kind):
     }
 
 
+def learning_system(seed, neighbours):
+    """Two learners in a random radio. Most systems have drift or tastes, and a third a backhaul."""
+    rng = np.random.default_rng([seed, 34])
+    if neighbours == "any":
+        case = strangers_system(seed, "busy" if seed % 3 == 0 else "usual")
+    else:
+        case = scored_system(seed) if seed % 3 else backhaul_system(seed)
+    if rng.random() < 0.6:
+        case["model"]["rank_lifetime"] = log_uniform(rng, 20, 3000)
+    if rng.random() < 0.5:
+        case["model"]["taste_width"] = log_uniform(rng, 0.05, 1)
+    evicting = str(rng.choice(["lru", "fifo", "lfu", "cooperative_lru"]))
+    followed = str(rng.choice(["mpc", "dac", "hybrid", "probabilistic"]))
+    learners = {
+        "evicting": {"class": evicting, "options": {"insert_probability": rng.choice([1, 0.3])}},
+        "following": {"class": "tracking", "options": {"placement": followed}},
+    }
+    replay = {"seed": seed}
+    return case | {
+        "placements": {},
+        "learners": learners,
+        "policy": list(learners),
+        "replay": replay,
+    }
+
+
 def band_share_system(seed, neighbours, share):
     """Four in five fixed shares lie beyond the usual ones, and half of those at the very ends.
 

@@ -12,6 +12,7 @@ from d2dcache.outputs.verdict.comparisons import lead_of
 from d2dcache.search.objectives import percentile_objective
 
 EXAMPLES = Path(__file__).parents[1] / "config/examples"
+_SHARES = ("hit_probability", "offloading_factor", "prefetches_per_request")
 LEAD, LEAD_BEYOND_THE_PAPER = 0.02, 0.03
 
 
@@ -103,7 +104,25 @@ def groups():
     return found
 
 
+def learning():
+    """In the network of learning.yaml, without drift or tastes and then along each of the two."""
+    learners = "grid.policy=[mpc, optimised, lru, fifo, lfu, cooperative_lru, tracking]"
+    steady = run("learning", learners, "model.rank_lifetime=none", "plots=null")
+    found = {f"steady {name}": steady[name].to_series() for name in _SHARES}
+    found["steady delay"] = p90(steady).to_series()
+    for axis, flags in {
+        "rank_lifetime": ["grid.rank_lifetime=[10, 30, 100, 300, 1000, 3000]"],
+        "taste_width": ["model.rank_lifetime=none", "grid.taste_width=[0.1, 0.2, 0.3, 0.4, 0.6]"],
+    }.items():
+        cube = run("learning", learners, *flags, "plots=null")
+        found[f"delay by {axis}"] = p90(cube).to_series()
+        found[f"prefetches by {axis}"] = cube.prefetches_per_request.sel(
+            policy="tracking"
+        ).to_series()
+    return found
+
+
 CHECKS = {
     finding.__name__: Check(finding, [()], None)
-    for finding in (fairness, variants, duplex, hybrid, examples, groups)
+    for finding in (fairness, variants, duplex, hybrid, examples, groups, learning)
 }

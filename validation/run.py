@@ -26,6 +26,7 @@ MODULES = (
     "backhaul",
     "any_neighbour",
     "band_shares",
+    "learners",
     "refined_intervals",
     "hybrid_search",
     "band_search",

@@ -73,6 +73,7 @@ def _config(archive: Path) -> None:
     from d2dcache.inputs.config.placement_keys import PlacementSettings
     from d2dcache.study.dataset.archive import config_of, open_study
     from d2dcache.study.dataset.parts import lost_shares, lost_tables
+    from d2dcache.support.text import printable
 
     cube = open_study(archive)
     typed = config_of(cube)
@@ -83,13 +84,18 @@ def _config(archive: Path) -> None:
     )
     for lost in (shares + tables)[:1]:
         print(f"Note: {archive} has lost {lost}, so your own files are needed.", file=sys.stderr)
-    if typed.popularity.file and not shares:  # the request file may be gone
+    needed = [keys.class_ for keys in typed.learners.values() if not keys.built_in]
+    if needed := [*typed.popularity.named_files * bool(typed.replay), *needed]:
+        note = f"{archive} holds no requests and no code, so a rerun needs {', '.join(needed)}"
+        print(printable(f"Note: {note}."), file=sys.stderr)
+    if typed.popularity.file and not (shares or typed.replay):  # the request file may be gone
         config["popularity"] = dict.fromkeys(config["popularity"]) | {
             "file": str(archive.resolve())
         }
     from_archive = dict.fromkeys(PlacementSettings.model_fields) | {"table": str(archive.resolve())}
-    for name, keys in () if tables else config["placements"].items():
-        config["placements"][name] = from_archive | {"sweep": keys["sweep"] or None}
+    for name in () if tables else typed.tabled:
+        sweep = config["placements"][name]["sweep"]
+        config["placements"][name] = from_archive | {"sweep": sweep or None}
     for key, value in config.items():
         # Lists on one line, and every mapping as a block.
         flow = None if key == "grid" or isinstance(value, list) else False

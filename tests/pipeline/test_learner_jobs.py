@@ -111,6 +111,7 @@ def test_the_archive_of_a_log_redraws_alone_and_names_its_log(study):
     study.d2dcache("plot", "kept.nc", "--out", "again")
     drawn = {path.stem for path in (study.path / "again").rglob("*.png")}
     assert {"curves", "learning_curves", "fastest"} <= drawn
+    assert "a rerun needs views.csv, mine.py:Keeper" in study.d2dcache("config", "kept.nc").stdout
     failed = study.snakemake(config | {"popularity": {"file": "kept.nc"}}, check=False)
     assert (
         "holds no requests to replay; set popularity.file to its log, 'views.csv'" in failed.stdout

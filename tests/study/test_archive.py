@@ -73,6 +73,25 @@ def test_format_3_still_opens():
     assert STORED.keys() <= cube.keys()
 
 
+def test_format_5_still_opens():
+    cube = open_study(DATA / "study_format_5.nc")
+    assert cube.identical(xr.load_dataset(DATA / "study_format_5.nc"))
+    assert cube.offloading_factor.values.ravel().tolist() == [0.5, 0.125]
+    assert cube.prefetches_per_request.fillna(-1).values.ravel().tolist() == [-1, 0]
+    study = study_of(cube)
+    assert (study.log.users, study.schedule.rounds, list(study.learners)) == (2, 8, ["last"])
+
+
+@pytest.mark.parametrize("version", range(1, 5))
+def test_older_formats_have_flat_learning_curves_and_no_prefetches(version):
+    cube, new = open_study(DATA / f"study_format_{version}.nc"), evaluate_study(study_from())
+    for name in ("prefetches_per_request", "hit_probability_by_round"):
+        assert set(cube[name].dims) >= set(new[name].dims)
+    assert cube.prefetches_per_request.isnull().all()
+    steady = cube.offloading_factor_by_round.sel(round=new["round"].item(), drop=True)
+    assert steady.equals(cube.offloading_factor)
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_gives_a_verdict_and_the_new_figures(version):
     cube = open_study(DATA / f"study_format_{version}.nc")

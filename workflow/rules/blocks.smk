@@ -2,19 +2,20 @@
 #
 # A job looks its points up in <results>/points/, and adds those that it has to compute.
 
-
-def d2d_blocks(*stages):
-    return [f"{STUDY_FOLDER}/blocks/{name}.nc" for name in PLAN.block_names(*stages)]
-
-
-HYBRID_SEARCHES = d2d_blocks("search")
-D2D_BEFORE_ENGINES = d2d_blocks("search", "replay", "tuning")
+HYBRID_SEARCHES, D2D_REPLAYS, D2D_TUNINGS = (
+    [f"{STUDY_FOLDER}/blocks/{name}.nc" for name in PLAN.block_names(stage)]
+    for stage in ("search", "replay", "tuning")
+)
+D2D_BEFORE_ENGINES = HYBRID_SEARCHES + D2D_REPLAYS + D2D_TUNINGS
+D2D_RULES_OF_LEARNERS = [
+    ("replay_learners", ["replay"], HYBRID_SEARCHES, 2),
+    ("tune_learners", ["tuning"], D2D_REPLAYS, 2),
+]
 
 
 for block_rule, block_engines, block_inputs, block_priority in [
     ("choose_hybrid", ["search"], [], 2),
-    ("replay_learners", ["replay"], HYBRID_SEARCHES, 2),
-    ("tune_learners", ["tuning"], d2d_blocks("replay"), 2),
+    *(D2D_RULES_OF_LEARNERS if PLAN.study.learners else []),
     ("analyse", ["paper", "refined"], D2D_BEFORE_ENGINES, 1),
     ("simulate", ["simulation"], D2D_BEFORE_ENGINES, 2),  # the longest jobs go first
 ]:

@@ -139,7 +139,8 @@ class Scores:
     def _moment(self, counts: Counts, served: Served) -> _Moment:
         """A stretch with the requests of the seated devices, and those of some lone ones.
 
-        The users of a log do not ask in turn, so any of their requests can fill a seat.
+        The users of a log do not ask in turn, so any of their requests can fill a seat. They are
+        shuffled, or one user's burst would seem to come from the members of one group.
         """
         device, state = served.stretch.table[DEVICE], served.state
         self._seats = self._seats or int(state.by_device[:, SEAT].max()) + 1
@@ -148,7 +149,10 @@ class Scores:
         is_seated = ~is_lone if is_all_seated else state.by_device[device, SEAT] >= 0
         samples, expected = [], np.zeros((2, 3))
         for side, is_chosen in enumerate([is_seated, is_lone]):
-            samples.append(sample := _sample(served, is_chosen.nonzero()[0]))
+            chosen = is_chosen.nonzero()[0]
+            if self._workload.has_users:
+                np.random.default_rng([self._run, served.stretch.first]).shuffle(chosen)
+            samples.append(sample := _sample(served, chosen))
             if len(sample):
                 hits, to_station = np.count_nonzero(sample["is_hit"]), sample["to_station"].sum()
                 expected[side] = hits, len(sample) - hits - to_station, to_station

@@ -14,6 +14,7 @@ _UNITS = {
     "_gbit_per_s": "Gbit/s",
     "_dbm_per_hz": "dBm/Hz",
     "_per_km2": "1/km²",
+    "_lifetime": "rounds",
     "_dbm": "dBm",
     "_deg": "degrees",
     "_ghz": "GHz",

@@ -70,10 +70,14 @@ def _explain_unknown(key: Key) -> str:
         return "unknown here; put it at the top level, where it holds for all plots"
     if key[0] in ("placements", "learners", "plots"):
         return f"unknown key; {suggest(name, _fields(key))}"
-    for section, field in Config.model_fields.items():
-        keys = ReplaySettings if section == "replay" else field.annotation
-        if section != "grid" and name in getattr(keys, "model_fields", ()):
-            return f"unknown here; put it under {section}"
+    sections = {section: field.annotation for section, field in Config.model_fields.items()}
+    homes = [
+        section
+        for section, keys in (sections | {"replay": ReplaySettings}).items()
+        if section != "grid" and name in getattr(keys, "model_fields", ())
+    ]
+    if homes:
+        return f"unknown here; put it under {' or '.join(reversed(homes))}"
     if name in _fields(("grid",)):
         return "unknown here; put it under grid"
     if name in Config.model_fields:

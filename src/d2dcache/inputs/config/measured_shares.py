@@ -182,10 +182,8 @@ def _read(
 def _log_of(path: Path) -> str:
     """Which log a rerun of this archived study needs."""
     with open_netcdf(path) as archive:
-        names = json.loads(getattr(archive, "config", "{}")).get("popularity", {}).get("file")
-    names = " and ".join(
-        quote(name, 200) for name in ([names] if isinstance(names, str) else names or ())
-    )
+        keys = json.loads(getattr(archive, "config", "{}")).get("popularity", {})
+    names = " and ".join(quote(name, 200) for name in PopularitySettings(**keys).named_files)
     return f"set popularity.file to its log, {names}" if names else "set popularity.file to a log"
 
 

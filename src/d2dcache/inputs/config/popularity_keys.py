@@ -64,3 +64,9 @@ class PopularitySettings(Section):
     running_totals: bool | None = Field(
         None, description="true to take each item's last count, or false to sum its counts"
     )
+
+    @property
+    def named_files(self) -> list[str]:
+        """The paths or globs of the earlier and the later requests, as they were typed."""
+        given = (self.file, self.score_file)
+        return [name for key in given for name in ([key] if isinstance(key, str) else key or ())]

@@ -95,12 +95,8 @@ def terms_of_replay(answer: Answer) -> list[str]:
         ]
         sentences += _drift_and_tastes(answer)
     else:
-        popularity, whose = (
-            study.config.popularity,
-            "one for each user" if study.log.users else "in turn",
-        )
-        given = (popularity.file, popularity.score_file)
-        files = [name for key in given for name in ([key] if isinstance(key, str) else key or ())]
+        files = study.config.popularity.named_files
+        whose = "one for each user" if study.log.users else "in turn"
         sentences = [
             f"The learners start with empty caches. The {schedule.requests:,} requests of "
             f"{listed(files)} go to {devices}, {whose}, and the last "

@@ -7,6 +7,7 @@ from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Entry
 from d2dcache.outputs.verdict.rankings import Outcome
 from d2dcache.outputs.verdict.record import named
+from d2dcache.study.percentiles import Z_95
 
 _LEAST_RISE = 0.005
 """A smaller rise of the offloading factor moves a delay by less than the analysis can resolve."""
@@ -32,14 +33,17 @@ def prefetching_outweighs(answer: Answer) -> str | None:
 
 def still_improving(answer: Answer) -> str | None:
     """The offloading rose from one half of the scored requests to the other, beyond the noise."""
-    if not answer.study.learners:
+    if not (answer.study.learners and (schedule := answer.study.schedule)):
         return None
     tested = len(answer.study.learners) * len(answer.of_all_policies.outcomes)
+    # A log's runs can all be alike. Its halves still differ by chance, by up to 1/√requests.
+    scored = schedule.requests - schedule.unscored
+    least = max(_LEAST_RISE, Z_95 * scored**-0.5 * bool(answer.study.log))
 
     def rise(entry: Entry, outcome: Outcome) -> float | None:
         mean = sum(entry.rise_by_run) / max(len(entry.rise_by_run), 1)
         noise = float(half_width(entry.rise_by_run, tested))
-        return mean if mean > max(_LEAST_RISE, noise) else None
+        return mean if mean > max(least, noise) else None
 
     if not (found := answer.worst(rise)):
         return None
@@ -77,7 +81,7 @@ def sparse_users(answer: Answer) -> str | None:
     ] * (log.median_requests < size)
     if log.repeat_share < _FEW_REPEATS:
         problems.append(
-            f"Only {log.repeat_share:.1%} of the requests are for an item that their user asked "
+            f"Under {_FEW_REPEATS:.0%} of the requests are for an item that their user asked "
             "for before, so only a learner that prefetches can have hits of its own."
         )
     fix = "Use a log with busier users, or remove popularity.user_column to pool them."
