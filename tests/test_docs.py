@@ -18,7 +18,7 @@ from d2dcache.inputs.config.layers import Layer, read_layer
 from d2dcache.inputs.config.resolve import resolve_study
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.closing_lines import closing_text
-from studies import ROOT
+from studies import ROOT, Folder
 
 EXAMPLES = ROOT / "config/examples"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -135,3 +135,16 @@ def test_the_row_of_probabilities_in_the_manual_fills_the_cache():
     own = {"mine": defined["proportional"]}
     point = d2dcache.evaluate("refined", xi=1.2, K=200, delta=1, policy="mine", placements=own)
     assert float(point.files_held.squeeze()) == pytest.approx(200)
+
+
+@pytest.mark.manual
+def test_the_learner_of_the_manual_runs_in_a_study_and_in_python(tmp_path):
+    page = (ROOT / "docs/learners.md").read_text()
+    code, configs = (re.findall(rf"```{kind}\n(.*?)```", page, re.S) for kind in ("python", "yaml"))
+    folder = Folder(tmp_path)
+    (tmp_path / "mine.py").write_text(code[0])
+    (tmp_path / "mine.yaml").write_text(configs[0])
+    printed = folder.d2dcache("run", "mine.yaml").stdout
+    assert "“ring” is" in printed and "informed “optimised”" in printed and "Warning" not in printed
+    assert (tmp_path / "results/mine/figures/curves.pdf").exists()
+    folder.command(sys.executable, "-c", "\n".join(["import numpy as np", *code[1:]]))
