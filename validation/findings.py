@@ -108,7 +108,7 @@ def learning():
     """In the network of learning.yaml, without drift or tastes and then along each of the two."""
     learners = "grid.policy=[mpc, optimised, lru, fifo, lfu, cooperative_lru, tracking]"
     steady = run("learning", learners, "model.rank_lifetime=none", "plots=null")
-    found = {f"steady {name}": steady[name].to_series() for name in _SHARES}
+    found = {f"steady {name}": steady[name].to_series().dropna() for name in _SHARES}
     found["steady delay"] = p90(steady).to_series()
     for axis, flags in {
         "rank_lifetime": ["grid.rank_lifetime=[10, 30, 100, 300, 1000, 3000]"],

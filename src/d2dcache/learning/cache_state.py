@@ -55,6 +55,8 @@ class State(NamedTuple):
     moves: Indices
     """Room for the files that leave or enter one cache."""
     taking_part: int
+    seats: int
+    """The number of participating devices whose requests and caches are sampled."""
     group_size: int
     """It is 1 among strangers."""
     answer_probability: float
@@ -83,6 +85,7 @@ def empty_state(workload: Workload) -> State:
         totals=np.zeros(5, np.int64),
         moves=np.zeros((2 * workload.K + 1, 2), np.int64),
         taking_part=workload.taking_part,
+        seats=size * len(seated),
         group_size=size,
         answer_probability=float(reach.answer_probability),
         mean_willing=float(reach.mean_willing),

@@ -11,7 +11,6 @@ from d2dcache.errors import InputError
 from d2dcache.learning.cache_state import (
     EMPTY,
     LOT,
-    SEAT,
     State,
     accept_and_serve,
     empty_state,
@@ -21,7 +20,7 @@ from d2dcache.learning.returned_caches import as_ids, what_is_wrong
 from d2dcache.learning.workload import Log, Workload
 from d2dcache.support.arrays import Floats, Indices
 
-MOST_LONE_SAMPLED = 1024
+_MOST_LONE_SAMPLED = 1024
 _REQUESTS_IN_A_STRETCH = 2000
 """So many sampled requests give the BSs' load within about 0.01. Faster changes are averaged."""
 _DEVICES = np.dtype(np.int64), 1
@@ -148,6 +147,5 @@ def _stretch_length(workload: Workload, state: State) -> int:
     """The number of requests among which about _REQUESTS_IN_A_STRETCH are sampled."""
     if workload.has_users:
         return _REQUESTS_IN_A_STRETCH
-    lone = min(workload.devices - workload.taking_part, MOST_LONE_SAMPLED)
-    sampled = int(np.count_nonzero(state.by_device[:, SEAT] >= 0)) + lone
-    return _REQUESTS_IN_A_STRETCH * workload.devices // sampled
+    lone = min(workload.devices - workload.taking_part, _MOST_LONE_SAMPLED)
+    return _REQUESTS_IN_A_STRETCH * workload.devices // (state.seats + lone)

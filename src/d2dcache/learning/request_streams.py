@@ -15,7 +15,7 @@ DEVICE, FILE, SOURCE = range(3)
 """The rows of a stretch's table of requests."""
 EARLY, BEFORE_SCORING, SCORED = range(3)
 """The phases of a run. The first two are about the halves of the part that is not scored."""
-_FEWEST_STEPS = 1 << 14
+_FEWEST_STEPS, _UNSAMPLED_LENGTH = 1 << 14, 8000
 
 
 class Stretch(NamedTuple):
@@ -42,7 +42,10 @@ def stretches(workload: Workload, seed: np.random.SeedSequence, length: int) -> 
     middle = source.batch_start(unscored // 2)
     for phase, (begin, end) in enumerate(pairwise([0, middle, unscored, total])):
         is_sampled = phase == SCORED or (phase == BEFORE_SCORING and isinstance(source, _Logged))
-        first, count = begin, max((end - begin) // (length if is_sampled else 4 * length), 1)
+        first, count = (
+            begin,
+            max((end - begin) // max(length, _UNSAMPLED_LENGTH * (not is_sampled)), 1),
+        )
         for part in range(1, count + 1):
             last = source.batch_start(begin + (end - begin) * part // count)
             if last > first:

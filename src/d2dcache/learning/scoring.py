@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dcache.errors import InputError
 from d2dcache.learning.cache_state import (
@@ -28,7 +29,7 @@ from d2dcache.model.content.recording import (
     by_delta,
     request_type,
 )
-from d2dcache.support.arrays import Counts, Floats, Indices
+from d2dcache.support.arrays import Counts, Floats, Indices, Mask, Singles
 from d2dcache.support.compiled import kernel
 
 _MOMENTS, _FEWEST_MOMENTS_IN_A_RUN = 128, 8
@@ -143,7 +144,7 @@ class Scores:
         shuffled, or one user's burst would seem to come from the members of one group.
         """
         device, state = served.stretch.table[DEVICE], served.state
-        self._seats = self._seats or int(state.by_device[:, SEAT].max()) + 1
+        self._seats = state.seats
         is_lone = device >= state.taking_part
         is_all_seated = self._workload.has_users or self._seats == state.taking_part
         is_seated = ~is_lone if is_all_seated else state.by_device[device, SEAT] >= 0
@@ -152,11 +153,20 @@ class Scores:
             chosen = is_chosen.nonzero()[0]
             if self._workload.has_users:
                 np.random.default_rng([self._run, served.stretch.first]).shuffle(chosen)
-            samples.append(sample := _sample(served, chosen))
-            if len(sample):
-                hits, to_station = np.count_nonzero(sample["is_hit"]), sample["to_station"].sum()
-                expected[side] = hits, len(sample) - hits - to_station, to_station
-                expected[side] /= len(sample)
+            if len(chosen) > _LARGEST_SAMPLE:
+                chosen = chosen[np.linspace(0, len(chosen) - 1, _LARGEST_SAMPLE).astype(int)]
+            samples.append(
+                sample := np.empty(len(chosen), request_type(8 * served.holders.shape[1]))
+            )
+            if len(chosen):
+                fields = tuple(sample[name] for name in sample.dtype.names or ())
+                of_stretch = (
+                    served.stretch.table,
+                    served.stretch.rank,
+                    served.chances,
+                    served.holders,
+                )
+                expected[side] = _fill_sample(*fields, chosen, *of_stretch)
         return _Moment(counts, samples, expected)
 
     def end_run(self) -> None:
@@ -171,7 +181,9 @@ class Scores:
     def _recording(self, number: int, phase: _Phase) -> Recording:
         moments = [moment for run in phase.runs for moment in run]
         samples = [sample for moment in moments for sample in moment.samples]
-        ends, requests = np.cumsum([0, *map(len, samples)]), np.concatenate(samples)
+        ends = np.cumsum([0, *map(len, samples)])
+        as_bytes = [sample.view(np.uint8) for sample in samples]  # NumPy copies records slowly.
+        requests = np.concatenate(as_bytes).view(samples[0].dtype)
         place_of_rank = self._places_at_stations(number)
         requests["place"] = place_of_rank[requests["place"]]
         return Recording.of(
@@ -223,21 +235,34 @@ class Scores:
         }
 
 
-def _sample(served: Served, chosen: Indices) -> Requests:
-    """These requests of a stretch, or an even choice of them. Their places are still ranks."""
-    if len(chosen) > _LARGEST_SAMPLE:
-        chosen = chosen[np.linspace(0, len(chosen) - 1, _LARGEST_SAMPLE).astype(int)]
-    sample, table = (
-        np.empty(len(chosen), request_type(8 * served.holders.shape[1])),
-        served.stretch.table,
-    )
-    if len(chosen):
-        sample["is_hit"] = (table[SOURCE] == table[DEVICE])[chosen]
-        sample["held_share"] = served.chances[HELD_SHARE][chosen]
-        sample["to_station"] = served.chances[UNANSWERED][chosen]
-        sample["place"] = served.stretch.rank[chosen]
-        sample["holders"] = served.holders.take(chosen, axis=0)
-    return sample
+@kernel
+def _fill_sample(
+    is_hit: Mask,
+    held_share: Singles,
+    to_station: Singles,
+    place: NDArray[np.uint32],
+    sampled_holders: NDArray[np.uint8],
+    chosen: Indices,
+    table: Indices,
+    rank: Indices,
+    chances: Floats,
+    holders: NDArray[np.uint8],
+) -> tuple[float, float, float]:
+    """Copy the chosen requests of a stretch to the fields of a sample. Places are still ranks.
+
+    The result is the share of each fate that the sample leads to expect.
+    """
+    hits, unanswered = 0.0, 0.0
+    for row, request in enumerate(chosen):
+        is_hit[row], place[row] = table[SOURCE, request] == table[DEVICE, request], rank[request]
+        held_share[row], to_station[row] = (
+            chances[HELD_SHARE, request],
+            chances[UNANSWERED, request],
+        )
+        for byte in range(holders.shape[1]):
+            sampled_holders[row, byte] = holders[request, byte]
+        hits, unanswered = hits + is_hit[row], unanswered + chances[UNANSWERED, request]
+    return hits / len(chosen), 1 - (hits + unanswered) / len(chosen), unanswered / len(chosen)
 
 
 def _beyond_station(asked: Counts, place_of_rank: Indices) -> Floats:

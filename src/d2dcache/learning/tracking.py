@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from d2dcache.learning.cache_state import EMPTY, Ids, slot_of
 from d2dcache.learning.workload import count_taking_part
-from d2dcache.support.arrays import Indices
+from d2dcache.support.arrays import Floats, Indices
 from d2dcache.support.compiled import kernel
 
 _LARGEST_WEIGHT = 1e100
@@ -38,40 +38,41 @@ class Tracking:
         self._ranks, self._teams = _draw_ranks(table, devices, K, rng), _teams(group, delta)
         self._counts, self._last_asked = np.zeros(files), np.zeros(files, np.int64)
         self._weight, self._requests, self._rounds = 1.0, 0, 0
-        self._uncounted: list[Indices] = []
         self._nobody = np.zeros(0, np.int64)
 
     def update(
         self, device: Indices, file: Indices, source: Indices, caches: Ids, round: int
     ) -> Ids:
-        self._uncounted.append(file)
+        _count(self._counts, self._last_asked, file, self._weight, self._requests)
         self._requests += len(file)
         self.changed_devices: Indices | None = self._nobody
         if self._requests >= (self._rounds + 1) * self._devices:
-            self._end_round()
+            self._rounds += 1
             if self._rounds % self._every == 0:
                 _deal(caches, self._ranks, self._ranked_files(), self._teams, len(self._counts))
                 self.changed_devices = None
+            self._fade()
         return caches
 
-    def _end_round(self) -> None:
-        """Count the round's requests. Later ones weigh more, which equals fading the counts."""
+    def _fade(self) -> None:
+        """Let later requests weigh more, which equals fading the counts and takes less time."""
         if self._weight > _LARGEST_WEIGHT * self._kept:
             self._counts *= self._kept / self._weight
             self._weight = 1.0
         else:
             self._weight /= self._kept
-        files, self._uncounted = np.concatenate(self._uncounted), []
-        np.add.at(self._counts, files, self._weight)
-        np.maximum.at(
-            self._last_asked, files, np.arange(self._requests - len(files), self._requests)
-        )
-        self._rounds += 1
 
     def _ranked_files(self) -> Indices:
         """The files that have a count, the highest first. Of equals, the latest comes first."""
         known = np.flatnonzero(self._counts)
         return known[np.lexsort((-self._last_asked[known], -self._counts[known]))]
+
+
+@kernel
+def _count(counts: Floats, last_asked: Indices, files: Indices, weight: float, first: int) -> None:
+    """Add the weight to the count of each requested file, and note the number of its request."""
+    for request, file in enumerate(files):
+        counts[file], last_asked[file] = counts[file] + weight, first + request
 
 
 def _draw_ranks(

@@ -95,7 +95,8 @@ class Recording:
         """The recording with these fields. The digest is worked out from them."""
         digest = hashlib.sha256()
         for name, value in sorted(content.items()):
-            digest.update(f"{name} {np.shape(value)}".encode() + np.asarray(value).tobytes())
+            digest.update(f"{name} {np.shape(value)}".encode())
+            digest.update(np.ascontiguousarray(value).view(np.uint8).data)
         return cls(digest.hexdigest()[:32], **content)
 
     @cached_property
