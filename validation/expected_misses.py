@@ -12,5 +12,9 @@ EXPECTED_MISSES = {
     ("intervals.backhaul", "just beyond it"): {"all cases from seed 1": 0.9},
     # The median lies one jump of a backhaul too late. MPC has the whole band here, at any share.
     ("band_shares.fixed_in_groups", "percentile 50"): {"seed 41004, groups, fixed, mpc": 0.0891},
+    # The strongest BS serves nine in ten requests in crowded cells, which shows the areas' error.
+    ("learners.in_groups", "delay curve"): {"seed 51013, group, following": 0.0101},
+    # The percentile lies beside a jump of a backhaul. The curve is off by only 0.002.
+    ("learners.among_strangers", "percentile 90"): {"seed 52028, any, evicting": 0.0367},
 }
 """By check and measurement, the measured size at each place, as the runner prints them."""

@@ -180,7 +180,7 @@ def test_a_repeat_of_a_held_file_and_an_unlisted_change_are_caught():
         replay.step(with_row(4, 5, 4))
     replay.reset()
     replay.step(with_row(4, 5, 6), changed_devices=[0])
-    with pytest.raises(InputError, match="device 2 changed; add it to changed_devices"):
+    with pytest.raises(InputError, match="device 2 has a change that was never announced"):
         replay.step(replay.caches, changed_devices=[])
 
 
@@ -190,3 +190,17 @@ def test_ids_and_ones_are_told_apart_when_a_cache_holds_the_library():
     for returned, held in [([[0, 1, 1]], {1, 2}), ([[0, 1, -1]], {0, 1}), ([[2, 0, 1]], {0, 1, 2})]:
         replay.step(returned)
         assert as_sets(replay.caches) == [held]
+
+
+def test_devices_that_are_left_over_from_the_groups_do_not_count():
+    class InGroupsOnly:
+        def __init__(self, group, group_size):
+            assert np.bincount(group + 1).tolist() == [2, group_size, group_size]
+            self.caches = np.where(group >= 0, 0, -1)[:, None]
+
+        def update(self):
+            return self.caches
+
+    setting = {"xi": 0, "K": 1, "delta": 1, "model": {"library_size": 1, "group_size": 4}}
+    found = evaluate(**setting, policy="it", learners={"it": InGroupsOnly}, replay={"devices": 10})
+    assert (found.files_held, found.hit_probability, found.mean_delay) == (1, 1, 0)

@@ -53,8 +53,8 @@ def test_the_answer_is_about_the_users_learner_beside_the_best_one_and_the_refer
     text = conclusion(found)
     assert len(text.split()) <= MOST_WORDS
     assert text.startswith("“ring” is never the fastest learner")
-    assert "“tracking” beats it" in text and "prefetches a request" in text
-    assert "The informed “optimised” beats “ring”" in text
+    assert "“tracking” beats it" in text and "files a request" in text
+    assert "The informed “optimised” beats “ring”" in closing_text(found)
     assert {outcome.winner for outcome in found.everywhere.outcomes} <= {None, "tracking"}
     assert all(c.is_tie and not c.lead for c in found.against("ring", "fifo"))
     said = sentences(" ".join([closing_text(found), *own_answer.records_of("ring", found)]))
@@ -66,8 +66,8 @@ def test_the_answer_is_about_the_users_learner_beside_the_best_one_and_the_refer
 def test_without_a_learner_of_the_users_the_best_one_is_named():
     text = conclusion(answer("optimised", "fifo", "tracking", lifetimes=(3000,)))
     assert re.fullmatch(
-        r"Among the learners, “tracking” is fastest, at .* for “fifo”\. “tracking” needs 0\.\d+ "
-        r"prefetches a request\. The informed “optimised” (beats|ties).*",
+        r"Among the learners, “tracking” is fastest, at .* for “fifo”\. “tracking” prefetches "
+        r"0\.\d+ files a request\. The informed “optimised” (beats|ties).*",
         text.replace(
             "“tracking” ties with the informed “optimised”", "The informed “optimised” ties"
         ),

@@ -13,7 +13,7 @@ from d2dcache.policies.policy import Policy
 from d2dcache.support.fields import Number, Section, Whole
 
 INIT_ARGUMENTS = (
-    *("devices", "files", "K", "group", "rng"),
+    *("devices", "files", "K", "group", "group_size", "rng"),
     *("delta", "answer_probability", "mean_neighbours"),
 )
 """The arguments that a learner's `__init__` can take, beside its options."""

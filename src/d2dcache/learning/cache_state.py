@@ -17,8 +17,11 @@ _COPIES, _PARTICIPATING_COPIES, _MARK = range(3)
 """The columns of `State.by_file`. The marks are 0 except while one cache is compared."""
 _ASKED, SEAT = range(2)
 """The columns of `State.by_device`: the file of a request in this batch, and the seat, or -1."""
-PREFETCHES_TAKING_PART, PREFETCHES_ALONE, COPIES_HELD, _FILES_HELD, UNLIKE_BATCHES = range(5)
-"""The entries of `State.totals`. The last counts the batches at which caches differed."""
+PREFETCHES, COPIES_HELD, _FILES_HELD, UNLIKE_BATCHES = 0, 2, 4, 5
+"""The entries of `State.totals`. The last counts the batches at which caches differed.
+
+The first two take two places each: for the devices that take part in D2D, and for the lone ones.
+"""
 LOT, HELD_SHARE, UNANSWERED = range(3)
 """The rows of the chances of a stretch's requests: a uniform number, and two of `request_type`."""
 _WAS_HELD, _IS_HELD = 1, 2
@@ -82,7 +85,7 @@ def empty_state(workload: Workload) -> State:
         by_file=np.zeros((files, 3), np.int32),
         by_device=by_device,
         seat_bits=np.zeros((files, 0 if reach.has_groups else (len(seated) + 7) // 8), np.uint8),
-        totals=np.zeros(5, np.int64),
+        totals=np.zeros(6, np.int64),
         moves=np.zeros((2 * workload.K + 1, 2), np.int64),
         taking_part=workload.taking_part,
         seats=size * len(seated),
@@ -174,10 +177,10 @@ def _accept(state: State, caches: Ids, devices: Indices) -> int:
                 by_remainder[device, file & mask] += change
                 by_file[file, _COPIES] += change
                 by_file[file, _PARTICIPATING_COPIES] += change * takes_part
-                totals[COPIES_HELD] += change
+                totals[COPIES_HELD + (not takes_part)] += change
                 totals[_FILES_HELD] += change * (by_file[file, _COPIES] == (change > 0))
                 is_prefetch = change > 0 and file != by_device[device, _ASKED]
-                totals[PREFETCHES_TAKING_PART if takes_part else PREFETCHES_ALONE] += is_prefetch
+                totals[PREFETCHES + (not takes_part)] += is_prefetch
                 if seat >= 0 and seat_bits.shape[1]:
                     seat_bits[file, seat >> 3] ^= 1 << (seat & 7)
     return -1
@@ -282,7 +285,7 @@ def accept_and_serve(
     """
     state, (table, chances, _) = State(*fields), serving
     held, by_remainder, by_file, by_device, _, totals = state[:6]
-    before = totals[PREFETCHES_TAKING_PART] + totals[PREFETCHES_ALONE]
+    before = totals[PREFETCHES] + totals[PREFETCHES + 1]
     for request in range(served, first):
         by_device[table[DEVICE, request], _ASKED] = table[FILE, request]
     bad_device = _accept(state, caches, changed)
@@ -290,7 +293,8 @@ def accept_and_serve(
         return -1 - bad_device
     for request in range(served, first):
         by_device[table[DEVICE, request], _ASKED] = EMPTY
-    if last > first and totals[_FILES_HELD] * len(held) != totals[COPIES_HELD]:
+    copies = totals[COPIES_HELD] + totals[COPIES_HELD + 1]
+    if last > first and totals[_FILES_HELD] * len(held) != copies:
         totals[UNLIKE_BATCHES] += 1
     mask, is_unsure = by_remainder.shape[1] - 1, by_remainder.shape[1] < len(by_file)
     for request in range(first, last):
@@ -304,4 +308,4 @@ def accept_and_serve(
         _serve_in_groups(state, serving, first, last)
     else:
         _serve_among_strangers(state, serving, first, last)
-    return int(totals[PREFETCHES_TAKING_PART] + totals[PREFETCHES_ALONE] - before)
+    return int(totals[PREFETCHES] + totals[PREFETCHES + 1] - before)

@@ -62,7 +62,8 @@ class ReplayLoop:
         self._workload = workload
         self._batches: Generator[Batch, _Change, None] | None = None
         self.devices, self.files, self.K = workload.devices, workload.requests.files, workload.K
-        self.group, self.delta = workload.group, workload.delta
+        self.group, self.group_size = workload.group, workload.reach.together
+        self.delta = workload.delta
         self.answer_probability = workload.reach.answer_probability
         self.mean_neighbours = workload.reach.mean_neighbours
         self.rng = np.random.default_rng()
@@ -133,7 +134,10 @@ class ReplayLoop:
             if listener:
                 listener(Served(stretch, chances, holders, state))
         for device in np.flatnonzero((caches != state.held).any(axis=1))[:1]:
-            raise InputError(f"the cache of device {device} changed; add it to changed_devices")
+            raise InputError(
+                f"at the end of the run, device {device} has a change that was never announced; "
+                "add each device whose cache changes to changed_devices"
+            )
 
 
 def _as_devices(changed: Any) -> Indices:

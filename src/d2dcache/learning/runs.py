@@ -73,7 +73,7 @@ class _Run(ReplayLoop):
         """Make the learner, and call its `update` with this batch and each that follows."""
         named = inspect.signature(learner_class).parameters
         arguments = {name: getattr(self, name) for name in INIT_ARGUMENTS if name in named}
-        learner = learner_class(**arguments, **{key: own_copy(v) for key, v in options.items()})
+        learner = learner_class(**arguments | {key: own_copy(v) for key, v in options.items()})
         update, step, caches = _by_position(learner.update), self.step, self.caches
         while batch:
             self.batch = batch

@@ -10,8 +10,7 @@ from d2dcache.learning.cache_state import (
     COPIES_HELD,
     FROM_STATION,
     HELD_SHARE,
-    PREFETCHES_ALONE,
-    PREFETCHES_TAKING_PART,
+    PREFETCHES,
     SEAT,
     UNANSWERED,
     UNLIKE_BATCHES,
@@ -113,7 +112,10 @@ class Scores:
         self._by_half = np.zeros((workload.runs, 2, 2, 3), np.int64)  # of the scored part
         self._at_stations = np.zeros((3, 2, workload.requests.files), np.int64)  # by phase and side
         self._prefetches = np.zeros((workload.runs, 2))  # [run, side]
-        self._totals, self._run, self._seats, self._copies_held = np.zeros(5, np.int64), 0, 0, 0.0
+        self._copies_held, self._totals = np.zeros(2), np.zeros(1, np.int64)
+        self._run, self._seats = 0, 0
+        devices = np.array([workload.taking_part, workload.devices - workload.taking_part])
+        self._weight_of_a_device = np.array([workload.delta, 1 - workload.delta]) / devices.clip(1)
 
     def add(self, served: Served) -> None:
         stretch, state, (_, requests, unscored) = served.stretch, served.state, self._schedule
@@ -134,8 +136,8 @@ class Scores:
             phase.add(self._moment(by_half.sum(axis=0), served))
         if stretch.phase == SCORED:
             self._by_half[self._run] += by_half
-            self._prefetches[self._run] += change[[PREFETCHES_TAKING_PART, PREFETCHES_ALONE]]
-            self._copies_held += float(state.totals[COPIES_HELD]) * len(stretch.rank)
+            self._prefetches[self._run] += change[PREFETCHES : PREFETCHES + 2]
+            self._copies_held += state.totals[COPIES_HELD : COPIES_HELD + 2] * len(stretch.rank)
 
     def _moment(self, counts: Counts, served: Served) -> _Moment:
         """A stretch with the requests of the seated devices, and those of some lone ones.
@@ -203,10 +205,9 @@ class Scores:
         The ranks that reached a BS most often come first, and the lower of equal ones. In a log,
         only the earlier phases count, and an item that no BS saw in them is beyond every cache.
         """
-        delta, files = self._workload.delta, self._workload.requests.files
+        files = self._workload.requests.files
         asked = self._at_stations[:phase].sum(axis=0) if self._is_log else self._at_stations[phase]
-        devices = np.array([1, -1]) * self._workload.taking_part + [0, self._workload.devices]
-        often = np.array([delta, 1 - delta]) / np.maximum(devices, 1) @ asked
+        often = self._weight_of_a_device @ asked
         places = np.argsort(np.argsort(-often, kind="stable"))
         return places + files * (self._is_log & ~asked.any(axis=0))
 
@@ -224,14 +225,15 @@ class Scores:
 
         by_step, by_half = shares(self._by_step), shares(self._by_half)
         scored = np.maximum(self._by_half.sum(axis=(1, 3)), 1)  # [run, side]
-        places = self._by_half.sum() * self._workload.devices
         return {
             "hit_probability_by_round": by_step[:, HIT],
             "offloading_factor_by_round": 1 - by_step[:, TO_STATION],
             "prefetches_per_request": self._prefetches.sum(axis=0) / scored.sum(axis=0) @ weights,
             "prefetches_per_request_by_run": self._prefetches / scored @ weights,
             "offloading_rise_by_run": by_half[:, 0, TO_STATION] - by_half[:, 1, TO_STATION],
-            "files_held": np.asarray(self._copies_held / places),
+            "files_held": np.asarray(
+                self._copies_held @ self._weight_of_a_device / self._by_half.sum()
+            ),
         }
 
 

@@ -149,7 +149,9 @@ def as_change(change: float) -> str:
 
 
 def as_prefetches(amounts: Iterable[float]) -> str:
-    """Such as "0.12 to 0.47 prefetches a request"."""
+    """Such as "prefetches 0.12 to 0.47 files a request", which follows a learner's name."""
     values = list(amounts)
     ends = dict.fromkeys(f"{float(f'{end(values):.2g}'):g}" for end in (min, max))
-    return f"{' to '.join(ends)} prefetches a request"
+    return (
+        f"prefetches {' to '.join(ends)} files a request" if any(values) else "prefetches nothing"
+    )

@@ -43,8 +43,9 @@ def check_class(learner_class: Any, options: Iterable[str]) -> None:
         try:
             signature.bind(*first, **dict.fromkeys([*names, *given]))
         except TypeError as error:
+            problem = str(error).replace("missing a required", "the study gives no")
             more = ", and what you give under options or sweep" * (method == "__init__")
-            raise InputError(f"{method}: {error}; it can name {', '.join(known)}{more}") from None
+            raise InputError(f"{method}: {problem}; it can name {', '.join(known)}{more}") from None
 
 
 def _replay(

@@ -92,15 +92,17 @@ def _outside(model: Model) -> list[str]:
     return outside
 
 
-def has_rough_load(model: Model) -> bool:
+def has_rough_load(model: Model, has_learners: bool = False) -> bool:
     """Whether the sharing of the band is known to take a curve beyond its usual bound.
 
     Large groups load a cell in lumps. A cap or a backhaul leaves the sharing alone to set the rate,
     which shows its approximations: for the members of a group, and for the strongest BS's area.
+    That area's error also shows under a learner that leaves nearly all requests to the BSs.
     """
     members = model.group_size if model.has_groups else 1
     is_strongest = model.association == "strongest"
     if model.backhaul_gbit_per_s is not None and (members > 2 or is_strongest):
         return True
     has_cap = model.max_efficiency_bit_per_s_hz is not None
-    return members > 6 or (has_cap and (members > 2 or (is_strongest and model.ues_per_cell > 15)))
+    is_crowded = is_strongest and model.ues_per_cell > 15
+    return members > 6 or (has_cap and members > 2) or (is_crowded and (has_cap or has_learners))

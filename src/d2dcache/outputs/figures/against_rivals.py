@@ -23,6 +23,7 @@ from d2dcache.outputs.figures.tile_grid import (
 from d2dcache.outputs.labels import describe, name_of, shortened
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Comparison, Place
+from d2dcache.outputs.verdict.learner_answer import prefetching_in_brief
 from d2dcache.outputs.verdict.own_answer import rivals_of
 from d2dcache.outputs.verdict.record import as_lead, meaning_of_a_lead, meaning_of_a_tie
 from d2dcache.outputs.verdict.tile_layout import evenly
@@ -168,6 +169,7 @@ def _key(answer: Answer, texts: set[str], is_whole: bool) -> list[str]:
     )
     sentences += [meaning_of_a_tie(answer.judge)] * bool(texts & {"tie", "="})
     sentences += ["* The winner starves some requests."] * any("*" in text for text in texts)
+    sentences += prefetching_in_brief(answer)
     return [*sentences, axis_key(answer), *["Only some are shown."] * (not is_whole)]
 
 

@@ -29,6 +29,7 @@ from d2dcache.outputs.figures.tile_grid import (
 from d2dcache.outputs.labels import as_score, capitalised, name_of, score_label, shortened
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import compare
+from d2dcache.outputs.verdict.learner_answer import prefetching_in_brief
 from d2dcache.outputs.verdict.rankings import Contest, Outcome
 from d2dcache.outputs.verdict.record import (
     as_lead,
@@ -116,6 +117,7 @@ def _map(answer: Answer) -> Figure:
         keys.append(Line2D([], [], linewidth=9, solid_capstyle="butt", label=name, **marks))
     _label_axes(panel, layout)
     note = [axis_key(answer), *(_cell_key(set(texts.values()), answer) if has_rivals else [])]
+    note += prefetching_in_brief(answer)
     note += ["Only some of the settings are shown."] * (not layout.is_whole)
     style.add_legend(figure, keys, note=wrapped_note(note))
     return figure

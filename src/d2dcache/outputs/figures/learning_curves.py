@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from d2dcache.outputs.accuracy.raw_errors import smoothest_engine
-from d2dcache.outputs.design_choice import at_best, design_axes
+from d2dcache.outputs.design_choice import at_design, best_values, design_axes
 from d2dcache.outputs.figures import style
 from d2dcache.outputs.figures.policy_styles import policy_look, shown_name
-from d2dcache.outputs.labels import shortened
+from d2dcache.outputs.labels import describe, shortened
 from d2dcache.outputs.reference_setting import focus
 from d2dcache.study.dataset.archive import study_of
 from d2dcache.study.variables import ROUND
@@ -24,7 +24,8 @@ def learning(cube: xr.Dataset) -> Figure:
     study, place = study_of(cube), focus(cube, "xi", "K", "delta")
     assert study.schedule
     free = [axis for axis in design_axes(study) if axis in cube.dims and axis not in place]
-    cell = at_best(cube.sel(place), free).sel(engine=smoothest_engine(cube))
+    design = best_values(cube.sel(place), free)
+    cell = at_design(cube.sel(place), design).sel(engine=smoothest_engine(cube))
     figure, panels = style.new_figure(
         style.place_title(cube, place), columns=2, panel_height_in=2.4
     )
@@ -37,7 +38,10 @@ def learning(cube: xr.Dataset) -> Figure:
         panel.set(xlim=(0, study.schedule.rounds), ylim=(0, None), ylabel=label)
         panel.set_xlabel(f"Round ({devices:,} request{'s' * (devices > 1)} each)")
     style.letter_panels(panels, [title for title, _ in _PANELS.values()])
-    names = {policy: shortened(shown_name(cube, policy)) for policy in study.policies}
-    keys = [style.series_key(name, policy_look(cube, policy)) for policy, name in names.items()]
+    keys = []
+    for policy in study.policies:
+        options = {a: design[a].sel(policy=policy).item() for a in study.config.sweeps_of(policy)}
+        name = ", ".join(filter(None, [shortened(shown_name(cube, policy)), describe(options)]))
+        keys.append(style.series_key(name, policy_look(cube, policy)))
     style.add_legend(figure, [*keys, Patch(color=_WARM_UP, label="warm-up, not scored")])
     return figure

@@ -132,7 +132,12 @@ def coupled_caches(answer: Answer) -> str | None:
 
 
 def rough_curves(answer: Answer) -> str | None:
-    if not (_is_unchecked(answer) and any(map(has_rough_load, answer.study.models()))):
+    if not (
+        _is_unchecked(answer)
+        and any(
+            has_rough_load(model, bool(answer.study.learners)) for model in answer.study.models()
+        )
+    ):
         return None
     return (
         "The refined analysis is rougher where many devices ask one BS together, or where a rate "
@@ -200,12 +205,13 @@ def empty_slots(answer: Answer) -> str | None:
     names = alike.policy.values[alike.values < _NEARLY_FULL * place["K"]].tolist()
     others = [quoted(name) for name in names if name != place["policy"]]
     too = f" Slots also stay empty under {listed(others)} there." if others else ""
+    effect = "makes it a weak rival"
     fix = "Compare with a policy that fills its caches, such as hybrid."
     if place["policy"] in answer.study.learners:
-        fix = "Give it more requests before the scoring, or lower K."
+        effect, fix = "may hold it back", "If it fills them slowly, give it a longer warm-up."
     return (
         f"{_cell(place, answer)} fills only {float(held.sel(place)):,.4g} of its {place['K']:,} "
-        f"slots on average, which makes it a weak rival.{too} {fix}"
+        f"slots on average, which {effect}.{too} {fix}"
     )
 
 

@@ -32,8 +32,8 @@ def conclusion(
         prefetching = prefetching_of_winners(answer)
         texts = _on_all_policies(answer, introduces_policies)
         versions = [f"{text} {prefetching}".strip() for text in texts]
-    endings = list(beside_reference(answer))
-    versions = [*(f"{text} {ending}" for text in versions for ending in endings), *versions]
+    endings = [*beside_reference(answer), ""]  # One that is left out follows the conclusion.
+    versions = [f"{text} {ending}".strip() for text in versions for ending in endings]
     return next((text for text in versions if len(text.split()) <= most_words), versions[-1])
 
 

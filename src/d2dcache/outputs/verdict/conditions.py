@@ -109,7 +109,8 @@ def in_brief(answer: Answer) -> list[str]:
     models, has = list(study.models()), []
     if len(sizes := set(map(_neighbours, models))) == 1:
         has.append(sizes.pop())
-    if len(files := {(study.measured or model).library_size for model in models}) == 1:
+    files = {study.log.files} if study.log else {(study.measured or m).library_size for m in models}
+    if len(files) == 1:
         has.append(f"a library of {files.pop():,} files")
     sentences += [f"{subject} has {listed(has)}."] * bool(has)
     for name in study.config.variants if answer.own else ():
@@ -167,7 +168,7 @@ def conditions(answer: Answer) -> list[str]:
             cases = (
                 listed(map(quoted, policy.special_cases))
                 if policy.tuned_option
-                else "the other built-in policies"
+                else "the other built-in placements"
             )
             sentences.append(
                 f"{quoted(name)} includes {cases} as special cases. It is named the winner only "

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from d2dcache.outputs.labels import as_prefetches, capitalised, listed, quoted, reference_word
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Comparison
-from d2dcache.outputs.verdict.record import by_how_much, named, record
+from d2dcache.outputs.verdict.record import by_how_much, named, prefetching_words, record
 from d2dcache.policies.built_in import OPTIMISED
 from d2dcache.support.text import count_of
 
@@ -39,8 +39,12 @@ def beside_reference(answer: Answer) -> Iterator[str]:
     yield record(comparisons, contest, (learner, reference), is_brief=True)
     wins, losses = [c for c in comparisons if c.is_win], [c for c in comparisons if c.is_loss]
     learner = learner if "best learner" in learner else quoted(comparisons[0].entry.policy)
-    if wins or losses:
-        part, (winner, loser) = wins or losses, (learner, reference)[:: 1 if wins else -1]
+    if wins and losses:
+        counts = f"in {len(wins):,} of {len(comparisons):,} settings, loses in {len(losses):,}"
+        prefetching = prefetching_words(c.entry for c in wins)
+        yield f"{capitalised(learner)} beats {reference} {counts}{prefetching}."
+    elif part := wins or losses:
+        winner, loser = (learner, reference) if wins else (reference, learner)
         place = f" in {len(part):,} of {len(comparisons):,} settings" * (
             len(part) < len(comparisons)
         )
@@ -63,9 +67,18 @@ def prefetching_of_winners(answer: Answer) -> str:
             if len({e.policy for e in leaders}) == 1
             else "No winner prefetches."
         )
-    return (
-        capitalised(listed(f"{quoted(name)} needs {text}" for name, text in amounts.items())) + "."
-    )
+    return capitalised(listed(f"{quoted(name)} {text}" for name, text in amounts.items())) + "."
+
+
+def prefetching_in_brief(answer: Answer) -> list[str]:
+    """For a picture's key: how much each learner prefetches, if any does."""
+    entries = [entry for outcome in answer.of_all_policies.outcomes for entry in outcome.ranked]
+    amounts = {n: [e.prefetches for e in entries if e.policy == n] for n in answer.study.learners}
+    return [
+        f"{quoted(name)} {as_prefetches(values)}, at no delay."
+        for name, values in amounts.items()
+        if any(values)
+    ]
 
 
 def meaning_of_reference(answer: Answer) -> list[str]:

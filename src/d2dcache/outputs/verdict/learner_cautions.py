@@ -25,7 +25,7 @@ def prefetching_outweighs(answer: Answer) -> str | None:
     settings, place, entry = found
     return (
         f"In {settings}, a learner prefetches more files than its caches keep off the base "
-        f"stations. At {place}, {named([entry])} needs {as_prefetches([entry.prefetches])}, and "
+        f"stations. At {place}, {named([entry])} {as_prefetches([entry.prefetches])}, and "
         f"offloads {as_share(entry.offloading)} of the requests. Prefetches cost no delay here, so "
         "its scores flatter it. Let it change its caches less often."
     )

@@ -36,7 +36,10 @@ def against_all(policy: str, contest: Contest) -> list[Comparison]:
 def conclusions(answer: Answer) -> Iterator[str]:
     """Versions of the conclusion on the user's policies, from the longest to the shortest."""
     contest, own = answer.everywhere, answer.own
-    for has_details, names_places in [(True, True), (False, True), (True, False), (False, False)]:
+    versions = [(True, True), (False, True), (True, False), (False, False)]
+    if answer.is_about_learners:  # Who beats a learner says more than where it wins.
+        versions.sort(key=lambda version: not version[0])
+    for has_details, names_places in versions:
         if len(own) == 1 or names_places or not has_details:
             alike = defaultdict(list)
             for name in own:

@@ -136,10 +136,10 @@ def by_how_much(comparisons: Sequence[Comparison], contest: Contest, is_brief: b
 
 
 def prefetching_words(entries: Iterable[Entry]) -> str:
-    """Such as ", with 0.12 prefetches a request". It is empty for placements."""
+    """Such as ", and prefetches 0.12 files a request". It is empty for placements."""
     if not (amounts := [e.prefetches for e in entries if math.isfinite(e.prefetches)]):
         return ""
-    return f", with {as_prefetches(amounts)}" if any(amounts) else ", without prefetching"
+    return f", and {as_prefetches(amounts)}"
 
 
 def where(places: Iterable[Place], contest: Contest, is_brief: bool = False) -> str:

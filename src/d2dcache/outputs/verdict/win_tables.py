@@ -52,7 +52,7 @@ def policy_table(answer: Answer) -> Table:
         header = ["Policy and design", capitalised(objective.label), "Requests offloaded"]
         return header, [
             [
-                in_its_design(entry) + prefetching_words([entry]),
+                in_its_design(entry) + prefetching_words([entry]).replace(" and", " which", 1),
                 as_score(entry.score, objective),
                 as_share(entry.offloading),
             ]
