@@ -21,11 +21,11 @@ from d2dcache.outputs.verdict.closing_lines import closing_text
 from studies import ROOT, Folder
 
 EXAMPLES = ROOT / "config/examples"
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 @pytest.mark.manual
-@pytest.mark.parametrize("name", ["tutorial", "walkthrough"])
+@pytest.mark.parametrize("name", ["tutorial", "walkthrough", "learning-walkthrough"])
 def test_a_pages_commands_print_what_it_shows(name, tmp_path):
     page = (ROOT / f"docs/{name}.md").read_text()
     commands, shown = (re.findall(rf"```{kind}\n(.*?)```", page, re.S) for kind in ("sh", "text"))
@@ -64,6 +64,16 @@ def test_the_walkthrough_shows_its_whole_config_and_the_readmes_function():
     assert function in (EXAMPLES / "my_placements.py").read_text()
 
 
+def test_the_walkthrough_for_learners_shows_its_config_and_its_class():
+    page = (ROOT / "docs/learning-walkthrough.md").read_text()
+    for kind, name in [("yaml", "learning.yaml"), ("python", "my_learners.py")]:
+        assert (
+            (EXAMPLES / name)
+            .read_text()
+            .endswith(re.search(rf"```{kind}\n(.*?)```", page, re.S)[1])
+        )
+
+
 FINDINGS = re.findall(r"^- (.*) \(`(.*\.yaml)`\)\.$", (ROOT / "README.md").read_text(), re.M)
 
 
@@ -96,7 +106,7 @@ def docstrings(path):
 
 
 def test_each_equation_names_its_function_and_its_test_and_is_named_back():
-    page = (ROOT / "docs/method.md").read_text()
+    page = (ROOT / "docs/reference/method.md").read_text()
     rows = re.findall(
         r"^\| (\d+) \| (?:exact|approx)[^|]*\| `([\w/]+)\.(\w+)` \| `(\w+)` \|$", page, re.M
     )
@@ -109,7 +119,7 @@ def test_each_equation_names_its_function_and_its_test_and_is_named_back():
         assert test in tests
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
     for name, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
@@ -135,6 +145,19 @@ def test_the_row_of_probabilities_in_the_manual_fills_the_cache():
     own = {"mine": defined["proportional"]}
     point = d2dcache.evaluate("refined", xi=1.2, K=200, delta=1, policy="mine", placements=own)
     assert float(point.files_held.squeeze()) == pytest.approx(200)
+
+
+def test_the_readmes_learner_keeps_what_a_station_sent():
+    defined = {}
+    exec(
+        "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)),
+        defined,
+    )
+    setting = {"xi": 0.8, "K": 10, "delta": 0, "replay": {"rounds": 100}}
+    found = d2dcache.evaluate(
+        **setting, policy=["fifo", "ring"], learners={"ring": defined["Ring"]}
+    )
+    assert found.hit_probability[0] == found.hit_probability[1] > 0
 
 
 @pytest.mark.manual

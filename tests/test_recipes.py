@@ -1,4 +1,4 @@
-"""Follow each recipe of docs/development.md in a copy of the package, and use what it adds."""
+"""Follow each recipe of docs/reference/development.md in a copy of the package, and use it."""
 
 import os
 import shutil

@@ -1,7 +1,7 @@
 """Every random system that the checks try.
 
 A *system* is the arguments of `evaluate`, and a *scenario* is what a search starts from. The
-figures of docs/accuracy.md belong to these very draws, so a change here outdates them.
+figures of docs/reference/accuracy.md belong to these very draws, so a change here outdates them.
 """
 
 import itertools

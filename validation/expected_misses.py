@@ -1,4 +1,4 @@
-"""The known misses, which docs/accuracy.md explains. A run fails if one of them grows."""
+"""The known misses, which docs/reference/accuracy.md explains. A run fails if one of them grows."""
 
 EXPECTED_MISSES = {
     # A backhaul network in which the strongest BS serves shows the error in the cells' areas.

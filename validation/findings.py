@@ -1,4 +1,4 @@
-"""The figures of docs/findings.md, by `refined`, each from the config that it names."""
+"""The figures of docs/reference/findings.md, by `refined`, each from the config that it names."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Measures the figures of docs/accuracy.md and docs/findings.md, and fails if a bound is missed."""
+"""Measures the accuracy and the findings in docs/reference/, and fails if a bound is missed."""
 
 import argparse
 import importlib

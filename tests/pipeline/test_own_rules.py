@@ -23,8 +23,8 @@ rule mine:
 
 
 def documented(first_line):
-    """The block of docs/running.md that starts with this comment."""
-    page = (ROOT / "docs/running.md").read_text()
+    """The block of docs/reference/other-tools.md that starts with this comment."""
+    page = (ROOT / "docs/reference/other-tools.md").read_text()
     return re.search(rf"```python\n(# {first_line}.*?)```", page, re.S)[1]
 
 

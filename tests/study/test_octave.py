@@ -16,7 +16,9 @@ def test_the_lines_of_the_manual_read_the_curve_and_ncinfo_reads_every_attribute
     grid = {"xi": [0.2, 0.3], "K": [50, 100, 200], "delta": [0.5, 1]}
     folder = Folder(tmp_path)
     folder.snakemake(edited({"name": "paper", "engines": ["paper", "refined"], "grid": grid}))
-    lines = re.search(r"```matlab\n(.*?)```", (ROOT / "docs/dataset.md").read_text(), re.S)[1]
+    lines = re.search(
+        r"```matlab\n(.*?)```", (ROOT / "docs/reference/other-tools.md").read_text(), re.S
+    )[1]
     (tmp_path / "manual.m").write_text(f"""{lines}
     read = [delay_s, share_served];
     save -ascii -double curve.txt read

@@ -10,5 +10,5 @@ error bounds of `refined`. The subfolders hold the steps.
     numerics/       tabulated functions, and the inversion of Laplace transforms
 
 The searches for the best design are in `d2dcache.search`. Equation numbers and symbols are those of
-docs/method.md.
+docs/reference/method.md.
 """

@@ -1,6 +1,6 @@
 """The engine `refined`: the simulated system, analysed without the paper's simplifications.
 
-docs/method.md gives its equations, and says which are exact.
+docs/reference/method.md gives its equations, and says which are exact.
 """
 
 import math

@@ -43,7 +43,7 @@ class Demand:
     """A measure of the dependence between members' requests that the draws of the caches miss.
 
     It is roughly the number of other members whose requests are coupled with a given request in
-    that way. docs/method.md gives its formula.
+    that way. docs/reference/method.md gives its formula.
     """
     lone_lead: float = 0.0
     """The hit probability of a device that takes no part in D2D, less `hit`."""
