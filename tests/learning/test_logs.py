@@ -174,3 +174,21 @@ def test_what_a_log_cannot_do_is_refused(tmp_path, keys, message):
             policy="lru",
             **{"replay": {"runs": 1}} | keys | {"popularity": popularity},
         )
+
+
+def test_a_few_busy_users_bias_neither_engine_nor_the_runs(tmp_path):
+    rng = np.random.default_rng(3)
+    users = np.where(
+        rng.random(24_000) < 0.5, rng.integers(2, size=24_000), rng.integers(60, size=24_000)
+    )
+    items = np.where(users < 2, drawn(24_000, items=5), drawn(24_000, items=200))
+    popularity = {"file": written(tmp_path / "log.csv", user=users, item=items)}
+    popularity |= {"item_column": "item", "user_column": "user"}
+    found = evaluate(
+        ["refined", "simulation"], K=10, delta=0.5, policy="lru", popularity=popularity,
+        replay={"runs": 12}, simulation={"requests": 300_000},
+    )  # fmt: skip
+    refined, simulated = found.hit_probability.values
+    assert found.hit_probability_by_run.mean() == pytest.approx(refined)
+    assert simulated == pytest.approx(refined, abs=0.01)  # The runs' own mean is 0.08 lower.
+    assert found.mean_delay[1] == pytest.approx(float(found.mean_delay[0]), rel=0.06)

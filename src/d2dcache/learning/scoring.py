@@ -68,7 +68,7 @@ class _Phase:
         if not self._moments:
             raise InputError(
                 "a part of the log has no request of the devices that take part in D2D, or none "
-                "of the others; use a longer log, or a delta of 0 or 1"
+                "of the others; use a longer log, fewer devices, or a delta of 0 or 1"
             )
         self._moments[-1] = _merged([self._moments[-1], *self._incomplete], np.zeros((2, 3)))
         self.runs.append(self._thinned())

@@ -110,6 +110,26 @@ class Recording:
         return by_delta(self.counts, self.delta)[:, TO_STATION]
 
     @cached_property
+    def root(self) -> "Recording":
+        """The whole recording, of which this one may be a part."""
+        return self.whole.root if self.whole else self
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The share of each fate among each side's requests: [side, fate].
+
+        The users of a log are not equally busy, so a part can have more than its due of one side's
+        requests. Its difference from the whole then counts in proportion, and the parts' shares
+        still average to those of the whole.
+        """
+        counts, of_all = self.counts.sum(axis=0), self.root.counts.sum(axis=0)
+        asked, asked_in_all = counts.sum(axis=1, keepdims=True), of_all.sum(axis=1, keepdims=True)
+        own, usual = counts / asked.clip(1e-300), of_all / asked_in_all.clip(1e-300)
+        over_due = asked / asked_in_all.clip(1e-300) * of_all.sum() / counts.sum()
+        shares = (own + (over_due - 1).round(9) * (own - usual)).clip(0)
+        return shares / shares.sum(axis=1, keepdims=True).clip(1e-300)
+
+    @cached_property
     def parts(self) -> list["Recording"]:
         """The runs of a whole recording, or the classes of a run's moments. A class has no parts.
 
@@ -130,8 +150,7 @@ class Recording:
         return [self.requests[first:last] for first, last in self.bounds[:, side : side + 2]]
 
     def demand(self, reach: Reach, request_probability: float) -> Demand:
-        counts = self.counts.sum(axis=0)
-        taking_part, lone = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
+        taking_part, lone = self.shares
         taking_part = taking_part if self.delta else lone
         lone = lone if self.delta < 1 else taking_part
         hit, exchange, unserved = taking_part.tolist()
@@ -184,14 +203,10 @@ class Recording:
 
     def fetched(self, station_files: int, delta: float, reach: Reach) -> Fetched:
         """The counted share of a whole recording. A part differs from it as its sample does."""
-        whole = self
-        while whole.whole:
-            whole = whole.whole
         counted = self.beyond_station[:, min(station_files, self.beyond_station.shape[1] - 1)]
-        ours, theirs = (part._sampled_beyond(station_files) for part in (self, whole))
+        ours, theirs = (part._sampled_beyond(station_files) for part in (self, self.root))
         beyond = np.minimum(counted * np.divide(ours, theirs, np.ones(2), where=theirs > 0), 1)
-        counts = self.counts.sum(axis=0)
-        shares = beyond * counts[:, TO_STATION] / np.maximum(counts.sum(axis=1), 1e-300)
+        shares = beyond * self.shares[:, TO_STATION]
         return Fetched(alone=float(shares[LONE]), in_group=float(shares[TAKING_PART]))
 
     def _sampled_beyond(self, station_files: int) -> Floats:

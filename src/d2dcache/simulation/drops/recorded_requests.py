@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from d2dcache.model.content.recording import Recording, request_type
+from d2dcache.model.content.recording import LONE, TAKING_PART, Recording, request_type
 from d2dcache.simulation.machinery.random_draws import random_bits, uniform
 from d2dcache.support.arrays import Floats, Indices, Mask
 
@@ -33,7 +33,10 @@ class Recordings(NamedTuple):
     seats: Indices
     """The number of seats: [demand]."""
     edges: Floats
-    """The probability of a moment or an earlier one. A demand's moments are sorted by load."""
+    """The share of each side's requests in a moment or an earlier one: [moment, side].
+
+    A demand's moments are sorted by their load.
+    """
     bounds: Indices
     """The bounds of each moment's sample among the requests of its demand: [moment, 3]."""
     is_hit: Mask
@@ -53,11 +56,12 @@ def recordings_of(demands: Sequence[Recording | None], drops: int, group_size: i
     requests = [recording.requests for recording in recorded] or [np.zeros(0, request_type(1))]
     width = max(sample["holders"].shape[1] for sample in requests)
     holders = [np.pad(r["holders"], [(0, 0), (0, width - r["holders"].shape[1])]) for r in requests]
+    asked = [np.cumsum(r.counts[order].sum(axis=2), axis=0) for r, order in in_order]
     sizes = [(len(r.run), len(r.requests)) if r else (0, 0) for r in demands]
     return Recordings(
         starts=np.cumsum([(0, 0), *sizes], axis=0),
         seats=np.array([recording.seats if recording else 0 for recording in demands]),
-        edges=np.concatenate([np.zeros(0), *(np.cumsum(r.weights[o]) for r, o in in_order)]),
+        edges=np.vstack([np.zeros((0, 2)), *(ends / ends[-1].clip(1e-300) for ends in asked)]),
         bounds=np.vstack([np.zeros((0, 3), np.int64), *(r.bounds[o] for r, o in in_order)]),
         is_hit=np.concatenate([sample["is_hit"] for sample in requests]),
         holders=np.concatenate(holders),
@@ -86,6 +90,19 @@ def draw_seats(stream: np.uint64, taking_part: int, seats: int, group_size: int)
 
 
 @njit(error_model="numpy")
+def _moment(number: int, recordings: Recordings, demand: int, side: int) -> int:
+    """The moment that one side of the population shows in the drop with this number.
+
+    The drops go through the moments in the order of their load, so that few drops already give each
+    load its share. Both sides show the same moment, unless a log's users ask unevenly.
+    """
+    moment, last = recordings.starts[demand, 0], recordings.starts[demand + 1, 0] - 1
+    while moment < last and recordings.edges[moment, side] < (number + 0.5) / recordings.drops:
+        moment += 1
+    return int(moment)
+
+
+@njit(error_model="numpy")
 def pick_requests(
     number: int,
     asking: Indices,
@@ -96,21 +113,18 @@ def pick_requests(
 ) -> Indices:
     """The recorded request that each asking UE of the drop with this number makes: [request].
 
-    The results count from the demand's first request. The drops go through the moments in the order
-    of their load, so that few drops already give each load its share.
+    The results count from the demand's first request.
     """
-    moment, last = recordings.starts[demand, 0], recordings.starts[demand + 1, 0] - 1
-    while moment < last and recordings.edges[moment] < (number + 0.5) / recordings.drops:
-        moment += 1
-    first, first_lone, end = recordings.bounds[moment]
+    first, after = recordings.bounds[_moment(number, recordings, demand, TAKING_PART), :2]
+    lone, end = recordings.bounds[_moment(number, recordings, demand, LONE), 1:]
     seats, picked = recordings.seats[demand], np.empty(len(asking), np.int64)
-    rounds = -(-(first_lone - first) // max(seats, 1))
+    rounds = -(-(after - first) // max(seats, 1))
     for request, ue in enumerate(asking):
         if ue < len(seat_of):
             place = int(quantile[request] * rounds) * seats + seat_of[ue]
-            picked[request] = first + place % (first_lone - first)
+            picked[request] = first + place % (after - first)
         else:
-            picked[request] = first_lone + int(quantile[request] * (end - first_lone))
+            picked[request] = lone + int(quantile[request] * (end - lone))
     return picked
 
 
