@@ -32,6 +32,7 @@ def learner(keys, **sections):
         ({"replay": {"rounds": 2e7}}, "replay.rounds: .* at most 10,000,000"),
         ({"replay": {"devices": 1e6}, "grid": {"policy": "lru"}}, "50,000,000 places in caches"),
         ({"replay": {"rounds": 1e7}, "grid": {"policy": "lru"}}, "9,600,000,000 requests"),
+        (learner({"class": "lru"}, engines="paper"), "engines: paper is not defined for learners"),
         (learner({}), "learners.it.class: is missing"),
         (learner("lru"), "learners.it: is a section.*class"),
         (learner({"class": "lfuu"}), "neither built in .* did you mean lfu"),

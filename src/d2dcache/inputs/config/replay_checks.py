@@ -103,6 +103,8 @@ def check_replay(study: Study, models: list[Model], typed: Layer) -> None:
     """The size of the replay, and whether its devices can be divided as each δ asks."""
     if not (study.learners and study.schedule and study.config.replay):
         return
+    if study.config.engines == ("paper",):
+        raise typed.error(("engines",), "paper is not defined for learners; add refined")
     (devices, requests, _), axes = study.schedule, study.config.axes
     has_users = bool(study.log and study.log.users)
     key = ("popularity", "user_column") if has_users else ("replay", "devices")
@@ -138,6 +140,10 @@ def check_shares(config: Config, models: list[Model], typed: Layer) -> None:
         if any(model.bs_cache_size for model in models):
             fix = "give a table, or set bs_cache_size to 0"
             raise typed.error(key, f"shares alone do not say what a BS holds; {fix}")
+        if offloaded > hit and not all(model.answer_probability for model in models):
+            raise typed.error(
+                key, "has D2D downloads, but nobody answers; raise answer_probability"
+            )
         delta = config.axes["delta"][0]
         if offloaded > (most := hit + delta * (1 - hit)) + 1e-12:
             raise typed.error(
