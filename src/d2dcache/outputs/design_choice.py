@@ -88,8 +88,8 @@ def how_tuned(
             design_name(axis) for axis in varied if axis in study.config.sweeps_of(name)
         ]:
             sentences.append(
-                f"In each setting, {quoted(name)} has the {listed(options)} that gives it the best "
-                f"{tuned}."
+                f"In each setting, {quoted(name)} has the value of {listed(options)} that gives it "
+                f"the best {tuned}."
             )
         option = study.policy(name).tuned_option
         value = getattr(getattr(study.config, name), option) if option else None

@@ -195,8 +195,10 @@ def deadline_decides(answer: Answer) -> str | None:
 
 
 def empty_slots(answer: Answer) -> str | None:
+    """A learner may have good reasons to leave slots empty, so only placements count."""
     cube, choices = answer.cube, {"engine", "duplex", BAND, *answer.study.config.sweep_axes}
     held = cube.files_held.max(choices & cube.files_held.sizes.keys())
+    held = held.drop_sel(policy=list(answer.study.learners))
     filled = held.variable / cube.variables["K"]  # which spares the aligning of all labels
     if not (filled.values < _NEARLY_FULL).any():
         return None
@@ -205,13 +207,10 @@ def empty_slots(answer: Answer) -> str | None:
     names = alike.policy.values[alike.values < _NEARLY_FULL * place["K"]].tolist()
     others = [quoted(name) for name in names if name != place["policy"]]
     too = f" Slots also stay empty under {listed(others)} there." if others else ""
-    effect = "makes it a weak rival"
-    fix = "Compare with a policy that fills its caches, such as hybrid."
-    if place["policy"] in answer.study.learners:
-        effect, fix = "may hold it back", "If it fills them slowly, give it a longer warm-up."
     return (
         f"{_cell(place, answer)} fills only {float(held.sel(place)):,.4g} of its {place['K']:,} "
-        f"slots on average, which {effect}.{too} {fix}"
+        f"slots on average, which makes it a weak rival.{too} Compare with a policy that fills its "
+        "caches, such as hybrid."
     )
 
 
@@ -286,4 +285,6 @@ def _cell(place: Place, answer: Answer) -> str:
     """Such as "HD-DAC at ξ = 0.4, K = 200, δ = 1"."""
     rest = answer.visible(place)
     policy, duplex = rest.pop("policy", None), rest.pop("duplex", None)
+    for axis in answer.study.config.sweep_axes.keys() - answer.study.config.sweeps_of(policy):
+        rest.pop(axis, None)
     return f"{policy_label(policy, duplex)} at {describe(rest)}"

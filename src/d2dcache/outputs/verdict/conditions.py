@@ -14,7 +14,7 @@ from d2dcache.outputs.verdict.learner_answer import meaning_of_reference, terms_
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import Objective
 from d2dcache.study.points.point import has_later_requests
-from d2dcache.study.variables import BAND
+from d2dcache.study.variables import BAND, RUN
 from d2dcache.support.text import count_of
 
 ENGINE_NAMES = {
@@ -164,7 +164,7 @@ def conditions(answer: Answer) -> list[str]:
                 f"{'earlier requests' if study.log else 'true Zipf law'}, and learns only which "
                 "file has which rank."
             )
-        if policy.special_cases:
+        if policy.special_cases and not answer.is_about_learners:
             cases = (
                 listed(map(quoted, policy.special_cases))
                 if policy.tuned_option
@@ -202,7 +202,8 @@ def method(answer: Answer) -> list[str]:
         "The replay's own error widens that margin. It is the 95% interval of the gap between two "
         "policies, taken run by run."
     )
-    return _method_of_engine(answer) + [of_replay] * bool(answer.study.learners)
+    has_runs = bool(answer.study.learners) and answer.cube.sizes[RUN] > 1
+    return _method_of_engine(answer) + [of_replay] * has_runs
 
 
 def _method_of_engine(answer: Answer) -> list[str]:

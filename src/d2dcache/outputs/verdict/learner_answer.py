@@ -86,7 +86,8 @@ def meaning_of_reference(answer: Answer) -> list[str]:
     study = answer.study
     if not study.learners or study.learners.keys() == study.policies.keys():
         return []
-    opening = f"The placements are {reference_word(study)}, and serve as a reference."
+    role = "serve as a reference" if answer.is_about_learners else "are not on a learner's terms"
+    opening = f"The placements are {reference_word(study)}, and {role}."
     if study.log:
         return [
             f"{opening} They are filled once, from the earlier requests, and learn nothing later."
@@ -99,11 +100,12 @@ def terms_of_replay(answer: Answer) -> list[str]:
     study, replay, schedule = answer.study, answer.study.config.replay, answer.study.schedule
     if not (study.learners and replay and schedule):
         return []
-    runs, devices = count_of(replay.runs, "run"), count_of(schedule.devices, "device")
+    runs = f"each of {replay.runs} runs" if replay.runs > 1 else "the one run"
+    devices = count_of(schedule.devices, "device")
     if not study.log:
         scored = (schedule.requests - schedule.unscored) // schedule.devices
         sentences = [
-            f"The learners start with empty caches. In each of {runs}, {devices} make "
+            f"The learners start with empty caches. In {runs}, {devices} make "
             f"{count_of(schedule.rounds, 'request')} each, and the last {scored:,} are scored."
         ]
         sentences += _drift_and_tastes(answer)
@@ -113,7 +115,8 @@ def terms_of_replay(answer: Answer) -> list[str]:
         sentences = [
             f"The learners start with empty caches. The {schedule.requests:,} requests of "
             f"{listed(files)} go to {devices}, {whose}, and the last "
-            f"{schedule.requests - schedule.unscored:,} are scored. A rerun needs that log."
+            f"{schedule.requests - schedule.unscored:,} are scored. A rerun needs that log.",
+            "The numbers of requests, items and users are known in advance, for the whole log.",
         ]
     return [*sentences, "A prefetch is a file that enters a cache unasked. It costs no delay here."]
 

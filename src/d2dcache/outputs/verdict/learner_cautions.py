@@ -8,6 +8,7 @@ from d2dcache.outputs.verdict.comparisons import Entry
 from d2dcache.outputs.verdict.rankings import Outcome
 from d2dcache.outputs.verdict.record import named
 from d2dcache.study.percentiles import Z_95
+from d2dcache.study.variables import RUN
 
 _LEAST_RISE = 0.005
 """A smaller rise of the offloading factor moves a delay by less than the analysis can resolve."""
@@ -33,12 +34,14 @@ def prefetching_outweighs(answer: Answer) -> str | None:
 
 def still_improving(answer: Answer) -> str | None:
     """The offloading rose from one half of the scored requests to the other, beyond the noise."""
-    if not (answer.study.learners and (schedule := answer.study.schedule)):
-        return None
-    tested = len(answer.study.learners) * len(answer.of_all_policies.outcomes)
-    # A log's runs can all be alike. Its halves still differ by chance, by up to 1/√requests.
-    scored = schedule.requests - schedule.unscored
-    least = max(_LEAST_RISE, Z_95 * scored**-0.5 * bool(answer.study.log))
+    study, schedule = answer.study, answer.study.schedule
+    is_drifting = any(model.rank_lifetime for model in study.models())
+    if not (study.learners and schedule) or (_has_one_run(answer) and is_drifting):
+        return None  # One run cannot tell learning from the luck of the drift.
+    tested = len(study.learners) * len(answer.of_all_policies.outcomes)
+    # Where the runs show no spread, the halves still differ by chance, by up to 1/√requests.
+    by_chance = Z_95 * (schedule.requests - schedule.unscored) ** -0.5
+    least = max(_LEAST_RISE, by_chance if study.log or _has_one_run(answer) else 0)
 
     def rise(entry: Entry, outcome: Outcome) -> float | None:
         mean = sum(entry.rise_by_run) / max(len(entry.rise_by_run), 1)
@@ -61,9 +64,14 @@ def still_improving(answer: Answer) -> str | None:
     )
 
 
+def _has_one_run(answer: Answer) -> bool:
+    return answer.cube.sizes.get(RUN) == 1
+
+
 def single_run(answer: Answer) -> str | None:
+    """The runs of a log without users all have the same requests, so one may well do."""
     study = answer.study
-    if study.log or not (study.learners and study.config.replay and study.config.replay.runs == 1):
+    if not (study.learners and _has_one_run(answer)) or (study.log and not study.log.users):
         return None
     return (
         "The replay has one run, so its error is unknown, and a small lead may be luck. Raise "

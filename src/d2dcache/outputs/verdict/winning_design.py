@@ -70,8 +70,9 @@ def best_design(contest: Contest, answer: Answer) -> list[str]:
     (outcome, gain), sentences = found, []
     if len(contest.outcomes) > 1:
         place = describe_in_words(answer.visible(outcome.place))
+        rival = "MPC" if BASELINE in contest.policies else "the next"
         whose = f" of a {contest.noun}" * (contest.noun != "policy")
-        sentences.append(f"The largest lead{whose} over {quoted(gain.rival.policy)} is at {place}.")
+        sentences.append(f"The largest lead{whose} over {rival} is at {place}.")
     best, *tied = outcome.leaders
     if tied:
         names = listed(quoted(entry.policy) for entry in outcome.leaders)
