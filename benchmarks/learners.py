@@ -1,4 +1,4 @@
-"""Time the replay: the built-in learners against cachetools, its memory, and long logs."""
+"""Time the replay by CPU time: the learners against cachetools, memory, and long logs."""
 
 import argparse
 import multiprocessing
@@ -44,22 +44,22 @@ def replay_s(name, workload):
         learner = LEARNERS[name].load()
         options = LEARNERS[name].options().for_class(workload.schedule.rounds)
         options |= {"table": np.ones((1, K))} if name == TRACKING else {}
-    start_s = time.perf_counter()
+    start_s = time.process_time()
     replayed(learner, options, workload)
-    return time.perf_counter() - start_s
+    return time.process_time() - start_s
 
 
 def cachetools_s():
     """The time of one LRUCache alone, for one run's worth of requests that are drawn already."""
     shares = Zipf(XI, FILES).shares
     files = np.random.default_rng(1).choice(FILES, DEVICES * ROUNDS, p=shares).tolist()
-    cache, start_s = cachetools.LRUCache(K), time.perf_counter()
+    cache, start_s = cachetools.LRUCache(K), time.process_time()
     for file in files:
         if file in cache:
             cache[file]
         else:
             cache[file] = None
-    return time.perf_counter() - start_s
+    return time.process_time() - start_s
 
 
 def speed():
@@ -116,10 +116,10 @@ def write_log(path, requests, burst):
 
 
 def one_log(path):
-    start_s = time.perf_counter()
+    start_s = time.process_time()
     keys = Keys("item", holdout=0.5, user_column="user", is_replayed=True)
     log = read_requests([path], keys).log
-    found = [f"reading {time.perf_counter() - start_s:.1f} s"]
+    found = [f"reading {time.process_time() - start_s:.1f} s"]
     for name in LEARNERS:
         replay_s(name, made_up(rounds=40, runs=1))
         workload = replace(made_up(runs=1), requests=log, devices=log.users)
