@@ -119,3 +119,17 @@ def test_every_figure_and_plot_is_drawn_and_marks_the_references():
     drawn = [line.get_ydata() for line in curves.lines if len(line.get_ydata()) == 200]
     expected = found.cube.hit_probability_by_round.sel(rank_lifetime=30).squeeze()
     assert np.array_equal(drawn, expected)
+
+
+def test_variants_set_a_learner_against_learners_alone():
+    cube = d2dcache.evaluate(
+        **{"xi": 0.8, "K": 10, "delta": 1, "policy": ["mpc", "optimised", "lfu", "ring"]},
+        model={"library_size": 100},
+        variants={"steady": {}, "drifting": {"rank_lifetime": 10}},
+        replay={"rounds": 300, "devices": 120},
+        learners={"ring": Ring},
+    )
+    found = Answer(with_all_axes(cube)[0])
+    assert closing_text(found).count("“ring” never beats “lfu” in the variant “steady”.") == 1
+    legend = draw_figure(found.cube, "variants").legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == ["LFU", "ring"]

@@ -27,6 +27,7 @@ from d2dcache.outputs.labels import (
 from d2dcache.outputs.reference_setting import at_objective, focus
 from d2dcache.outputs.verdict.answer import Answer
 from d2dcache.outputs.verdict.comparisons import Comparison
+from d2dcache.outputs.verdict.learner_answer import prefetching_in_brief
 from d2dcache.outputs.verdict.record import as_lead
 from d2dcache.policies.built_in import BASELINE
 from d2dcache.search.objectives import MEAN_DELAY, OFFLOADING
@@ -36,11 +37,12 @@ _FULL_COLOUR_PERCENT = 50
 
 
 def variants(cube: xr.Dataset) -> Figure:
-    """For each variant, a map of the score of MPC's best rival against MPC's own."""
-    answer, rivals = (
-        Answer(cube),
-        [name for name in cube.policy.values.tolist() if name != BASELINE],
-    )
+    """For each variant, a map of the score of MPC's best rival against MPC's own.
+
+    The rivals are all learners or all placements, as in the answer.
+    """
+    answer = Answer(cube)
+    rivals = [name for name in answer.everywhere.policies if name != BASELINE]
     if not rivals or BASELINE not in cube.policy:
         return style.notice("The variants", "Add mpc and a rival to grid.policy\nto compare them.")
     place = {
@@ -49,7 +51,8 @@ def variants(cube: xr.Dataset) -> Figure:
         if axis in answer.contest.axes and axis != VARIANT
     }
     objective, names = answer.objective, list(answer.by_variant)
-    label = shown_name(cube, rivals[0]) if len(rivals) == 1 else "The best other policy"
+    kind = "learner" if answer.is_about_learners else f"other {answer.contest.noun}"
+    label = shown_name(cube, rivals[0]) if len(rivals) == 1 else f"The best {kind}"
     rows = list(itertools.product(style.a_few(cube.K), style.a_few(cube.delta)))
     columns = min(max(len(names), 2), 3)
     figure, panels = style.new_figure(
@@ -88,7 +91,10 @@ def variants(cube: xr.Dataset) -> Figure:
         extend="both",
     )
     looks = [(shown_name(cube, policy), policy_look(cube, policy)) for policy in rivals]
-    style.add_legend(figure, [style.series_key(*look, marked=True, lined=False) for look in looks])
+    keys = [style.series_key(*look, marked=True, lined=False) for look in looks]
+    style.add_legend(
+        figure, keys, " ".join(prefetching_in_brief(answer)) * answer.is_about_learners
+    )
     return figure
 
 

@@ -172,19 +172,24 @@ def missing_rival(answer: Answer) -> str:
 
 
 def across_variants(policy: str, answer: Answer) -> str:
-    """The variants in which the placement never beats MPC, or that there is none."""
-    if len(answer.by_variant) < 2 or BASELINE not in answer.built_in:
+    """The variants in which the policy never beats MPC, or a learner the best built-in one."""
+    rivals = [name for name in answer.built_in if answer.is_about_learners or name == BASELINE]
+    if len(answer.by_variant) < 2 or not rivals:
         return ""
-    lost = [
-        f"“{shortened(name)}”"
-        for name, contest in answer.by_variant.items()
-        if not any(c.is_win for c in contest.compare([policy], [BASELINE]))
-    ]
+    name, rival = quoted(policy), quoted(rivals[0])
+    if len(rivals) > 1:
+        rival = "the best built-in learner"
+    wins = {
+        variant: [c.entry for c in contest.compare([policy], rivals) if c.is_win]
+        for variant, contest in answer.by_variant.items()
+    }
+    lost = [f"“{shortened(variant)}”" for variant, winners in wins.items() if not winners]
     if not lost:
-        return f"{quoted(policy)} beats MPC somewhere in every variant."
-    if len(lost) == len(answer.by_variant):
-        return f"{quoted(policy)} beats MPC in no variant."
-    return f"{quoted(policy)} never beats MPC in the variant{'s' * (len(lost) > 1)} {listed(lost)}."
+        prefetching = prefetching_words(entry for winners in wins.values() for entry in winners)
+        return f"{name} beats {rival} somewhere in every variant{prefetching}."
+    if len(lost) == len(wins):
+        return f"{name} beats {rival} in no variant."
+    return f"{name} never beats {rival} in the variant{'s' * (len(lost) > 1)} {listed(lost)}."
 
 
 class OneOption(NamedTuple):
