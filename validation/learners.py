@@ -26,15 +26,18 @@ BOUNDS = {
     "mean_delay": MEAN_DELAY_BOUND,
     "device_energy": ENERGY_BOUND,
 }
+D2D_CURVES = "D2D curves beyond noise"
+"""Few requests may use D2D, so only this measurement allows for the simulation's noise."""
 
 
 def errors_of(seed, neighbours):
-    """Both engines score the same replay, so its noise excuses nothing. No noise is deducted."""
+    """Both engines score the same replay, so its noise excuses nothing."""
     cube = compared(learning_system(seed, neighbours), seed, requests=2_000_000)
     simulated = cube.sel(engine="simulation", drop=True)
     errors = {
         "delay curve": curve_excess(cube, "refined", ["delay_cdf"], stderrs=0),
         "percentile 90": percentile_excess(cube, "refined", 90, stderrs=0),
+        D2D_CURVES: curve_excess(cube, "refined", ["d2d_rate_ccdf", "d2d_delay_cdf"]),
     }
     for name in ("mean_delay", "device_energy"):
         errors[name] = abs(cube[f"{name}_error"].sel(engine="refined", drop=True)) / simulated[name]
@@ -67,8 +70,8 @@ def against_reference(seed, number):
 
 
 CHECKS = {
-    "in_groups": Check(errors_of, seeded(51_000, 40, "group"), BOUNDS),
-    "among_strangers": Check(errors_of, seeded(52_000, 30, "any"), BOUNDS),
+    "in_groups": Check(errors_of, seeded(51_000, 40, "group"), BOUNDS | {D2D_CURVES: CURVE_BOUND}),
+    "among_strangers": Check(errors_of, seeded(52_000, 30, "any"), BOUNDS | {D2D_CURVES: None}),
     "reference": Check(
         against_reference, [(53_000 + n, n) for n in range(7)], BOUNDS | {"standard errors": 4}
     ),

@@ -18,6 +18,8 @@ from studies import answer_of
 GRID = {"K": 200, "delta": 1, "duplex": "hd"}
 BEST = {"d2d_band_fraction": "best"}
 SHORT_DEADLINE = {"model": {"deadline_s": 0.5}}
+LEARNING = GRID | {"xi": 0.8, "K": 20, "policy": "lru"}
+STRANGERS, REPLAY = {"neighbours": "any"}, {"replay": {"rounds": 200}}
 
 
 def fired(answer):
@@ -33,6 +35,9 @@ def fired(answer):
         ({"K": 5, "delta": 0.05}, {}, ["error_was_not_measured"]),
         (GRID | {"library_size": 400}, {"model": BEST}, []),  # it chooses 0.98
         (GRID, {"model": {"group_size": 8}}, ["rough_curves", "empty_slots"]),
+        (LEARNING, {"model": STRANGERS | {"taste_width": 0.5}} | REPLAY, ["rough_d2d_curves"]),
+        (LEARNING, {"model": STRANGERS} | REPLAY, []),
+        (LEARNING, {"model": {"taste_width": 0.5}} | REPLAY, []),
         (GRID, SHORT_DEADLINE, []),
         (GRID, {"objective": "mean_delay"}, []),
         (GRID, SHORT_DEADLINE | {"objective": "mean_delay"}, ["deadline_decides"]),

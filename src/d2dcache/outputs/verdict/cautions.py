@@ -147,6 +147,19 @@ def rough_curves(answer: Answer) -> str | None:
     )
 
 
+def rough_d2d_curves(answer: Answer) -> str | None:
+    """Drift and tastes heap the D2D links on a few holders, which the analysis averages."""
+    study = answer.study
+    is_uneven = study.log or any(m.rank_lifetime or m.taste_width < 1 for m in study.models())
+    if study.has_groups or not (study.learners and is_uneven and _is_unchecked(answer)):
+        return None
+    return (
+        "Among strangers with drift or tastes, the refined analysis has no bound for a learner's "
+        "curves of the D2D requests alone. The scores and the curve of all requests keep their "
+        "bounds. Add simulation to engines before you print a D2D curve."
+    )
+
+
 def starved_requests(answer: Answer) -> str | None:
     if BAND not in answer.cube.variables:
         return None
@@ -271,6 +284,7 @@ CHECKS: list[Callable[[Answer], str | None]] = [
     error_was_not_measured,
     coupled_caches,
     rough_curves,
+    rough_d2d_curves,
     starved_requests,
     deadline_decides,
     empty_slots,
