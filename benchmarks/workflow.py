@@ -16,7 +16,7 @@ from pathlib import Path
 import xarray as xr
 
 ROOT = Path(__file__).parents[1]
-BASELINE = "db88242"
+BASELINE = "121922a"
 
 
 def measure(label, folder, *flags, cores=2, source=ROOT, **environment):
