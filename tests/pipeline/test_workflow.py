@@ -28,7 +28,7 @@ def test_the_cube_has_the_documented_shape(finished):
     for name, variable in cube.variables.items():
         assert {"units", "long_name"} <= variable.attrs.keys(), name
         assert f"`{name.removesuffix('_stderr').removesuffix('_error')}`" in page
-    assert cube.attrs["format_version"] == 4
+    assert cube.attrs["format_version"] == 5
     assert json.loads(cube.attrs["config"])["model"]["carrier_ghz"] == 28
     assert cube.attrs["numpy_version"] == np.__version__
 
@@ -146,8 +146,11 @@ def test_snakemakes_lint_and_report(folder):
 @pytest.mark.parametrize(
     "example", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda p: p.stem
 )
-def test_an_example(example):
-    study = resolve_study([read_layer(example), Layer({"simulation": {"requests": 1}})])
+def test_an_example(example, tmp_path):
+    folder = shutil.copytree(example.parent, tmp_path / "examples")
+    np.save(folder / "agent.npy", [1.0, -2.0, 0.0])  # in place of what train_agent.py writes
+    few_requests = Layer({"simulation": {"requests": 1}})
+    study = resolve_study([read_layer(folder / example.name), few_requests])
     for axis, values in study.config.axes.items():
         study = study.narrowed(axis, values[-1:])
     assert study.config.name == example.stem
