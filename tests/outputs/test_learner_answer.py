@@ -1,3 +1,4 @@
+import inspect
 import re
 from functools import cache
 
@@ -121,15 +122,16 @@ def test_every_figure_and_plot_is_drawn_and_marks_the_references():
     assert np.array_equal(drawn, expected)
 
 
-def test_variants_set_a_learner_against_learners_alone():
-    cube = d2dcache.evaluate(
-        **{"xi": 0.8, "K": 10, "delta": 1, "policy": ["mpc", "optimised", "lfu", "ring"]},
+def test_variants_set_a_learner_against_learners_alone(tmp_path):
+    (tmp_path / "mine.py").write_text(f"import numpy as np\n{inspect.getsource(Ring)}")
+    policies = ["mpc", "optimised", "lfu", "ring"]
+    found = answer_of(
+        {"xi": 0.8, "K": 10, "delta": 1, "duplex": "hd", "policy": policies},
         model={"library_size": 100},
         variants={"steady": {}, "drifting": {"rank_lifetime": 10}},
         replay={"rounds": 300, "devices": 120},
-        learners={"ring": Ring},
+        learners={"ring": {"class": f"{tmp_path}/mine.py:Ring"}},
     )
-    found = Answer(with_all_axes(cube)[0])
     assert closing_text(found).count("“ring” never beats “lfu” in the variant “steady”.") == 1
     legend = draw_figure(found.cube, "variants").legends[0]
     assert [text.get_text() for text in legend.get_texts()] == ["LFU", "ring"]
