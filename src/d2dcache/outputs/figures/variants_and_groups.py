@@ -84,7 +84,7 @@ def variants(cube: xr.Dataset) -> Figure:
     figure.colorbar(
         image,
         ax=panels[: len(names)],
-        label=f"Lead over MPC on the {objective.label} (%); markers: beyond the error",
+        label=f"Lead over MPC on the {objective.label} (%); markers: clear wins",
         location="bottom",
         shrink=0.6,
         aspect=35,
