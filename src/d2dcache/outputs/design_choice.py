@@ -135,4 +135,7 @@ def _whose_requests(cube: xr.Dataset, chose_along_axes: bool) -> str:
             "This dataset is old or cut, and lacks expected_score. So the choices along its axes "
             "were made on the later requests, which flatters them. Run the study again."
         )
-    return "All these choices were made without the later requests."
+    return (
+        "All these choices were made without the later requests. So “best” means best for the "
+        "earlier ones, and other choices may score better on the later ones."
+    )

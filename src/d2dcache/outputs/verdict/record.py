@@ -112,7 +112,7 @@ def meaning_of_a_lead(objective: Objective) -> str:
 def meaning_of_a_tie(judge: Judge) -> str:
     """A jump of the delay's CDF can widen the margin, and that of a share depends on its size."""
     is_relative = judge.margin and not judge.objective.is_share
-    margin = f" ({100 * judge.margin:g}% or more)" if is_relative else ""
+    margin = f", which is at least {100 * judge.margin:g}%" if is_relative else ""
     return f"A tie is a gap within the method's error{margin}."
 
 
