@@ -5,9 +5,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: study setup test lint format test-browser test-install test-manual test-slow test-slurm test-stress validate bench
 
-# The run itself compiles the one kernel that it needs.
+# The run itself compiles the one kernel that it needs. It must keep the modules that it compiles,
+# or every job compiles them again.
 study: .venv/runnable
-	@$(BIN)/d2dcache run --cores $(CORES)
+	@env -u PYTHONDONTWRITEBYTECODE $(BIN)/d2dcache run --cores $(CORES)
 
 setup: .venv/installed
 
@@ -22,6 +23,7 @@ setup: .venv/installed
 .venv/installed: .venv/runnable
 	@echo 'Installing the tools for tests, and compiling, which takes a few minutes.'
 	$(INSTALL) '.[dev]'
+	-$(BIN)/python -m compileall -qq -j 0 .venv/lib # some libraries ship files that do not compile
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)" # compiles
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1, model={'neighbours': 'any'})"
 	$(BIN)/python -W ignore -c "import d2dcache; d2dcache.evaluate(xi=0, K=1, delta=1, policy=['lfu', 'tracking'], replay={'rounds': 2})"
