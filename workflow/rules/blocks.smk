@@ -16,8 +16,8 @@ D2D_RULES_OF_LEARNERS = [
 for block_rule, block_engines, block_inputs, block_priority in [
     ("choose_hybrid", ["search"], [], 2),
     *(D2D_RULES_OF_LEARNERS if PLAN.study.learners else []),
-    ("analyse", ["paper", "refined"], D2D_BEFORE_ENGINES, 1),
-    ("simulate", ["simulation"], D2D_BEFORE_ENGINES, 2),  # the longest jobs go first
+    ("analyse", ["paper", "refined"], D2D_BEFORE_ENGINES, 2),
+    ("simulate", ["simulation"], D2D_BEFORE_ENGINES, 3),  # the longest jobs go first
 ]:
 
     rule:
@@ -54,6 +54,7 @@ rule lift_assumptions:
         temp(f"{STUDY_FOLDER}/blocks/assumptions-{PLAN.digest}.nc"),
     log:
         f"{STUDY_LOGS}/assumptions.log",
+    priority: 1  # before check_claims, which can run beside the aggregation
     localrule: True
     conda:
         d2d_start.own_conda_env
