@@ -39,6 +39,8 @@ class FigureEntry:
     """If so, a report about the user's placement folds it away."""
     reads_sweeps: bool = False
     """If not, it sees each placement at its best swept options."""
+    effort: int = 1
+    """About how many usual figures could be drawn in its time."""
 
     def worded(self, objective: Objective) -> tuple[str, str]:
         """The title and the caption."""
@@ -236,6 +238,7 @@ FIGURES = {
         "for a ratio.",
         (True,),
         adds_to_report=_has_engines_to_compare,
+        effort=2,
     ),
     "error_map_curves": FigureEntry(
         "figures.error_maps.error_map",
@@ -244,6 +247,7 @@ FIGURES = {
         "simulation's noise is included. Values within 1% of a rate cap's jump are left out.",
         (False,),
         adds_to_report=_has_engines_to_compare,
+        effort=2,
     ),
     "error_by_assumption": FigureEntry(
         "figures.error_maps.error_by_assumption",

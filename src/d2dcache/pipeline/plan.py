@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -100,11 +99,14 @@ class Plan:
 
     @property
     def figure_sets(self) -> list[list[str]]:
-        """Runs of neighbours, since those tend to need the same libraries."""
-        names = list(self.figures)
-        jobs = max(round(len(names) / _FIGURES_IN_A_JOB), 1)
-        ends = (math.ceil(len(names) * job / jobs) for job in range(jobs + 1))
-        return [names[first:last] for first, last in itertools.pairwise(ends)]
+        """Runs of neighbours, which tend to need the same libraries, of about equal effort."""
+        jobs = max(round(len(self.figures) / _FIGURES_IN_A_JOB), 1)
+        sets: list[list[str]] = [[] for _ in range(jobs)]
+        done, total = 0, sum(entry.effort for entry in self.figures.values())
+        for name, entry in self.figures.items():
+            sets[done * jobs // total].append(name)
+            done += entry.effort
+        return sets
 
     def figure_title(self, name: str) -> str:
         return self.figures[name].worded(self.study.objective)[0]
