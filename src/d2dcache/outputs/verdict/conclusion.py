@@ -113,7 +113,8 @@ def _many_settings(contest: Contest, name: Namer, most_named: int) -> str:
         lost = sum(any(entry.policy == BASELINE for entry in tie.beaten) for tie in ties)
         some = f", {lost:,} of them" if lost < len(ties) else ""
         among = f"{some} between policies that beat MPC" if lost else ""
-        parts.append(f"{len(ties):,} {'is a tie' if len(ties) == 1 else 'are ties'}{among}")
+        tied = "is a tie" if len(ties) == 1 else "are ties"
+        parts.append(f"{count_of(len(ties), 'setting')} {tied}{among}")
     # The number of all settings is said once.
     first, total, rest = "; ".join(parts).partition(f" of the {contest.size:,} settings")
     return f"{first}{total}{rest.replace(total, '')}."
