@@ -22,6 +22,11 @@ _SERVE = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     "from d2dcache.inputs.user_code.user_function import serve; serve(int(sys.argv[1]))"
 )
+_ENVIRONMENT = {
+    "PYTHONHASHSEED": "0",  # sets keep their order in each run
+    # Or glibc returns a learner's temporary arrays to the system after every round, which is slow.
+    "MALLOC_TOP_PAD_": str(64 << 20),
+}
 _GUARD = "read line; kill -s KILL -- -$$"
 """Ends its own process group once its input closes, as it does even if we are killed."""
 _Advance = Callable[[float], None] | None
@@ -107,7 +112,7 @@ def function_process(code: Code, if_slow: str) -> Iterator[FunctionProcess]:
             stdin=DEVNULL,
             stdout=2,
             pass_fds=[theirs.fileno()],
-            env={"PYTHONHASHSEED": "0"} | dict(os.environ),  # sets keep their order in each run
+            env=_ENVIRONMENT | dict(os.environ),
             process_group=guard.pid,
         )
         try:
