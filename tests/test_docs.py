@@ -90,6 +90,14 @@ def test_each_finding_of_the_readme_is_printed_by_its_example(finding, example):
 
 
 @pytest.mark.manual
+def test_strangers_at_best_tie_with_a_partner_within_10_m():
+    cube = evaluate_study(resolve_study([read_layer(EXAMPLES / "neighbours.yaml")]))
+    delay_s = cube.delay_percentile.sel(percentile=90)
+    partner_s = delay_s.sel(variant="pairs", d2d_max_distance_m=10).min().item()
+    assert delay_s.sel(variant="strangers").min().item() == pytest.approx(partner_s, rel=0.03)
+
+
+@pytest.mark.manual
 def test_the_readmes_placement_gives_the_answer_shown_and_no_warning(tmp_path):
     text = (ROOT / "README.md").read_text()
     for kind, name in [("python", "mine.py"), ("yaml", "mine.yaml")]:
