@@ -6,6 +6,7 @@ stretch, each with the devices that held its file when it was made.
 """
 
 import hashlib
+import math
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
@@ -27,6 +28,8 @@ HIT, EXCHANGE, TO_STATION = range(3)
 _MOST_CLASSES = 6
 _SPREAD_LEFT = 0.05
 """Classes are split until the BSs' load varies within them by less than this share of its mean."""
+_SIZE_WITH_ONE_TIME = 14
+"""Each further member about doubles the cost of a group's law, so it gets half as many times."""
 _ROWS_FOR_SHARES = 1 << 14
 
 Requests = NDArray[Any]
@@ -169,19 +172,14 @@ class Recording:
     def _asks_by_group(self, size: int) -> tuple[Floats, Floats]:
         """The sampled shares of member a's requests that member b serves, and that a BS serves.
 
-        The results are [group, a, b] and [group, a]. All holders of a file are equally likely to
-        serve it.
+        The results are [draw, a, b] and [draw, a]. A draw is one group at one time, since under
+        drift the member that holds the wanted files changes.
         """
         seats = max(self.seats, size)
-        sums = np.zeros((seats, size))  # [seat, places after the asking member], with a BS at 0
-        for weight, sample in zip(self.weights, self.samples(TAKING_PART), strict=True):
-            holders = np.unpackbits(sample["holders"], axis=1, count=size, bitorder="little")
-            chances = holders / np.maximum(holders.sum(axis=1, keepdims=True), 1)
-            chances *= 1 - sample["to_station"][:, None]
-            chances[:, 0] = sample["to_station"]
-            chances = np.pad(chances, [(0, -len(sample) % seats), (0, 0)])
-            sums += weight * seats / max(len(sample), 1) * chances.reshape(-1, seats, size).sum(0)
-        by_group, member = sums.reshape(-1, size, size), np.arange(size)
+        by_moment = np.array([_servers_by_seat(s, seats, size) for s in self.samples(TAKING_PART)])
+        times = min(len(by_moment), 2 ** max(_SIZE_WITH_ONE_TIME - size, 0))
+        by_time = np.tensordot(_equal_parts(self.weights, times), by_moment, 1)
+        by_group, member = by_time.reshape(-1, size, size), np.arange(size)
         asks = by_group[:, member[:, None], (member - member[:, None]) % size]
         return asks * (1 - np.eye(size)), by_group[:, :, 0]
 
@@ -219,8 +217,31 @@ class Recording:
         return sums[:, 0] / np.maximum(sums[:, 1], 1e-300)
 
 
+def _servers_by_seat(sample: Requests, seats: int, size: int) -> Floats:
+    """The shares of each seat's requests by who serves them: [seat, server].
+
+    Server 0 is a BS, and server k is the member k places after the asking one. All holders of a
+    file are equally likely to serve it. The sample starts again to fill its last round.
+    """
+    holders = np.unpackbits(sample["holders"], axis=1, count=size, bitorder="little")
+    chances = holders / np.maximum(holders.sum(axis=1, keepdims=True), 1)
+    chances *= 1 - sample["to_station"][:, None]
+    chances[:, 0] = sample["to_station"]
+    rounds = max(math.ceil(len(sample) / seats), 1)
+    return np.resize(chances, (rounds, seats, size)).mean(axis=0)
+
+
+def _equal_parts(weights: Floats, parts: int) -> Floats:
+    """Cut the moments, in their order, into parts of equal weight.
+
+    The result is the share that each moment has in each part: [part, moment].
+    """
+    ends = parts * np.concatenate([[0], weights.cumsum()])
+    return np.diff((ends - np.arange(parts)[:, None]).clip(0, 1))
+
+
 def _with_mean(asks: Floats, share: float, possible: Floats) -> Floats:
-    """Sampled shares [group, a, b], scaled so that a member's total has this counted mean.
+    """Sampled shares [draw, a, b], scaled so that a member's total has this counted mean.
 
     If the sample has none of these requests, they are spread evenly over the `possible` entries.
     """
