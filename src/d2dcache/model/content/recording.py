@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from d2dcache.model.content.demand import Demand
 from d2dcache.model.content.file_kinds import Kinds
 from d2dcache.model.content.reach import Reach
+from d2dcache.model.content.recorded_roles import held_by_role, roles_of
 from d2dcache.model.content.station_cache import Fetched
 from d2dcache.support.arrays import Counts, Floats, Indices
 
@@ -184,20 +185,30 @@ class Recording:
         return asks * (1 - np.eye(size)), by_group[:, :, 0]
 
     def kinds(self) -> Kinds:
-        """One kind for each sampled request that missed its own cache, among strangers.
+        """One kind for each sampled request that missed its own cache, among strangers."""
+        if_none_missed = np.array([1e-12, 1e-12, *[1 / self.seats] * len(self._roles)])[:, None]
+        by_moment = map(self._kinds_at, self.weights, self.samples(TAKING_PART))
+        shares, of_one, *hold = np.hstack([if_none_missed, *by_moment])
+        return Kinds(shares, np.array(hold), 0, of_one)
+
+    def _kinds_at(self, weight: float, sample: Requests) -> Floats:
+        """The kinds of one moment, as [share, share of one file, and hold of each role; kind].
 
         A file that the share h of the devices holds is missed at the rate q (1 - h). So a kind gets
         the share q that gives its measured rate of misses, however many hits the devices have.
         """
-        kinds = [np.array([[1e-12], [1e-12], [1 / self.seats]])]  # in case none was sampled
-        for weight, sample in zip(self.weights, self.samples(TAKING_PART), strict=True):
-            missed = sample[~sample["is_hit"]]
-            _, of_file, misses = np.unique(missed["place"], return_inverse=True, return_counts=True)
-            held = np.minimum(missed["held_share"].astype(float), 1 - 1 / (2 * self.seats))
-            share = 1 / (len(sample) * (1 - held))
-            kinds.append(np.array([weight * share, misses[of_file] * share, held]))
-        shares, of_one, held = np.hstack(kinds)
-        return Kinds(shares, held[None], 0, of_one)
+        missed = sample[~sample["is_hit"]]
+        _, of_file, misses = np.unique(missed["place"], return_inverse=True, return_counts=True)
+        held = np.minimum(missed["held_share"].astype(float), 1 - 1 / (2 * self.seats))
+        share = 1 / (len(sample) * (1 - held))
+        hold = held_by_role(missed["holders"], self._roles, held)
+        return np.vstack([weight * share, misses[of_file] * share, hold])
+
+    @cached_property
+    def _roles(self) -> list[Indices]:
+        """The seats of each role, by the files that other devices missed."""
+        sampled = np.concatenate(self.samples(TAKING_PART))
+        return roles_of(sampled["holders"][~sampled["is_hit"]], self.seats)
 
     def fetched(self, station_files: int, delta: float, reach: Reach) -> Fetched:
         """The counted share of a whole recording. A part differs from it as its sample does."""
