@@ -155,8 +155,7 @@ def rough_d2d_curves(answer: Answer) -> str | None:
         return None
     return (
         "Among strangers with drift or tastes, the refined analysis has no bound for a learner's "
-        "curves of the D2D requests alone. The scores and the curve of all requests keep their "
-        "bounds. Add simulation to engines before you print a D2D curve."
+        "curves of the D2D requests alone. Add simulation to engines before you print one."
     )
 
 
