@@ -23,7 +23,7 @@ setup: .venv/installed
 .venv/installed: .venv/runnable
 	@echo 'Installing the tools for tests, and compiling, which takes a few minutes.'
 	$(INSTALL) '.[dev]'
-	-$(BIN)/python -m compileall -qq -j 0 .venv/lib # some libraries ship files that do not compile
+	-$(BIN)/python -m compileall -qq -j 0 .venv/lib # this only saves time, so it may fail
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1)" # compiles
 	$(BIN)/python -c "import d2dcache; d2dcache.evaluate('simulation', xi=0, K=1, delta=1, model={'neighbours': 'any'})"
 	$(BIN)/python -W ignore -c "import d2dcache; d2dcache.evaluate(xi=0, K=1, delta=1, policy=['lfu', 'tracking'], replay={'rounds': 2})"

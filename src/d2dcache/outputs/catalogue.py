@@ -40,7 +40,7 @@ class FigureEntry:
     reads_sweeps: bool = False
     """If not, it sees each placement at its best swept options."""
     effort: int = 1
-    """About how many usual figures could be drawn in its time."""
+    """The time that it takes to draw, roughly, where a usual figure takes 1."""
 
     def worded(self, objective: Objective) -> tuple[str, str]:
         """The title and the caption."""

@@ -24,7 +24,7 @@ _SERVE = (
 )
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",  # sets keep their order in each run
-    # Or glibc returns a learner's temporary arrays to the system after every round, which is slow.
+    # Spare memory for glibc, which would otherwise give a learner's back after every round.
     "MALLOC_TOP_PAD_": str(64 << 20),
 }
 _GUARD = "read line; kill -s KILL -- -$$"

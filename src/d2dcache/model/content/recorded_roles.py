@@ -40,7 +40,8 @@ def _halves(seats: Indices, together: Floats) -> list[Indices]:
 def held_by_role(holders: NDArray[np.uint8], roles: list[Indices], held: Floats) -> Floats:
     """The share of each role's devices that held each request's file: [role, request].
 
-    The seats are only a sample of the devices, so the mean over the roles is moved to `held`.
+    The seats are only a sample of the devices, so the mean over the roles is moved to `held`. To
+    lower it, all shares of holders are scaled down. To raise it, all shares of the others are.
     """
     bits = np.unpackbits(holders, axis=1, bitorder="little")
     hold = np.array([bits[:, role].mean(axis=1) for role in roles])

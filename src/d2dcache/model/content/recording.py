@@ -29,8 +29,11 @@ HIT, EXCHANGE, TO_STATION = range(3)
 _MOST_CLASSES = 6
 _SPREAD_LEFT = 0.05
 """Classes are split until the BSs' load varies within them by less than this share of its mean."""
-_SIZE_WITH_ONE_TIME = 14
-"""Each further member about doubles the cost of a group's law, so it gets half as many times."""
+_SIZE_WITH_ONE_PERIOD = 14
+"""Groups of this size or more pool all their moments into one period, to save time.
+
+A group with one member fewer costs about half as much, so it may have twice as many periods.
+"""
 _ROWS_FOR_SHARES = 1 << 14
 
 Requests = NDArray[Any]
@@ -173,14 +176,15 @@ class Recording:
     def _asks_by_group(self, size: int) -> tuple[Floats, Floats]:
         """The sampled shares of member a's requests that member b serves, and that a BS serves.
 
-        The results are [draw, a, b] and [draw, a]. A draw is one group at one time, since under
-        drift the member that holds the wanted files changes.
+        The results are [draw, a, b] and [draw, a]. A draw is one group in one period, since under
+        drift the member that holds the wanted files changes. A period is about one moment, or
+        several for large groups.
         """
         seats = max(self.seats, size)
         by_moment = np.array([_servers_by_seat(s, seats, size) for s in self.samples(TAKING_PART)])
-        times = min(len(by_moment), 2 ** max(_SIZE_WITH_ONE_TIME - size, 0))
-        by_time = np.tensordot(_equal_parts(self.weights, times), by_moment, 1)
-        by_group, member = by_time.reshape(-1, size, size), np.arange(size)
+        periods = min(len(by_moment), 2 ** max(_SIZE_WITH_ONE_PERIOD - size, 0))
+        by_period = np.tensordot(_equal_parts(self.weights, periods), by_moment, 1)
+        by_group, member = by_period.reshape(-1, size, size), np.arange(size)
         asks = by_group[:, member[:, None], (member - member[:, None]) % size]
         return asks * (1 - np.eye(size)), by_group[:, :, 0]
 
@@ -192,7 +196,9 @@ class Recording:
         return Kinds(shares, np.array(hold), 0, of_one)
 
     def _kinds_at(self, weight: float, sample: Requests) -> Floats:
-        """The kinds of one moment, as [share, share of one file, and hold of each role; kind].
+        """The kinds of one moment: [row, kind].
+
+        The rows are `shares` and `share_of_one` of `Kinds`, and then its `hold` for each role.
 
         A file that the share h of the devices holds is missed at the rate q (1 - h). So a kind gets
         the share q that gives its measured rate of misses, however many hits the devices have.
@@ -206,7 +212,7 @@ class Recording:
 
     @cached_property
     def _roles(self) -> list[Indices]:
-        """The seats of each role, by the files that other devices missed."""
+        """The seats of each role. Only the files of missed requests count in forming the roles."""
         sampled = np.concatenate(self.samples(TAKING_PART))
         return roles_of(sampled["holders"][~sampled["is_hit"]], self.seats)
 
