@@ -154,8 +154,8 @@ def rough_d2d_curves(answer: Answer) -> str | None:
     if study.has_groups or not (study.learners and is_uneven and _is_unchecked(answer)):
         return None
     return (
-        "Among strangers with drift or tastes, the refined analysis has no bound for a learner's "
-        "curves of the D2D requests alone. Add simulation to engines before you print one."
+        "Among strangers with drift, tastes or a log, the error of the refined analysis has no "
+        "known bound on a learner's D2D curves. Add simulation to engines before you print them."
     )
 
 

@@ -28,7 +28,8 @@ _AT_STAKE = {
         "Sweep `request_probability` to see a lighter load.",
     ),
     BAND: (
-        "a policy whose caches differ takes {percent:g}% of the band from the base stations",
+        "a policy whose devices hold different files takes {percent:g}% of the band from the "
+        "base stations",
         "Set `d2d_band_fraction: best` to give each policy its own share.",
     ),
     "backhaul_gbit_per_s": (
